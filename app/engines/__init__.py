@@ -1,0 +1,1 @@
+"""Pure mathematics on arrays. The formulas are in docs/methods."""

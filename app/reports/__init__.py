@@ -1,0 +1,1 @@
+"""A stored result as HTML, CSV or xlsx."""

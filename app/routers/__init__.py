@@ -1,0 +1,1 @@
+"""HTTP only: a few lines a route."""

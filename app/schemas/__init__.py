@@ -1,0 +1,1 @@
+"""Requests and responses: the contract with callers."""

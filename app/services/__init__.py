@@ -1,0 +1,1 @@
+"""One module a calculation, from request to result, and the runner that records them."""

@@ -1,0 +1,97 @@
+"""What a calculation is: a function from a validated request and its data to a result, with no side effects."""
+
+import json
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from app.arrays import Arrays
+from app.panel import Panel
+from app.schemas.common import CalculationRequest, Notice, Result
+
+RequestT = TypeVar("RequestT", bound=CalculationRequest)
+ResultT = TypeVar("ResultT", bound=Result)
+T = TypeVar("T")
+
+
+class Size(NamedTuple):
+    """How large a request is, known before any memory is taken. The runner holds it against the limits."""
+
+    firms: int = 0
+    periods: int = 0
+    scenarios: int = 0
+    replications: int = 0
+    rows: int = 0
+    """Rows in the answer."""
+    work: float = 0.0
+    """Estimated microseconds on one core."""
+
+
+def _ignore_progress(stage: str, done: int, total: int) -> None:
+    pass
+
+
+@dataclass
+class Context:
+    """What a calculation is given beside its request: its data, and a way to share out work."""
+
+    panel: Panel | None = None
+    threads: int = 1
+    progress: Callable[[str, int, int], None] = _ignore_progress
+    """Told the stage and how many of its chunks are done. It cancels the calculation by raising."""
+
+    def map(self, stage: str, task: Callable[[int], T], chunks: int) -> Iterator[T]:
+        """Yield `task(0)`, `task(1)`, ... in order, computed on this machine's threads, a few ahead at most.
+
+        How work is cut into chunks must depend on the request and its data alone: then so does the result.
+        """
+        self.progress(stage, 0, chunks)
+        threaded = self.threads > 1 and chunks > 1
+        results = _on_threads(task, chunks, self.threads) if threaded else map(task, range(chunks))
+        for done, result in enumerate(results, start=1):
+            self.progress(stage, done, chunks)
+            yield result
+
+    def spread(self, stage: str, task: Callable[[int], Arrays], chunks: int) -> Iterator[Arrays]:
+        """Like `map`, but a job may have other workers compute some chunks. A calculation calls it once at most."""
+        return self.map(stage, task, chunks)
+
+
+def _on_threads(task: Callable[[int], T], chunks: int, threads: int) -> Iterator[T]:
+    pool = ThreadPoolExecutor(threads)
+    ahead: deque[Future[T]] = deque()
+    try:
+        for chunk in range(chunks):
+            ahead.append(pool.submit(task, chunk))
+            if len(ahead) > 2 * threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@dataclass(frozen=True)
+class Calculation(Generic[RequestT, ResultT]):
+    kind: str
+    """The name under which runs are stored. It never changes."""
+    request_type: type[RequestT]
+    result_type: type[ResultT]
+    compute: Callable[[RequestT, Context], ResultT]
+    size: Callable[[RequestT, Panel | None], Size]
+
+
+def calculate(calculation: Calculation[RequestT, Any], request: RequestT, context: Context) -> bytes:
+    """The result as a JSON object, in which a value that is not finite has become null, with a warning."""
+    result = calculation.compute(request, context)
+    body: bytes = result.__pydantic_serializer__.to_json(result)
+    if b"NaN" not in body and b"Infinity" not in body:
+        return body
+    replaced: list[str] = []
+    document = json.loads(body, parse_constant=replaced.append)
+    if replaced:
+        message = f"{len(replaced):,} values are undefined or infinite for this input, and are given as null."
+        document["warnings"].append(Notice(code="not_finite", message=message).model_dump())
+    return json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode()

@@ -1,0 +1,51 @@
+"""Collecting warnings and failures, so that a large panel does not drown its reader."""
+
+from collections import defaultdict
+from typing import NoReturn
+
+from app.errors import Fault, InvalidInput
+from app.schemas.common import Notice
+
+SHOWN_PER_CODE = 10
+
+
+class Notices:
+    """Every failure is listed. After the first few warnings of a code, one more names the remaining firms."""
+
+    def __init__(self) -> None:
+        self.failures: list[Notice] = []
+        self._warnings: dict[str, dict[tuple[str, str | None, str | None, str | None], None]] = defaultdict(dict)
+
+    def warn(
+        self, code: str, message: str, *, firm: str | None = None, sector: str | None = None, period: str | None = None
+    ) -> None:
+        self._warnings[code][message, firm, sector, period] = None
+
+    def fail(
+        self, code: str, message: str, *, firm: str | None = None, sector: str | None = None, period: str | None = None
+    ) -> None:
+        self.failures.append(Notice(code=code, message=message, firm=firm, sector=sector, period=period))
+
+    @property
+    def warnings(self) -> list[Notice]:
+        notices = []
+        for code, found in self._warnings.items():
+            # Sectors and the portfolio come first: unlike firms, the closing warning does not name them.
+            ordered = sorted(found, key=lambda warning: warning[1] is not None)
+            shown = len(ordered) if len(ordered) == SHOWN_PER_CODE + 1 else SHOWN_PER_CODE
+            notices += [Notice(code=code, message=m, firm=f, sector=s, period=p) for m, f, s, p in ordered[:shown]]
+            if rest := ordered[shown:]:
+                firms = sorted({firm for _, firm, _, _ in rest if firm is not None})
+                where = f", on {len(firms):,} firms: see `firms`" if firms else ""
+                message = f"{len(rest):,} more warnings of this kind{where}."
+                notices.append(Notice(code=code, message=message, firms=firms or None))
+        return notices
+
+    def nothing_computed(self, location: str) -> NoReturn:
+        """Refuse a request of which every part failed, giving the first few causes."""
+        faults = [
+            Fault(location, ": ".join(filter(None, [failure.firm or failure.sector, failure.period, failure.message])))
+            for failure in self.failures[: 2 * SHOWN_PER_CODE]
+        ]
+        cause = f" {faults[0].message}" if faults else ""
+        raise InvalidInput(f"Nothing in the request could be computed.{cause}", faults, "nothing_computed")
