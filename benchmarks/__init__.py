@@ -1,0 +1,1 @@
+"""Brink beside its peers. `make bench` runs every topic; `python -m benchmarks TOPIC` runs one."""
