@@ -15,6 +15,8 @@ class BrinkError(Exception):
     """An error whose message is fit to show to the caller. `code` is stable; the message is not."""
 
     code = "error"
+    run_id: str | None = None
+    """The run that records this error, if one does."""
 
     def __init__(self, message: str, faults: Iterable[Fault] = (), code: str | None = None) -> None:
         super().__init__(message)
@@ -43,3 +45,63 @@ class NotFound(BrinkError):
     """No such run or dataset, or none that this caller may see."""
 
     code = "not_found"
+
+
+class BodyTooLarge(BrinkError):
+    """The request has more bytes than a setting allows."""
+
+    code = "body_too_large"
+
+
+class UnsupportedMediaType(BrinkError):
+    """The body is of a type that the route does not read."""
+
+    code = "unsupported_media_type"
+
+
+class Unauthenticated(BrinkError):
+    """The service needs a key, and was given none that is in force."""
+
+    code = "unauthenticated"
+
+
+class Forbidden(BrinkError):
+    """This caller may not do this."""
+
+    code = "forbidden"
+
+
+class Conflict(BrinkError):
+    """The record is not in a state that allows this."""
+
+    code = "conflict"
+
+
+class RecordAltered(Conflict):
+    """Stored bytes no longer match their digest."""
+
+    code = "record_altered"
+
+
+class Busy(BrinkError):
+    """The caller already has as much work under way as a setting allows."""
+
+    code = "too_much_work"
+
+
+class Unavailable(BrinkError):
+    """The database cannot be used just now."""
+
+    code = "storage_unavailable"
+
+
+class CalculationError(BrinkError):
+    """A calculation broke down through no fault of the caller's."""
+
+    code = "calculation_error"
+
+
+class Misconfigured(BrinkError):
+    """The service cannot work with the settings that it was given."""
+
+    code = "misconfigured"

@@ -1,0 +1,35 @@
+"""The web application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import APIRouter, FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app import __version__
+from app.routers.problems import handle_errors
+from app.services.dispatcher import Dispatcher
+from app.services.store import Store
+from app.settings import Settings, load_settings
+
+# In the order in which Swagger UI shows them.
+ROUTERS: list[APIRouter] = [
+]
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The application, on a database that has been migrated."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        store = Store(settings or load_settings())
+        app.state.dispatcher = Dispatcher(store)
+        yield
+        app.state.dispatcher.close()
+        store.close()
+
+    app = FastAPIOffline(title="Brink", version=__version__, redoc_url=None, lifespan=lifespan)
+    handle_errors(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    return app

@@ -1,0 +1,35 @@
+"""What a route may ask for."""
+
+from typing import Annotated
+
+from fastapi import Depends, Query, Request
+
+from app.services.callers import LOCAL, Caller
+from app.services.dispatcher import Dispatcher
+from app.services.store import Store
+from app.settings import Settings
+
+
+async def _dispatcher(request: Request) -> Dispatcher:
+    dispatcher: Dispatcher = request.app.state.dispatcher
+    return dispatcher
+
+
+async def _store(request: Request) -> Store:
+    return (await _dispatcher(request)).store
+
+
+async def _settings(request: Request) -> Settings:
+    return (await _store(request)).settings
+
+
+async def _caller(request: Request) -> Caller:
+    return LOCAL
+
+
+CurrentStore = Annotated[Store, Depends(_store)]
+CurrentSettings = Annotated[Settings, Depends(_settings)]
+CurrentCaller = Annotated[Caller, Depends(_caller)]
+
+Cursor = Annotated[str | None, Query(description="The `next_cursor` of the page before.")]
+PageSize = Annotated[int, Query(ge=1, le=500, description="Number of rows in a page, at most.")]

@@ -1,0 +1,30 @@
+"""The code and libraries that a run's numbers came from."""
+
+import hashlib
+import json
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from app import __version__
+
+_LIBRARIES = ("numpy", "scipy", "numba", "statsmodels", "arch")
+
+
+@cache
+def current_versions() -> str:
+    """A JSON object. `source` is a digest of the package's code, which tells two builds of one version apart."""
+    package = Path(__file__).parents[1]
+    source = hashlib.sha256()
+    for file in sorted(package.rglob("*.py"), key=Path.as_posix):
+        if "migrations" not in file.relative_to(package).parts:
+            source.update(file.read_text(encoding="utf-8").encode())
+    versions = {
+        "brink": __version__,
+        "source": source.hexdigest()[:16],
+        "python": platform.python_version(),
+        "platform": f"{platform.system()}-{platform.machine()}",
+        **{name: metadata.version(name) for name in _LIBRARIES},
+    }
+    return json.dumps(versions, separators=(",", ":"))

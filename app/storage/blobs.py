@@ -1,0 +1,128 @@
+"""Large byte strings, stored once under their SHA-256, in compressed parts.
+
+Each part is a transaction of its own, so that a large upload never holds up a run. A blob counts only once a
+record names it; parts left by an upload that broke off are reused when it is sent again.
+"""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import count
+from typing import IO
+
+import sqlalchemy as sa
+
+from app.errors import RecordAltered
+from app.storage.database import Database, insert_new
+from app.storage.tables import blobs
+
+_PART_BYTES = 4 << 20
+"""Part of the stored format: two writers of one blob must cut it alike."""
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def put(database: Database, content: bytes) -> str:
+    digest = digest_of(content)
+    put_pieces(database, digest, [memoryview(content)])
+    return digest
+
+
+def put_file(database: Database, file: IO[bytes]) -> tuple[str, int]:
+    """Store a seekable file, from its start. Returns its digest and size."""
+    sha = hashlib.sha256()
+    for piece in _pieces(file):
+        sha.update(piece)
+    return sha.hexdigest(), put_pieces(database, sha.hexdigest(), map(memoryview, _pieces(file)))
+
+
+def put_pieces(database: Database, digest: str, pieces: Iterable[memoryview]) -> int:
+    """Store the pieces, end to end, under the digest that the caller has taken of them. Returns their size."""
+    with database.read() as connection:
+        present = set(connection.scalars(sa.select(blobs.c.part).where(blobs.c.digest == digest)))
+    size = 0
+    for part, content in enumerate(_parts(pieces)):
+        size += len(content)
+        if part not in present:
+            codec, data = _compress(content)
+            row = {"digest": digest, "part": part, "size": len(content), "codec": codec, "data": data}
+            with database.write() as connection:
+                connection.execute(insert_new(connection, blobs), row)
+    return size
+
+
+def stream(database: Database, digest: str) -> Iterator[bytes]:
+    """The blob, part by part. If it has been altered, the last part is withheld and `RecordAltered` is raised."""
+    sha = hashlib.sha256()
+    held = b""
+    for part in count():
+        query = sa.select(blobs.c.size, blobs.c.codec, blobs.c.data).filter_by(digest=digest, part=part)
+        with database.read() as connection:
+            row = connection.execute(query).first()
+        if row is None:
+            break
+        if held:
+            yield held
+        held = _decompress(*row)
+        sha.update(held)
+    if sha.hexdigest() != digest:
+        raise altered(digest)
+    yield held
+
+
+def get(database: Database, digest: str) -> bytes:
+    return b"".join(stream(database, digest))
+
+
+def get_sized(database: Database, digest: str, size: int) -> bytearray:
+    """Like `get`, in half the memory."""
+    content = bytearray(size)
+    offset = 0
+    for part in stream(database, digest):
+        content[offset : offset + len(part)] = part
+        offset += len(part)
+    return content
+
+
+def altered(digest: str) -> RecordAltered:
+    return RecordAltered(f"The bytes stored under digest {digest} have been altered or removed. Run `brink verify`.")
+
+
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(partial(file.read, _PART_BYTES), b"")
+
+
+def _parts(pieces: Iterable[memoryview]) -> Iterator[bytes]:
+    held: list[memoryview] = []
+    room = _PART_BYTES
+    for piece in pieces:
+        while len(piece) >= room:
+            yield b"".join([*held, piece[:room]])
+            held, piece, room = [], piece[room:], _PART_BYTES
+        held.append(piece)
+        room -= len(piece)
+    if room < _PART_BYTES:
+        yield b"".join(held)
+
+
+def _compress(content: bytes) -> tuple[str, bytes]:
+    import pyarrow
+
+    data: bytes = pyarrow.Codec("zstd", 1).compress(content, asbytes=True)
+    return ("zstd", data) if len(data) < 0.9 * len(content) else ("none", content)
+
+
+def _decompress(size: int, codec: str, data: bytes) -> bytes:
+    """A part that cannot be read comes back empty, and so fails the digest."""
+    import pyarrow
+
+    if codec == "none":
+        return data
+    try:
+        content: bytes = pyarrow.decompress(data, min(size, _PART_BYTES), codec, asbytes=True)
+    except (OSError, ValueError):
+        return b""
+    return content

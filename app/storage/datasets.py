@@ -1,0 +1,68 @@
+"""The datasets table. A dataset's panel, summary and original files are blobs."""
+
+import datetime
+import json
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app.storage.chain import Chain
+from app.storage.tables import datasets
+
+
+class StoredFile(NamedTuple):
+    name: str
+    size: int
+    sha256: str
+
+
+class Dataset(NamedTuple):
+    id: str
+    caller: str | None
+    """None for a dataset that everyone may read."""
+    key_id: str | None
+    created_at: datetime.datetime
+    digest: str
+    """SHA-256 of the panel's stored form."""
+    size: int
+    """Bytes in the panel's stored form."""
+    firms: int
+    observations: int
+    summary_digest: str
+    options: str
+    """JSON, as hashed. `upload_options` reads it."""
+    files: str
+    """JSON, as hashed. `originals` reads it."""
+
+    @property
+    def upload_options(self) -> Any:
+        return json.loads(self.options)
+
+    @property
+    def originals(self) -> list[StoredFile]:
+        return [StoredFile(**file) for file in json.loads(self.files)]
+
+
+def add(chain: Chain, dataset: Dataset) -> Dataset:
+    """Store and link the dataset, unless its id is taken. Returns the one that has the id."""
+    with chain.locked() as connection:
+        if existing := find(connection, dataset.id):
+            return existing
+        connection.execute(datasets.insert(), dataset._asdict())
+        chain.append(connection, "dataset", [dataset])
+    return dataset
+
+
+def find(connection: sa.Connection, dataset_id: str) -> Dataset | None:
+    row = connection.execute(sa.select(datasets).filter_by(id=dataset_id)).first()
+    return Dataset(*row) if row else None
+
+
+def newest(connection: sa.Connection, owner: str | None, before: str | None, limit: int) -> list[Dataset]:
+    """Datasets that `owner` may read (all, for None), in falling order of id."""
+    query = sa.select(datasets).order_by(datasets.c.id.desc()).limit(limit)
+    if owner is not None:
+        query = query.where((datasets.c.caller == owner) | datasets.c.caller.is_(None))
+    if before is not None:
+        query = query.where(datasets.c.id < before)
+    return [Dataset(*row) for row in connection.execute(query)]

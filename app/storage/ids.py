@@ -1,0 +1,33 @@
+"""Ids that sort by time (UUID version 7), so that one index serves a filter, a time range and the order of a page."""
+
+import datetime
+import os
+import re
+import uuid
+
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+_MICROSECOND = datetime.timedelta(microseconds=1)
+
+PATTERN = "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$"
+
+
+def now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC)
+
+
+def new_id(moment: datetime.datetime) -> str:
+    return _id(moment, int.from_bytes(os.urandom(8)) >> 2)
+
+
+def first_id(moment: datetime.datetime) -> str:
+    """An id that is above all those made before `moment`, and above none made at it or later."""
+    return _id(max(moment, _EPOCH), 0)
+
+
+def is_id(text: str) -> bool:
+    return re.fullmatch(PATTERN, text) is not None
+
+
+def _id(moment: datetime.datetime, random: int) -> str:
+    milliseconds, microseconds = divmod((moment - _EPOCH) // _MICROSECOND, 1000)
+    return str(uuid.UUID(int=milliseconds << 80 | 7 << 76 | microseconds * 4096 // 1000 << 64 | 2 << 62 | random))

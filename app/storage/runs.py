@@ -1,0 +1,183 @@
+"""Finished runs, which are append-only, and the queries that span them and the jobs still open."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from app.storage import blobs, ids
+from app.storage.chain import Chain, digest_of_values
+from app.storage.database import Database, insert_new
+from app.storage.tables import firm_sets, jobs, runs
+
+_INLINE_BYTES = 64_000
+_INLINE_FIRMS = 50
+
+
+@dataclass(kw_only=True)
+class Submission:
+    """What is known of a run before it is computed."""
+
+    id: str
+    kind: str
+    caller: str
+    key_id: str | None
+    created_at: datetime.datetime
+    reference: str | None
+    idempotency_key: str | None
+    dataset_id: str | None
+    dataset_digest: str | None
+    firm_set: str | None
+    request_digest: str
+    request: bytes | None
+    """None for a large body, which is a blob."""
+    unstored_firms: Sequence[str] = ()
+    """The members of `firm_set`, where they are few enough to be stored in the run's own transaction."""
+
+    def submitted(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _SUBMITTED}
+
+    def columns(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "unstored_firms"}
+
+
+_SUBMITTED = [field.name for field in fields(Submission)]
+
+
+@dataclass(kw_only=True)
+class Run(Submission):
+    status: str
+    finished_at: datetime.datetime
+    duration_us: int
+    versions: str
+    result_digest: str
+    result: bytes | None
+    """The answer, or the error of a run that has none. None for a large body, which is a blob."""
+
+
+@dataclass(kw_only=True)
+class Job(Submission):
+    status: str = "queued"
+    attempts: int = 0
+    worker: str | None = None
+    versions: str | None = None
+    stage: str | None = None
+    done: int = 0
+    total: int = 0
+    free_from: int = 0
+    free_to: int = 0
+    """Chunks `free_from` up to `free_to` are there for other workers to take."""
+
+
+class Filters(NamedTuple):
+    kind: str | None = None
+    status: str | None = None
+    caller: str | None = None
+    dataset_id: str | None = None
+    reference: str | None = None
+    firm: str | None = None
+    since: datetime.datetime | None = None
+    until: datetime.datetime | None = None
+
+
+def stow_body(database: Database, body: bytes) -> tuple[str, bytes | None]:
+    """A body's digest, and what its column holds. A large one is stored now, before the chain is locked."""
+    return (blobs.digest_of(body), body) if len(body) <= _INLINE_BYTES else (blobs.put(database, body), None)
+
+
+def read_body(database: Database, digest: str, column: bytes | None) -> bytes:
+    if column is None:
+        return blobs.get(database, digest)
+    if not isinstance(column, bytes) or blobs.digest_of(column) != digest:
+        raise blobs.altered(digest)
+    return column
+
+
+def stow_firms(database: Database, firms: Iterable[str]) -> tuple[str | None, Sequence[str]]:
+    """`firm_set` and `unstored_firms` for a run. Runs on the same firms share one set, however large."""
+    names = sorted(set(firms))
+    if not names:
+        return None, ()
+    digest = digest_of_values(names)
+    if len(names) <= _INLINE_FIRMS:
+        return digest, names
+    with database.read() as connection:
+        stored = connection.scalar(sa.select(firm_sets.c.firm).filter_by(digest=digest, firm=names[-1]))
+    if stored is None:
+        # In order, and a few at a time: the last name vouches for the rest, and no other writer waits long.
+        for start in range(0, len(names), 2000):
+            with database.write() as connection:
+                rows = [{"digest": digest, "firm": name} for name in names[start : start + 2000]]
+                connection.execute(insert_new(connection, firm_sets), rows)
+    return digest, ()
+
+
+def store_firms(connection: sa.Connection, submissions: Iterable[Submission]) -> None:
+    pairs = {(each.firm_set, firm) for each in submissions for firm in each.unstored_firms}
+    if pairs:
+        connection.execute(insert_new(connection, firm_sets), [{"digest": d, "firm": firm} for d, firm in pairs])
+
+
+def add(chain: Chain, batch: Sequence[Run]) -> list[Run | Job]:
+    """Commit runs together. Each comes back, or in its place the earlier one that has its idempotency key."""
+    outcomes: list[Run | Job] = []
+    new: dict[object, Run] = {}
+    with chain.locked() as connection:
+        for run in batch:
+            if run.idempotency_key is None:
+                outcomes.append(new.setdefault(run.id, run))
+            else:
+                earlier = find_by_key(connection, run.caller, run.idempotency_key)
+                outcomes.append(earlier or new.setdefault((run.caller, run.idempotency_key), run))
+        if new:
+            insert(chain, connection, list(new.values()))
+    return outcomes
+
+
+def insert(chain: Chain, connection: sa.Connection, batch: Sequence[Run]) -> None:
+    connection.execute(runs.insert(), [run.columns() for run in batch])
+    store_firms(connection, batch)
+    chain.append(connection, "run", batch)
+
+
+def find(connection: sa.Connection, run_id: str) -> Run | Job | None:
+    return _find(connection, id=run_id)
+
+
+def find_by_key(connection: sa.Connection, caller: str, idempotency_key: str) -> Run | Job | None:
+    return _find(connection, caller=caller, idempotency_key=idempotency_key)
+
+
+def _find(connection: sa.Connection, **match: str) -> Run | Job | None:
+    # Jobs become runs, so looking at jobs first cannot miss one that finishes in between.
+    if row := connection.execute(sa.select(jobs).filter_by(**match)).first():
+        return Job(**row._asdict())
+    row = connection.execute(sa.select(runs).filter_by(**match)).first()
+    return Run(**row._asdict()) if row else None
+
+
+def newest(connection: sa.Connection, filters: Filters, before: str | None, limit: int) -> list[Run | Job]:
+    """Runs and open jobs, newest first, without their bodies."""
+    found: dict[str, Run | Job] = {}
+    for row in connection.execute(_search(jobs, filters, before, limit)):
+        found[row.id] = Job(**row._asdict(), request=None)
+    for row in connection.execute(_search(runs, filters, before, limit)):
+        found[row.id] = Run(**row._asdict(), request=None, result=None)
+    return [found[run_id] for run_id in sorted(found, reverse=True)[:limit]]
+
+
+def _search(table: sa.Table, filters: Filters, before: str | None, limit: int) -> sa.Executable:
+    exact = {name: value for name, value in filters._asdict().items() if value is not None and name in table.c}
+    conditions = [table.c[name] == value for name, value in exact.items()]
+    if filters.firm is not None:
+        conditions.append(table.c.firm_set.in_(sa.select(firm_sets.c.digest).filter_by(firm=filters.firm)))
+    if filters.since is not None:
+        conditions.append(table.c.id >= ids.first_id(filters.since))
+    if filters.until is not None:
+        conditions.append(table.c.id < ids.first_id(filters.until))
+    if before is not None:
+        conditions.append(table.c.id < before)
+    columns = [column for column in table.c if column.name not in ("request", "result")]
+    return sa.select(*columns).where(*conditions).order_by(table.c.id.desc()).limit(limit)
