@@ -7,6 +7,7 @@ from fastapi import APIRouter, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
+from app.routers import datasets
 from app.routers.problems import handle_errors
 from app.services.dispatcher import Dispatcher
 from app.services.store import Store
@@ -14,6 +15,7 @@ from app.settings import Settings, load_settings
 
 # In the order in which Swagger UI shows them.
 ROUTERS: list[APIRouter] = [
+    datasets.router,
 ]
 
 

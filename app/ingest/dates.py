@@ -1,0 +1,173 @@
+"""Dates as people write them. A column's distinct texts are read together, since one may explain another."""
+
+import calendar
+import datetime
+import re
+import unicodedata
+import zoneinfo
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Days, to_date, to_day
+from app.schemas.datasets import DateOrder
+
+NO_DAY = int(np.iinfo(np.int32).min)
+
+_YEARS = range(1900, 2200)
+_MONTH_NAMES = (
+    "jan january januar janv janvier ene enero gen",
+    "feb february februar fév févr février fev febrero",
+    "mar march mär mrz märz mars marzo mrt",
+    "apr april avr avril abr abril",
+    "may mai mayo mag mei",
+    "jun june juni juin junio giu",
+    "jul july juli juil juillet julio lug",
+    "aug august août aout ago agosto",
+    "sep sept september septembre septiembre set",
+    "oct october okt oktober octobre octubre ott out",
+    "nov november novembre noviembre",
+    "dec december dez dezember déc décembre dic diciembre",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_TIME = re.compile(
+    r"(?:t|,? |:)(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(?:(z|utc|gmt)|([-+]\d\d):?(\d\d)?|[a-z]{3,4})?$"
+)
+_NUMERIC = re.compile(r"(\d{1,4})(?:[-/.年년] ?| )(\d{1,2})(?:[-/.月월] ?| )(\d{1,4})[.日일]?", re.ASCII)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0+)?", re.ASCII)
+_SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?", re.ASCII)
+_EPOCH = re.compile(r"(\d{9,10})(?:000)*", re.ASCII)
+_DAY_MONTH = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([^\W\d_]+)[-/., ]*(\d{1,4})")
+_MONTH_DAY = re.compile(r"([^\W\d_]+)[-/. ]*(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d\d|\d{4})")
+_QUARTER = re.compile(r"(?P<year>\d{4})[-/ ]?q(?P<quarter>[1-4])|q(?P<q>[1-4])[-/ ]?(?P<y>\d{4})", re.ASCII)
+_MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d{1,2}|[^\W\d_]+)[-/. ]+(?P<y>\d{4})")
+_SERIAL_OF_1970 = 25569
+_SERIAL_OF_1970_FROM_1904 = 24107
+
+
+class _Parsed(NamedTuple):
+    form: str
+    days: dict[DateOrder | None, int]
+    """The day under each order in which the text is a date; under None if the order does not matter."""
+
+
+class Dates(NamedTuple):
+    days: Days
+    """`NO_DAY` where a text is not a date."""
+    forms: set[str]
+    doubt: tuple[int, str] | None = None
+    """A text that cannot be read safely, and the question that it raises."""
+
+
+def is_date(text: str, bare_numbers: bool = False) -> bool:
+    """Whether the text is a date. A number such as 39447 or 2007 is one only with `bare_numbers`."""
+    parsed = _parse(text, None, False)
+    return parsed is not None and (bare_numbers or parsed.form not in ("serial", "compact", "epoch", "year"))
+
+
+def parse_dates(texts: Sequence[str], order: DateOrder | None, time_zone: str | None, from_1904: bool) -> Dates:
+    zone = zoneinfo.ZoneInfo(time_zone) if time_zone else None
+    parsed = {index: found for index, text in enumerate(texts) if (found := _parse(text, zone, from_1904))}
+    # A lone year or month among full dates is a date cut short.
+    if any(found.form not in ("year", "period") for found in parsed.values()):
+        parsed = {index: found for index, found in parsed.items() if found.form not in ("year", "period")}
+    open_ended = {index: found for index, found in parsed.items() if None not in found.days}
+    doubt = None
+    if order is None and open_ended:
+        order, doubt = _infer_order(open_ended, [found.days[None] for found in parsed.values() if None in found.days])
+    days = np.full(len(texts), NO_DAY, np.int32)
+    for index, found in parsed.items():
+        days[index] = found.days.get(None, found.days.get(order, NO_DAY))
+    in_utc = [index for index, found in parsed.items() if found.form in ("utc", "epoch")]
+    weekdays = {to_date(day).weekday() for day in days[in_utc]}
+    if zone is None and calendar.SUNDAY in weekdays and len(weekdays) == 5 and calendar.FRIDAY not in weekdays:
+        question = "These UTC times run from Sunday to Thursday, so they may be a day early. Give the market's "
+        doubt = in_utc[0], question + 'time zone, such as {"time_zone": "Europe/Berlin"}.'
+    return Dates(days, {found.form for found in parsed.values()}, doubt)
+
+
+def _infer_order(open_ended: dict[int, _Parsed], settled: list[int]) -> tuple[DateOrder, tuple[int, str] | None]:
+    ask = 'Give {"date_order": "day_first"} or "month_first" or "year_first" in the options.'
+    day_first = sum("day_first" in found.days for found in open_ended.values())
+    month_first = sum("month_first" in found.days for found in open_ended.values())
+    order: DateOrder = "day_first" if day_first >= month_first else "month_first"
+    next_year = to_day(datetime.date.today()) + 366
+    differing = [i for i, found in open_ended.items() if found.days.get("day_first") != found.days.get("month_first")]
+    if day_first == month_first and differing:
+        return order, (differing[0], f"Day and month cannot be told apart in this column. {ask}")
+    if all("year_first" in found.days for found in open_ended.values()):
+        for index, found in open_ended.items():
+            if found.days.get(order, next_year) >= next_year:
+                return order, (index, f"Day and year cannot be told apart in this column. {ask}")
+    converted = [to_date(day) for day in settled]
+    left_as_text = all(not {"day_first", "month_first"} <= set(found.days) for found in open_ended.values())
+    if left_as_text and len(converted) > 3 and all(date.day <= 12 for date in converted):
+        message = "Only the dates after the 12th are written this way: a spreadsheet has probably swapped day and "
+        return order, (next(iter(open_ended)), message + f"month in the others. If they are right, go on: {ask}")
+    return order, None
+
+
+def _parse(text: str, zone: zoneinfo.ZoneInfo | None, from_1904: bool) -> _Parsed | None:
+    if not 4 <= len(text) <= 60:
+        return None
+    text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()).strip("\"'\0\ufeff"))
+    if match := _COMPACT.fullmatch(text):
+        return _found("compact", {None: _day(match[1], match[2], match[3])})
+    if (match := _SERIAL.fullmatch(text)) and 10_000 <= int(match[1]) < 80_000:
+        return _found("serial", {None: int(match[1]) - (_SERIAL_OF_1970_FROM_1904 if from_1904 else _SERIAL_OF_1970)})
+    if (match := _EPOCH.fullmatch(text)) and int(match[1]) < 4_000_000_000:
+        return _found("epoch", {None: _day_in(zone, int(match[1]))})
+    if re.fullmatch("[0-9]{4}", text):
+        return _found("year", {None: _day(text, 12, 31)})
+    time = _TIME.search(text)
+    parsed = _parse_calendar(text[: time.start()] if time else text)
+    if parsed is None or time is None or not (time[4] or time[5]):
+        return parsed
+    offset = 0 if time[4] else 60 * int(time[5]) + int(time[5][0] + (time[6] or "0"))
+    if zone is None:
+        return parsed if offset else parsed._replace(form="utc" if None in parsed.days else parsed.form)
+    hour = int(time[1]) % 12 + 12 * (time[3] == "pm") if time[3] else int(time[1])
+    seconds = 60 * (60 * hour + int(time[2]) - offset)
+    return parsed._replace(days={order: _day_in(zone, 86_400 * day + seconds) for order, day in parsed.days.items()})
+
+
+def _parse_calendar(text: str) -> _Parsed | None:
+    if match := _NUMERIC.fullmatch(text) or _COMPACT.fullmatch(text):
+        a, b, c = match.groups()
+        if len(a) == 4:
+            return _found("date", {None: _day(a, b, c)})
+        return _found("date", {"day_first": _day(c, b, a), "month_first": _day(c, a, b), "year_first": _day(a, b, c)})
+    if match := _QUARTER.fullmatch(text):
+        return _found("period", {None: _day(match["year"] or match["y"], 3 * int(match["quarter"] or match["q"]))})
+    if (match := _DAY_MONTH.fullmatch(text)) and match[2] in _MONTHS:
+        day, year = (match[3], match[1]) if len(match[1]) == 4 else (match[1], match[3])
+        return _found("date", {None: _day(year, _MONTHS[match[2]], day)})
+    if (match := _MONTH_DAY.fullmatch(text)) and match[1] in _MONTHS:
+        return _found("date", {None: _day(match[3], _MONTHS[match[1]], match[2])})
+    if match := _MONTH.fullmatch(text):
+        month = match["month"] or match["m"]
+        return _found("period", {None: _day(match["year"] or match["y"], _MONTHS.get(month, month))})
+    return None
+
+
+def _found(form: str, days: dict[DateOrder | None, int | None]) -> _Parsed | None:
+    valid = {order: day for order, day in days.items() if day is not None}
+    return _Parsed(form, valid) if valid else None
+
+
+def _day(year: str, month: str | int, day: str | int | None = None) -> int | None:
+    """The day number, of the month's last day by default. Two-digit years run from 1950 to 2049."""
+    try:
+        full_year = int(year) + (0 if len(year) != 2 else 1900 if int(year) >= 50 else 2000)
+        last = calendar.monthrange(full_year, int(month))[1]
+        date = datetime.date(full_year, int(month), last if day is None else int(day))
+    except ValueError:
+        return None
+    return to_day(date) if full_year in _YEARS else None
+
+
+def _day_in(zone: zoneinfo.ZoneInfo | None, seconds: int) -> int:
+    moment = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC) + datetime.timedelta(seconds=seconds)
+    return to_day(moment.astimezone(zone or datetime.UTC).date())

@@ -1,0 +1,61 @@
+"""What a reading turns up: faults to correct, warnings, and parts of files that were not used."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from app.errors import Fault, InvalidInput
+from app.schemas.common import Notice
+from app.schemas.datasets import Ignored
+
+SHOWN = 10
+"""How many faults of one kind, or warnings of one code, are listed."""
+_MOST_FAULTS = 50
+_MOST_IGNORED = 200
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.warnings: list[Notice] = []
+        self.ignored: list[Ignored] = []
+        self._faults: list[Fault] = []
+        self._counts: Counter[str] = Counter()
+
+    def refuse(self, code: str, location: str, message: str) -> None:
+        self.refuse_all(code, 1, [Fault(location, message)])
+
+    def refuse_all(self, code: str, count: int, faults: Iterable[Fault]) -> None:
+        """Record `count` faults of one kind. Only as many as are shown are drawn from `faults`."""
+        room = max(min(SHOWN, _MOST_FAULTS - len(self._faults), 2 * SHOWN - self._counts[code]), 0)
+        self._faults += [fault for _, fault in zip(range(room), faults, strict=False)]
+        if count:
+            self._counts[code] += count
+
+    def warn(self, code: str, message: str, firms: Sequence[str] = ()) -> None:
+        same = [warning.message for warning in self.warnings if warning.code == code]
+        if len(same) < SHOWN and message not in same:
+            firm, others = (firms[0], list(firms[1:]) or None) if firms else (None, None)
+            self.warnings.append(Notice(code=code, message=message, firm=firm, firms=others))
+
+    def ignore(self, location: str, reason: str) -> None:
+        if len(self.ignored) < _MOST_IGNORED:
+            self.ignored.append(Ignored(location=location, reason=reason))
+        elif len(self.ignored) == _MOST_IGNORED:
+            self.ignored.append(Ignored(location="files", reason="More was ignored than is listed here."))
+
+    def stop_at_faults(self) -> None:
+        if not self._faults:
+            return
+        first, total = self._faults[0], self._counts.total()
+        more = f" {total - 1:,} more to correct; `errors` lists {len(self._faults)} in all." if total > 1 else ""
+        code = next(iter(self._counts)) if len(self._counts) == 1 else None
+        raise InvalidInput(f"{first.location}: {first.message}{more}", self._faults, code)
+
+
+def quote(text: str) -> str:
+    """A user's text, short enough for a message."""
+    return repr(text if len(text) <= 60 else text[:59] + "…")
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quote, names[:most])) + rest

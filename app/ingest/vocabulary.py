@@ -1,0 +1,193 @@
+"""What headers mean. Names are compared in lower case, without spaces, punctuation or a closing unit."""
+
+import re
+from functools import lru_cache
+from typing import Literal, NamedTuple, get_args
+
+from app.ingest.units import Unit, split_unit, words
+from app.schemas.datasets import Quantity, Role
+
+QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+DEBTS: tuple[Quantity, ...] = ("default_point", "short_term_debt", "long_term_debt", "total_liabilities")
+Known = Literal[Role, "value", "other"]
+"""`value` holds whatever the sheet is named for. `other` is a familiar header, so not a firm, and of no use here."""
+
+# Where a table has several columns for one role, a name in an earlier group wins.
+_NAMES: dict[Known, tuple[str, ...]] = {
+    "date": (
+        "date dates datum fecha datadate tradedate tradingdate pricedate dlycaldt caldt observationdate",
+        "asof asofdate timestamp datetime stichtag valuationdate businessdate tradingday",
+        "reportdate reportingdate balancesheetdate statementdate periodend periodenddate periodending periodended "
+        "fiscaldateending fiscalperiodend quarterend yearend effectivedate",
+        "day time period quarter month datacqtr",
+        "year",
+    ),
+    "firm": (
+        "firm firmid",
+        "ticker tickers symbol symbols tic tickersymbol stocksymbol ric bloombergticker bbgticker",
+        "security securities instrument stock borrower obligor counterparty issuer entity companyid borrowerid",
+        "isin permno gvkey cusip sedol dscd mnemonic",
+        "company companyname firmname bank conm comnam unternehmen firma empresa entreprise",
+        "name code",
+        "id",
+    ),
+    "sector": (
+        "sector sectors sectorname gicssector gicssectorname gsector branche sektor secteur",
+        "industry industrysector industryname industrygroup icbindustryname indm",
+        "group",
+    ),
+    "market_cap": (
+        "marketcap marketcaps",
+        "marketcapitalisation marketcapitalization marketcapitalisations marketcapitalizations mktcap mcap "
+        "marketvalue marketvalues marketvalueofequity marketvalueequity equitymarketvalue equitymarketcap "
+        "marketequity equityvalue mve capitalisation capitalization marktkapitalisierung marktwert borsenwert "
+        "capitalisationboursiere curmktcap currentmarketcap companymarketcap trcompanymarketcap mv dlycap",
+        "historicalmarketcap mvc mkvalt mkvaltq wc08001 marketvaluebycompany mthcap",
+    ),
+    "adjusted_price": (
+        "adjustedprice adjustedprices",
+        "adjclose adjustedclose adjprice adjprices adjusted closeadj closeadjusted priceadjusted adjustedcloseprice "
+        "adjustedclosingprice splitadjustedprice",
+        "totalreturnindex totreturnind totreturnindexgrossdvds totreturnindexnetdvds returnindex ri",
+    ),
+    "price": (
+        "price prices",
+        "close closeprice closingprice closingprices priceclose lastprice shareprice shareprices stockprice "
+        "stockprices unadjustedprice pxlast prccd prc dlyprc up kurs schlusskurs trpriceclose closelast",
+        "prccm prccq prccf last p",
+    ),
+    "shares": (
+        "shares",
+        "sharesoutstanding outstandingshares sharesout numberofshares noofshares sharecount sharesinissue "
+        "commonsharesoutstanding ordinarysharesnumber eqyshout cshoc shrout nosh anzahlaktien",
+        "bsshout csho cshoq wc05301",
+    ),
+    "default_point": ("defaultpoint defaultpoints", "defaultbarrier defaultthreshold distressbarrier facevalueofdebt"),
+    "short_term_debt": (
+        "shorttermdebt",
+        "stdebt shortdebt debtshortterm shorttermborrowings stborrowings currentdebt debtincurrentliabilities "
+        "shorttermdebtcurrentport shorttermdebtcurrentportionoflongtermdebt bsstborrow dlc dlcq wc03051",
+        "currentliabilities totalcurrentliabilities currentliabilitiestotal shorttermliabilities bscurliab lct lctq "
+        "wc03101 kurzfristigeverbindlichkeiten",
+    ),
+    "long_term_debt": (
+        "longtermdebt",
+        "ltdebt longdebt debtlongterm longtermborrowings ltborrowings noncurrentdebt longtermdebttotal "
+        "totallongtermdebt bsltborrow dltt dlttq wc03251",
+        "longtermliabilities noncurrentliabilities totalnoncurrentliabilities noncurliab langfristigeverbindlichkeiten",
+    ),
+    "total_liabilities": (
+        "totalliabilities",
+        "liabilities liabilitiestotal totalliability totalliab totliab totalliabilitiesnetminorityinterest "
+        "trtotalliabilities bstotliab2 bstotliab lt ltq wc03351 verbindlichkeiten gesamtverbindlichkeiten fremdkapital",
+        "totaldebt debt debts shortandlongtermdebt wc03255",
+    ),
+    "risk_free_rate": (
+        "riskfreerate riskfreerates",
+        "riskfree rf rfr rfrate riskfreeinterestrate risikoloserzins risikofreierzins tbill tbillrate treasurybillrate "
+        "dtb3 dtb6 dtb1yr dgs3mo dgs6mo dgs1 tb3ms gs1 usgg3m usgg3mindex usgg12m usgg12mindex",
+        "rate rates interestrate interestrates zins zinssatz",
+    ),
+    "value": ("value values amount",),
+    "other": (
+        "open high low volume dividends stocksplits capitalgains pxopen pxhigh pxlow pxvolume totalassets assets "
+        "equity bookvalue bookequity totalequity netdebt otherliabilities total sum average mean median index unnamed "
+        "note notes comment comments source currency weekday error",
+    ),
+}
+_LOOSE_RANK = 2
+"""The group of debt names that are near to the quantity, and not the same thing."""
+
+# The unit in which a vendor delivers a field unless told otherwise. Bloomberg's depend on the user's settings.
+_CUSTOMARY_SCALES = {
+    1.0: "cshoc",
+    1e3: "dlycap mthcap shrout nosh wc08001 wc05301 wc03051 wc03101 wc03251 wc03255 wc03351",
+    1e6: "mv mvc mkvalt mkvaltq csho cshoq dlc dlcq dltt dlttq lct lctq lt ltq",
+    0.01: "dtb3 dtb6 dtb1yr dgs3mo dgs6mo dgs1 tb3ms gs1 usgg3m usgg3mindex usgg12m usgg12mindex",
+}
+_CUSTOMARY = {name: scale for scale, names in _CUSTOMARY_SCALES.items() for name in names.split()}
+_ROLES = {
+    name: (role, rank) for role, groups in _NAMES.items() for rank, group in enumerate(groups) for name in group.split()
+}
+_RATE_PHRASE = re.compile(r"riskfree|tbill|treasury(bill|rate|yield)")
+_BRACKETS = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]")
+
+
+class Meaning(NamedTuple):
+    role: Known
+    rank: int = 0
+    unit: Unit = Unit()
+    name: str = ""
+
+    @property
+    def customary_scale(self) -> float | None:
+        return _CUSTOMARY.get(self.name)
+
+    @property
+    def is_loose(self) -> bool:
+        return self.role in DEBTS and self.rank == _LOOSE_RANK
+
+
+@lru_cache(4096)
+def meaning(header: str) -> Meaning | None:
+    if len(header) > 150:
+        return None
+    name, unit = split_unit(header)
+    if found := _look_up("".join(name), unit) or _look_up("".join(words(header)), Unit()):
+        return found if header.strip() != "%" else None
+    if name[:1] == ["unnamed"]:
+        return Meaning("other")
+    if _RATE_PHRASE.search("".join(name)) and not {"spread", "change", "excess", "over"} & set(name):
+        return Meaning(
+            "risk_free_rate", 1, unit if unit.fraction else Unit(0.01, None, True) if "%" in name else Unit()
+        )
+    # `Date (dd/mm/yyyy)` is a date, and `Market value (MV)` says the same twice; `Market cap (log)` is neither.
+    if (match := _BRACKETS.fullmatch(header)) and (outer := meaning(match[1])):
+        inner = meaning(match[2])
+        if outer.role in ("date", "firm", "sector") and not (inner and inner.role in QUANTITIES):
+            return outer
+        if inner and inner.role == outer.role:
+            return outer._replace(name=inner.name)
+    return None
+
+
+def _look_up(name: str, unit: Unit) -> Meaning | None:
+    role, rank = _ROLES.get(name, (None, 0))
+    if role is None or (unit.fraction and role in QUANTITIES and role not in ("risk_free_rate", "price")):
+        return None
+    return Meaning(role, rank, unit, name)
+
+
+def split_header(header: str) -> tuple[str, Meaning] | None:
+    """The firm and the field in a header such as `GS - MARKET VALUE`, `U:GS(MV)`, `GS.Close` or `market_cap_GS`."""
+    if len(header) > 300:
+        return None
+    header = re.sub(r"~[A-Z$£]{1,3}$", "", header)
+    cuts = list(re.finditer(r" [-–|:] ", header)) or list(re.finditer(r"[-_.:|/ (\[]+", header))
+    splits = [(header[: cut.start()], header[cut.end() :]) for cut in cuts]
+    for firm, field in [*splits, *((after, before) for before, after in reversed(splits))]:
+        found = meaning(field)
+        if found and (found.role in QUANTITIES or found.role == "other") and firm.strip():
+            firm = firm.strip(" )]") if "(" not in firm else firm.strip()
+            return firm, found
+    return None
+
+
+def quantity_in_title(title: str) -> Meaning | None:
+    """The one quantity that a title, a sheet name or a file name mentions, such as `Daily market value, USD m`."""
+    rest = words(title)
+    if {"book", "log", "change", "changes", "growth", "ratio", "returns", "net", "exchange", "fx", "cds"} & set(rest):
+        return None
+    found: list[Meaning] = []
+    while rest:
+        phrases = ((length, _look_up("".join(rest[:length]), Unit())) for length in range(min(len(rest), 5), 0, -1))
+        length, known = next(((length, known) for length, known in phrases if known), (1, None))
+        # Short codes turn up in titles by chance, and there are other rates than the risk-free one.
+        vague = known is not None and (len(known.name) < 4 or known.name in ("last", "rate", "rates"))
+        if known and known.role in QUANTITIES and (not vague or len(words(title)) == length):
+            found.append(known)
+        rest = rest[length:]
+    roles = {known.role for known in found}
+    if roles == {"adjusted_price", "price"}:
+        return Meaning("adjusted_price")
+    return found[0] if len(roles) == 1 else None

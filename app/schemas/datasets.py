@@ -1,0 +1,172 @@
+"""Uploading files: the options that settle what a file leaves open, and the account of how it was read."""
+
+import datetime
+import zoneinfo
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from app.schemas.common import Input, Name, Notice, Output
+
+Quantity = Literal[
+    "market_cap",
+    "adjusted_price",
+    "price",
+    "shares",
+    "default_point",
+    "short_term_debt",
+    "long_term_debt",
+    "total_liabilities",
+    "risk_free_rate",
+]
+Role = Literal["date", "firm", "sector", Quantity]
+DateOrder = Literal["day_first", "month_first", "year_first"]
+DecimalMark = Literal[".", ","]
+Multiplier = Annotated[float, Field(ge=1e-15, le=1e15)]
+
+
+class TableOptions(Input):
+    columns: dict[Name, Literal[Role, "ignore"]] = Field(
+        {}, description='What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`.'
+    )
+    quantity: Quantity | None = Field(None, description="What the cells of a table with a column a firm hold.")
+    firm: Name | None = Field(None, description="The firm that a table with no firm column is about.")
+    decimal_mark: DecimalMark | None = Field(None, description="The character before a number's decimals.")
+    date_order: DateOrder | None = Field(None, description="How to read a date such as 01/02/03.")
+    time_zone: Name | None = Field(
+        None,
+        description="The market's time zone, such as Asia/Tokyo. A timestamp that has a UTC offset is dated there. "
+        "By default it keeps the date as written.",
+    )
+    multiplier: Multiplier | None = Field(
+        None, description="Factor on market caps, debts and share counts: 0.001 turns thousands into millions."
+    )
+    multipliers: dict[Name, Multiplier] = Field(
+        {},
+        description='Factor on one column, by its header or its quantity, such as {"total_liabilities": 0.001}. '
+        "A multiplier replaces whatever unit the header states.",
+    )
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_time_zone(cls, name: str | None) -> str | None:
+        if name is not None and name not in zoneinfo.available_timezones():
+            raise ValueError("give a time zone's IANA name, such as Europe/Berlin")
+        return name
+
+
+class FileOptions(TableOptions):
+    encoding: Name | None = Field(None, description="Encoding of a text file, such as windows-1251.")
+    delimiter: str | None = Field(
+        None, pattern=r"^[\t !#-/:-@^|~]$", description="The character between the cells of a text file."
+    )
+    sheet: Name | list[Name] | None = Field(
+        None, description="The sheet or sheets of a workbook to read. By default, every visible one."
+    )
+    sheets: dict[Name, TableOptions] = Field({}, description="Options for one sheet, by its name.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            "date".encode(name or "utf-8")
+        except (LookupError, UnicodeError):
+            raise ValueError("give the name of a text encoding, such as utf-8, windows-1251 or gbk") from None
+        return name
+
+
+class UploadOptions(FileOptions):
+    """Options apply to every file. Those under `files` and `sheets` take their place for one file or sheet."""
+
+    files: dict[Name, FileOptions] = Field({}, description="Options for one file, by its name.")
+
+
+class ColumnReading(Output):
+    header: str = Field(description="The column's header; of the first, where there is a column a firm.")
+    read_as: Role = Field(description="What the column was taken to hold.")
+    columns: int = Field(1, description="Number of columns read this way.")
+    multiplier: float | None = Field(None, description="Factor by which its numbers were multiplied.")
+    values: int | None = Field(None, description="Number of cells that held a number.")
+    missing: int | None = Field(None, description="Number of cells that were empty or marked as missing.")
+
+
+class TableReading(Output):
+    sheet: str | None = Field(description="The sheet, in a workbook.")
+    layout: Literal["long", "wide", "one_firm", "rates"] = Field(
+        description="`long` has a firm column; `wide` a column a firm; `one_firm` and `rates` name no firm."
+    )
+    firm: str | None = Field(description="The firm that a `one_firm` table was taken to be about.")
+    header_row: int = Field(description="Number of the header's last row, from 1.")
+    rows: int = Field(description="Number of data rows.")
+    date_format: str | None = Field(description="A date as it was written and as it was read.")
+    decimal_mark: DecimalMark | None = Field(description="The decimal mark, where any number was written with one.")
+    columns: list[ColumnReading] = Field(description="The columns that were read.")
+
+
+class Ignored(Output):
+    location: str = Field(description="The file, sheet, rows or columns that were not used.")
+    reason: str = Field(description="Why not.")
+
+
+class FileReading(Output):
+    name: str = Field(description="The file's name.")
+    format: Literal["csv", "xlsx", "xls"] = Field(description="What its content turned out to be.")
+    encoding: str | None = Field(description="The encoding in which a text file was read.")
+    delimiter: str | None = Field(description="The character between the cells of a text file.")
+    tables: list[TableReading] = Field(description="The tables that were read from it.")
+
+
+class Coverage(Output):
+    firm: str = Field(description="The firm's name or ticker.")
+    sector: str = Field(description="Its sector.")
+    start: datetime.date = Field(description="Date of its first market cap.")
+    end: datetime.date = Field(description="Date of its last market cap.")
+    observations: int = Field(description="Number of dates with a market cap.")
+    adjusted_prices: int = Field(description="Number of those dates that have an adjusted price.")
+    balance_sheets: int = Field(description="Number of dates with debt figures.")
+    last_balance_sheet: datetime.date = Field(description="Date of its latest debt figures.")
+
+
+class DatasetSummary(Output):
+    """What a dataset holds, and how it was read."""
+
+    firms: int = Field(description="Number of firms.")
+    observations: int = Field(description="Number of market caps, over all firms and dates.")
+    start: datetime.date = Field(description="Date of the first market cap.")
+    end: datetime.date = Field(description="Date of the last market cap.")
+    sectors: list[str] = Field(description="The firms' sectors.")
+    rates: int = Field(description="Number of dates with a risk-free rate.")
+    warnings: list[Notice] = Field(description="Reasons to look twice at the data, or at how it was read.")
+    files: list[FileReading] = Field(description="How each file was read. Empty for data sent as JSON.")
+    ignored: list[Ignored] = Field(description="Everything in the files that was not used.")
+    coverage: list[Coverage] = Field(description="What there is for each firm.")
+
+
+class Original(Output):
+    name: str = Field(description="The file's name as it was uploaded; `data.json` for data sent as JSON.")
+    size: int = Field(description="Its length in bytes.")
+    sha256: str = Field(description="SHA-256 of its bytes, in hex.")
+    url: str = Field(description="Where to download it, byte for byte.")
+
+
+class DatasetReceipt(Output):
+    id: str | None = Field(description="Give this as `dataset_id` to a calculation. Null after a dry run.")
+    digest: str = Field(description="SHA-256 of the data as read: the same for the same data, however it was sent.")
+    created_at: datetime.datetime | None = Field(description="When it was stored, in UTC. Null after a dry run.")
+    originals: list[Original] = Field(description="The bytes that were sent, kept for audit.")
+
+
+class DatasetEntry(DatasetReceipt):
+    firms: int = Field(description="Number of firms.")
+    observations: int = Field(description="Number of market caps, over all firms and dates.")
+
+
+class DatasetAnswer(DatasetSummary, DatasetReceipt):
+    """A dataset: what it holds, and how it was read."""
+
+    options: dict[str, Any] = Field(description="The options that were given.")
+
+
+class DatasetPage(Output):
+    datasets: list[DatasetEntry] = Field(description="The synthetic `example`, then your datasets, newest first.")
+    next_cursor: str | None = Field(description="Give this as `cursor` for the next page. Null on the last.")

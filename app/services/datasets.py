@@ -1,0 +1,150 @@
+"""Making a dataset from files or from JSON, and telling what one holds."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from app.arrays import to_date
+from app.errors import InvalidInput, NotFound
+from app.panel import Panel
+from app.schemas.common import Notice
+from app.schemas.data import HistoryData
+from app.schemas.datasets import (
+    Coverage,
+    DatasetAnswer,
+    DatasetEntry,
+    DatasetPage,
+    DatasetSummary,
+    FileReading,
+    Ignored,
+    Original,
+    UploadOptions,
+)
+from app.services.callers import Caller
+from app.services.dataset_store import EXAMPLE
+from app.services.inline_data import panel_from_data
+from app.services.json_input import parse_json
+from app.services.store import Store
+from app.storage.datasets import Dataset, StoredFile
+
+NamedFile = tuple[str, IO[bytes]]
+
+
+def create_from_files(
+    store: Store, caller: Caller, files: Sequence[NamedFile], options: UploadOptions, *, dry_run: bool = False
+) -> DatasetAnswer:
+    """Read and store the files, which must be seekable. A dry run only reads them."""
+    from app.ingest.read import read_files  # pyarrow is slow to import
+
+    reading = read_files(files)
+    summary = _summarise(reading.panel)
+    return _keep(store, caller, reading.panel, summary, options, files, dry_run)
+
+
+def create_from_paths(
+    store: Store, caller: Caller, paths: Sequence[Path], options: UploadOptions | None = None
+) -> DatasetAnswer:
+    """Read and store files on disk. A folder stands for the files in it."""
+    with ExitStack() as stack:
+        try:
+            files = [(file.name, stack.enter_context(file.open("rb"))) for path in paths for file in _files_in(path)]
+        except OSError as error:
+            raise InvalidInput.at(str(error.filename), f"{error.strerror}.", "unreadable_file") from None
+        return create_from_files(store, caller, files, options or UploadOptions())
+
+
+def create_from_json(store: Store, caller: Caller, body: bytes, *, dry_run: bool = False) -> DatasetAnswer:
+    panel = panel_from_data(parse_json(HistoryData, body, store.settings.max_json_depth))
+    return _keep(store, caller, panel, _summarise(panel), UploadOptions(), [("data.json", io.BytesIO(body))], dry_run)
+
+
+def describe(store: Store, caller: Caller, dataset_id: str) -> DatasetAnswer:
+    dataset = store.datasets.get(caller, dataset_id)
+    if dataset.id == EXAMPLE:
+        label = Notice(code="synthetic_data", message="This dataset is synthetic: no firm in it exists.")
+        summary = _summarise(store.datasets.panel(dataset), warnings=[label])
+    else:
+        summary = DatasetSummary.model_validate_json(store.datasets.summary(dataset))
+    return DatasetAnswer(**_receipt(dataset), **dict(summary), options=dataset.upload_options)
+
+
+def page(store: Store, caller: Caller, cursor: str | None, limit: int) -> DatasetPage:
+    found, next_cursor = store.datasets.page(caller, cursor, limit)
+    entries = [DatasetEntry(**_receipt(d), firms=d.firms, observations=d.observations) for d in found]
+    return DatasetPage(datasets=entries, next_cursor=next_cursor)
+
+
+def original(store: Store, caller: Caller, dataset_id: str, number: int) -> tuple[StoredFile, Iterator[bytes]]:
+    """One of the files that a dataset was read from, counted from 1, and its bytes."""
+    files = store.datasets.get(caller, dataset_id).originals
+    if not 1 <= number <= len(files):
+        raise NotFound(f"There is no such file: this dataset has {len(files)}. Its `originals` lists them.")
+    return files[number - 1], store.datasets.original(files[number - 1])
+
+
+def _files_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    return sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith((".", "~$")))
+
+
+def _keep(
+    store: Store,
+    caller: Caller,
+    panel: Panel,
+    summary: DatasetSummary,
+    options: UploadOptions,
+    files: Sequence[NamedFile],
+    dry_run: bool,
+) -> DatasetAnswer:
+    given = options.model_dump(mode="json", exclude_unset=True)
+    if dry_run:
+        receipt: dict[str, Any] = {"id": None, "digest": panel.digest, "created_at": None, "originals": []}
+    else:
+        receipt = _receipt(store.datasets.save(caller, panel, summary.model_dump_json().encode(), given, files))
+    return DatasetAnswer(**receipt, **dict(summary), options=given)
+
+
+def _receipt(dataset: Dataset) -> dict[str, Any]:
+    originals = [
+        Original(**file._asdict(), url=f"/datasets/{dataset.id}/originals/{number}")
+        for number, file in enumerate(dataset.originals, 1)
+    ]
+    return {"id": dataset.id, "digest": dataset.digest, "created_at": dataset.created_at, "originals": originals}
+
+
+def _summarise(
+    panel: Panel, files: Sequence[FileReading] = (), ignored: Sequence[Ignored] = (), warnings: Sequence[Notice] = ()
+) -> DatasetSummary:
+    coverage = [_coverage(panel, firm) for firm in range(len(panel.firms))]
+    return DatasetSummary(
+        firms=len(panel.firms),
+        observations=len(panel.days),
+        start=min(firm.start for firm in coverage),
+        end=max(firm.end for firm in coverage),
+        sectors=sorted(set(panel.sectors)),
+        rates=len(panel.rates),
+        warnings=[*warnings],
+        files=list(files),
+        ignored=list(ignored),
+        coverage=coverage,
+    )
+
+
+def _coverage(panel: Panel, firm: int) -> Coverage:
+    start, stop = panel.price_offsets[firm : firm + 2]
+    first_sheet, sheets_stop = panel.sheet_offsets[firm : firm + 2]
+    return Coverage(
+        firm=panel.firms[firm],
+        sector=panel.sectors[firm],
+        start=to_date(panel.days[start]),
+        end=to_date(panel.days[stop - 1]),
+        observations=int(stop - start),
+        adjusted_prices=int(np.isfinite(panel.adjusted_price[start:stop]).sum()),
+        balance_sheets=int(sheets_stop - first_sheet),
+        last_balance_sheet=to_date(panel.sheet_days[sheets_stop - 1]),
+    )
