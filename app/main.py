@@ -4,10 +4,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import APIRouter, FastAPI
+from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.routers import datasets
+from app.routers import datasets, health, runs
 from app.routers.problems import handle_errors
 from app.services.dispatcher import Dispatcher
 from app.services.store import Store
@@ -16,6 +17,8 @@ from app.settings import Settings, load_settings
 # In the order in which Swagger UI shows them.
 ROUTERS: list[APIRouter] = [
     datasets.router,
+    runs.router,
+    health.router,
 ]
 
 
@@ -34,4 +37,5 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     handle_errors(app)
     for router in ROUTERS:
         app.include_router(router)
+    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     return app

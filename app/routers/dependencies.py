@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Path, Query, Request
 
 from app.services.callers import LOCAL, Caller
 from app.services.dispatcher import Dispatcher
@@ -27,9 +27,11 @@ async def _caller(request: Request) -> Caller:
     return LOCAL
 
 
+CurrentDispatcher = Annotated[Dispatcher, Depends(_dispatcher)]
 CurrentStore = Annotated[Store, Depends(_store)]
 CurrentSettings = Annotated[Settings, Depends(_settings)]
 CurrentCaller = Annotated[Caller, Depends(_caller)]
 
+RunIdInPath = Annotated[str, Path(description="The `run_id` of an earlier answer.")]
 Cursor = Annotated[str | None, Query(description="The `next_cursor` of the page before.")]
 PageSize = Annotated[int, Query(ge=1, le=500, description="Number of rows in a page, at most.")]

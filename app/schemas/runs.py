@@ -3,13 +3,14 @@
 import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from app.schemas.common import Output
+from app.schemas.common import Name, Output
 from app.schemas.problems import FieldError
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
+Moment = Annotated[datetime.datetime, AfterValidator(lambda time: time.replace(tzinfo=time.tzinfo or datetime.UTC))]
 RunId = Annotated[str, Field(description="The id under which the run is stored.")]
 CreatedAt = Annotated[datetime.datetime, Field(description="When the request arrived, in UTC.")]
 Reference = Annotated[str | None, Field(description="Your own label, as the request gave it.")]
@@ -76,6 +77,23 @@ class RunHeader(RunSummary):
 class RunDetail(RunHeader):
     request: dict[str, Any] = Field(description="The request, exactly as it was sent.")
     result: dict[str, Any] | None = Field(description="The answer, exactly as it was given.")
+
+
+class RunQuery(BaseModel):
+    """A misspelt filter is refused: ignoring it would pass off every run as a match."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    kind: Name | None = Field(None, description="Only this calculation, such as `dd` or `qmc_betas`.")
+    status: Status | None = Field(None, description="Only runs that have this status.")
+    since: Moment | None = Field(None, description="Only runs created at or after this time. Default zone: UTC.")
+    until: Moment | None = Field(None, description="Only runs created before this time. Default zone: UTC.")
+    caller: Name | None = Field(None, description="Only runs of this caller.")
+    dataset_id: Name | None = Field(None, description="Only runs on this dataset.")
+    firm: Name | None = Field(None, description="Only runs whose input included this firm.")
+    reference: Name | None = Field(None, description="Only runs with this label.")
+    limit: int = Field(50, ge=1, le=500, description="Number of runs in a page, at most.")
+    cursor: str | None = Field(None, description="The `next_cursor` of the page before.")
 
 
 class RunPage(Output):

@@ -20,6 +20,7 @@ from app.services.callers import LOCAL, Caller
 from app.services.inline_data import panel_from_data
 from app.services.json_input import parse_json, without_bom
 from app.services.limits import check_size
+from app.services.runs import report_url
 from app.services.store import Store
 from app.services.versions import current_versions
 from app.storage import ids, runs
@@ -169,10 +170,6 @@ def answer_of(outcome: Outcome) -> bytes:
 def error_json(error: BrinkError) -> bytes:
     faults = [fault._asdict() for fault in error.faults]
     return json.dumps({"code": error.code, "message": error.message, "errors": faults}).encode()
-
-
-def report_url(run_id: str) -> str:
-    return f"/runs/{run_id}/report"
 
 
 def _receipt(submission: Submission) -> bytes:

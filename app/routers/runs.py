@@ -1,0 +1,32 @@
+"""The record of every calculation."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from app.routers.dependencies import CurrentCaller, CurrentStore, RunIdInPath
+from app.routers.problems import problems
+from app.schemas.runs import RunDetail, RunPage, RunQuery
+from app.services import runs
+
+router = APIRouter(tags=["Runs"])
+
+
+@router.get("/runs", operation_id="list_runs", summary="Find runs", responses=problems(422))
+def list_runs(store: CurrentStore, caller: CurrentCaller, query: Annotated[RunQuery, Query()]) -> RunPage:
+    """Your runs and open jobs, newest first. Filters combine."""
+    return runs.page(store, caller, query)
+
+
+@router.get(
+    "/runs/{run_id}",
+    operation_id="get_run",
+    summary="Read a run",
+    response_model=RunDetail,
+    responses=problems(404, 409),
+)
+def get_run(store: CurrentStore, caller: CurrentCaller, run_id: RunIdInPath) -> Response:
+    """What was asked and answered, by whom and with which code; or how far a job has come."""
+    stored = runs.read(store, caller, run_id)
+    headers = {"Retry-After": "1"} if stored.header.finished_at is None else None
+    return Response(stored.as_json(), headers=headers, media_type="application/json")
