@@ -5,9 +5,11 @@ With `u = N^-1(PD) = -DD` and `B = s sqrt((1 - c) T)`, the expected V/F of a fir
     RR = exp(-B u + B^2/2) N(u - B) / N(u) = R(B - u) / R(-u),      R(x) = N(-x) / n(x), Mills's ratio.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, log_ndtr
+from scipy.special import erfcx, log_ndtr, ndtri
 
 from app.arrays import Floats
 
@@ -41,6 +43,42 @@ def log_recovery(u: ArrayLike, b: ArrayLike) -> Floats:
     result[low] = _log_mills(b[low] - u[low]) - _log_mills(-u[low])
     result[high] = b[high] * (b[high] / 2 - u[high]) + log_ndtr(u[high] - b[high]) - log_ndtr(u[high])
     return result
+
+
+class CurveFit(NamedTuple):
+    b: float
+    b_standard_error: float
+    rmse: float
+    r_squared: float
+
+
+def fit_curve(pd: Floats, rr: Floats, bankruptcy_cost: float = 0.0, block_length: int = 1) -> CurveFit | None:
+    """The B that minimises the squared gaps in recovery, for 0 < pd < 1. None if it is not between 1e-8 and 100.
+
+    Its standard error is the sandwich estimate, with the scores summed over moving blocks of rows.
+    """
+    from scipy.optimize import minimize_scalar
+
+    u = ndtri(pd)
+
+    def gaps(log_b: float) -> Floats:
+        return loss_given_default(u, np.exp(log_b), bankruptcy_cost) - (1 - rr)
+
+    def squares(log_b: float) -> float:
+        return float((gaps(log_b) ** 2).sum())
+
+    grid = np.linspace(np.log(1e-8), np.log(100), 24)
+    best = int(np.argmin([squares(log_b) for log_b in grid]))
+    if best in (0, len(grid) - 1):
+        return None
+    log_b = minimize_scalar(squares, bounds=(grid[best - 1], grid[best + 1]), options={"xatol": 1e-10}).x
+    slopes = (gaps(log_b + 1e-4) - gaps(log_b - 1e-4)) / 2e-4
+    scores = slopes * gaps(log_b)
+    running = np.cumsum(np.concatenate([scores, scores[:block_length]]))
+    blocks = running[block_length:] - running[:-block_length]
+    b, relative_error = float(np.exp(log_b)), np.sqrt((blocks**2).sum() / block_length) / (slopes**2).sum()
+    mean_square = squares(log_b) / len(pd)
+    return CurveFit(b, b * float(relative_error), mean_square**0.5, 1 - mean_square / float(rr.var()))
 
 
 def _log_mills(x: Floats) -> Floats:
