@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.routers import datasets, health, runs
+from app.routers import datasets, health, pd_rr, runs
 from app.routers.problems import handle_errors
 from app.services.dispatcher import Dispatcher
 from app.services.store import Store
@@ -16,6 +16,7 @@ from app.settings import Settings, load_settings
 
 # In the order in which Swagger UI shows them.
 ROUTERS: list[APIRouter] = [
+    pd_rr.router,
     datasets.router,
     runs.router,
     health.router,

@@ -68,7 +68,7 @@ class StudyRequest(OnePeriodRequest):
         min_length=1,
         max_length=50,
         description="The regressors of each model; an intercept is added. Default: `rr` alone, then `rr`, `defaults` "
-        "and `loss` with each subset of `entry`, `exit` and the events. For a table without `pd` and `rr`: all columns.",
+        "and `loss` with each subset of `entry`, `exit` and the events. Without `pd` and `rr`: all columns.",
     )
     quantiles: list[Quantile] = Field(
         [0.25, 0.5, 0.75], min_length=1, max_length=99, description="Quantiles to fit, between 0 and 1."
@@ -79,7 +79,7 @@ class StudyRequest(OnePeriodRequest):
         ge=1,
         le=10**9,
         description="Resample blocks of this many consecutive rows, as an autocorrelated series needs. "
-        "Default: single rows. A warning suggests a length where one is needed.",
+        "Default: single rows, with a warning that suggests a length where one is needed; `dependence` then uses it.",
     )
     unit_root_lags: int | None = Field(
         None, ge=0, le=250, description="Number of lags in the unit-root tests. Default: chosen for each test."
@@ -90,7 +90,8 @@ class StudyRequest(OnePeriodRequest):
 
     @property
     def columns(self) -> list[str]:
-        return [*(self.observations or DAILY_COLUMNS), *(added.name for added in (*self.events, *self.covariates))]
+        added = [event.name for event in self.events] + [covariate.name for covariate in self.covariates]
+        return [*(self.observations or DAILY_COLUMNS), *added]
 
     def not_options(self) -> set[str]:
         return super().not_options() | {"dates", "covariates"}
@@ -207,11 +208,14 @@ class Dependence(Output):
     )
     summary: str = Field(description="The finding, in one sentence.")
     observations: Count
-    slopes: list[Slope] = Field(description="Slope of `pd` on `rr` alone at each quantile.")
-    pearson: float | None = Field(description="Correlation of `pd` and `rr`, from -1 to 1.")
-    spearman: float | None = Field(description="Their rank correlation, from -1 to 1.")
+    block_length: int | None = Field(
+        None, description="Rows in a resampled block here: as asked for, or else as many as autocorrelation needs."
+    )
+    slopes: list[Slope] = Field([], description="Slope of `pd` on `rr` alone at each quantile.")
+    pearson: float | None = Field(None, description="Correlation of `pd` and `rr`, from -1 to 1.")
+    spearman: float | None = Field(None, description="Their rank correlation, from -1 to 1.")
     spearman_of_changes: float | None = Field(
-        description="Rank correlation of their changes from row to row, from -1 to 1: a shared trend cannot cause it."
+        None, description="Rank correlation of their changes from row to row, -1 to 1: a shared trend cannot cause it."
     )
     b: float | None = Field(None, description="B of the structural curve nearest the pairs: a volatility, 0.3 is 30%.")
     b_standard_error: float | None = Field(None, description="Its standard error, in its unit, under `block_length`.")
@@ -221,6 +225,16 @@ class Dependence(Output):
     )
     reason: Reason = None
     curve: list[CurvePoint] = Field([], description="The fitted curve over the observed range of `pd`.")
+
+
+class StudiedFirm(Output):
+    firm: str = Field(description="The firm.")
+    sector: str = Field(description="Its sector.")
+    first_date: datetime.date = Field(description="Its first market cap in the period.")
+    last_date: datetime.date = Field(description="Its last market cap in the period.")
+    observations: int = Field(description="Number of its market caps in the period.")
+    asset_volatility: float = Field(description="Its annual asset volatility over the period: 0.1 is 10%.")
+    drift: float = Field(description="Its expected annual return on assets: 0.05 is 5%.")
 
 
 class FirmChange(Output):
@@ -243,9 +257,10 @@ class StudyFindings(Output):
 
 
 class StudyResult(Diagnostics, StudyFindings, Result):
+    firms: list[StudiedFirm] = Field(description="The firms behind the daily series; empty for your own table.")
     firm_changes: list[FirmChange] = Field(description="Firms that enter or leave the panel during the period.")
     outline: list[OutlinePoint] = Field(
-        description="Up to about 400 rows of `pd` and `rr` to draw: the highs and lows of each in 100 stretches of time."
+        description="Up to 402 rows of `pd` and `rr` to draw: the highs and lows of each in 100 stretches of time."
     )
     series: list[dict[str, datetime.date | float | None]] | None = Field(
         description="With `include`: every row, with its `date`, each column, and for histories the `firms` priced."

@@ -104,6 +104,7 @@ class SimulationRequest(OnePeriodRequest):
 class Book(Output):
     firms: int = Field(description="Number of firms simulated.")
     exposure: float = Field(description="Total lent to them, in money.")
+    exposure_left_out: float = Field(description="Total lent to firms in `failures`, in money. No figure includes it.")
     pd: float = Field(description="Their default probability, weighted by exposure, from 0 to 1.")
     recovery_rate: float | None = Field(
         description="The constant recovery that gives the same expected loss, from 0 to 1. Null if none can default."
