@@ -21,8 +21,8 @@ class Panel:
     """Firm i owns market rows `price_offsets[i]:price_offsets[i + 1]`, and likewise its balance sheets.
 
     Whoever builds a panel guarantees that:
-    - `firms` is sorted and unique, each with at least one market row, and dates rise strictly within a firm,
-      so that the same data has the same digest in whatever order it came;
+    - `firms` is sorted and unique, each with a market row and a balance sheet at least, and dates rise strictly
+      within a firm, so that the same data has the same digest in whatever order it came;
     - market caps and adjusted prices are finite and positive, debts finite and not negative, rates finite;
     - each balance sheet has a default point, or both short- and long-term debt, or total liabilities.
 

@@ -12,4 +12,4 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared data f
 
 
 def reference(name):
-    return pd.read_csv(SHARED / "reference" / f"{name}.csv", float_precision="round_trip")
+    return pd.read_csv(SHARED / "reference" / f"{name}.csv")

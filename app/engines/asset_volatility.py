@@ -1,0 +1,267 @@
+"""Asset volatility, and the daily asset values that go with it, from a history of market caps.
+
+A return has two ends, and each end is a *point* at which the price equation is inverted. A day's return usually starts
+at the previous day's point. It has a starting point of its own where the debt or the number of shares has changed.
+The notation is that of `pricing`.
+"""
+
+import math
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.engines.compiled import boolean, integer, kernel, reads, real
+from app.engines.histories import Histories
+from app.engines.pricing import invert, next_volatility
+from app.engines.returns import drift, volatility
+
+Method = Literal["iterative", "mle", "naive"]
+_METHODS = ("iterative", "mle", "naive")
+_ITERATIVE, _MLE, _NAIVE = range(3)
+
+_ROUNDS = 200
+_LEAST_VOLATILITY = 1e-9
+_ROUGH = 1e-3
+"""Tolerance of an inversion in the iteration. It leaves 1e-9 of w in early rounds, and rounding in the last."""
+
+
+class Outcome(IntEnum):
+    FITTED = 0
+    NO_VARIATION = 1
+    NOT_CONVERGED = 2
+    VOLATILITY_VANISHES = 3
+
+
+class AssetPaths(NamedTuple):
+    """The first three have one entry a stretch, the rest one a day. All are NaN where the fit failed."""
+
+    outcome: Ints
+    volatility: Floats
+    standard_error: Floats
+    """Of the volatility, from the curvature of the likelihood. NaN under the other methods."""
+    values: Floats
+    returns: Floats
+
+
+class _Points(NamedTuple):
+    """Point t is day t; extra starting points follow. With no debt, `log_strike` is ln E and x stays 0."""
+
+    start: Ints
+    e: Floats
+    ceiling: Floats
+    log_strike: Floats
+    x: Floats
+    hazard: Floats
+
+
+def fit_assets(histories: Histories, counts: Ints, horizon: float, method: Method, stepped: bool) -> AssetPaths:
+    """Fit each stretch. The return into day t is counted `counts[t]` times: once, except in a bootstrap resample.
+
+    With `stepped`, each return starts from the previous day's asset value, at the previous day's debt.
+    """
+    h = histories
+    series = h.offsets, h.equity, h.previous_equity, h.equity_returns, h.debt, h.rate, h.steps, counts
+    return AssetPaths(*_fit_each(*series, horizon, _METHODS.index(method), stepped))
+
+
+@kernel()
+def _lay_points(
+    equity: Floats, previous_equity: Floats, debt: Floats, rate: Floats, horizon: float, stepped: bool
+) -> _Points:
+    n = len(equity)
+    start, e, log_strike = np.zeros(n, np.int64), np.empty(2 * n), np.empty(2 * n)
+    size = n
+    for t in range(n):
+        e[t], log_strike[t] = _in_strikes(equity[t], debt[t], rate[t] * horizon)
+        if t == 0:
+            continue
+        if stepped or (debt[t] == debt[t - 1] and previous_equity[t] == equity[t - 1]):
+            start[t] = t - 1
+        else:
+            e[size], log_strike[size] = _in_strikes(previous_equity[t], debt[t], rate[t - 1] * horizon)
+            start[t] = size
+            size += 1
+    ceiling, x = np.empty(size), np.zeros(size)
+    for i in range(size):
+        ceiling[i] = math.log1p(e[i])
+        if e[i] < math.inf:
+            x[i] = ceiling[i]
+    return _Points(start, e[:size], ceiling, log_strike[:size], x, np.zeros(size))
+
+
+@kernel(inline=True)
+def _in_strikes(equity: float, debt: float, discount: float) -> tuple[float, float]:
+    """e = E/K and ln K."""
+    if debt == 0:
+        return math.inf, math.log(equity)
+    return equity / debt * math.exp(discount), math.log(debt) - discount
+
+
+@kernel()
+def _revalue(points: _Points, w: float, previous_w: float, tolerance: float) -> None:
+    """Invert every point at w, starting from its tangent at `previous_w`; if that is 0, from the point before it."""
+    _, e, ceiling, _, x, hazard = points
+    for i in range(len(e)):
+        if e[i] == math.inf:
+            continue
+        if previous_w > 0:
+            guess = x[i] - hazard[i] * (w - previous_w)
+        elif i > 0 and e[i - 1] < math.inf:
+            guess = x[i - 1] + ceiling[i] - ceiling[i - 1]
+        else:
+            guess = ceiling[i]
+        x[i], hazard[i] = invert(e[i], ceiling[i], w, guess, tolerance)
+
+
+@kernel()
+def _slide(points: _Points, change_in_w: float) -> None:
+    """Move every point along its tangent: exact to rounding for the last, tiny step of a fit."""
+    for i in range(len(points.x)):
+        points.x[i] -= points.hazard[i] * change_in_w
+
+
+@kernel()
+def _fill_returns(points: _Points, returns: Floats) -> None:
+    start, _, _, log_strike, x, _ = points
+    for t in range(len(returns)):
+        returns[t] = (log_strike[t] - log_strike[start[t]]) + (x[t] - x[start[t]])
+
+
+@kernel()
+def _squares(points: _Points, returns: Floats, steps: Floats, counts: Ints) -> tuple[float, float, int]:
+    """sum(z^2) at the points' current values, half its derivative in w, and the number of returns."""
+    _fill_returns(points, returns)
+    m = drift(returns, steps, counts)
+    squares, half_slope, n = 0.0, 0.0, 0
+    for t in range(1, len(returns)):
+        deviation = returns[t] - m * steps[t]
+        weight = counts[t] * deviation / steps[t]
+        squares += weight * deviation
+        half_slope += weight * (points.hazard[points.start[t]] - points.hazard[t])
+        n += counts[t]
+    return squares, half_slope, n
+
+
+@kernel()
+def _iterate(points: _Points, returns: Floats, steps: Floats, counts: Ints, s: float, root_horizon: float) -> float:
+    """The s that equals G(s), the volatility of the asset returns that s implies. NaN if it is not found.
+
+    Plain iteration, s <- G(s), creeps towards it on a distressed firm. This is Newton's method on ln G(s) - ln s,
+    moving the same way from the same start. A last step under 1e-5 leaves about its square, inside the 1e-8 required.
+    """
+    low, high, previous = 0.0, math.inf, 0.0
+    for _ in range(_ROUNDS):
+        _revalue(points, s * root_horizon, previous * root_horizon, _ROUGH)
+        squares, half_slope, n = _squares(points, returns, steps, counts)
+        gap = math.log(math.sqrt(squares / (n - 1)) / s)
+        elasticity = s * root_horizon * half_slope / squares
+        step = gap / max(1 - elasticity, 1e-3)
+        if abs(step) < 1e-5 and elasticity < 1 - 1e-3:
+            _slide(points, s * root_horizon * math.expm1(step))
+            return s * math.exp(step)
+        if not math.isfinite(step) or s < _LEAST_VOLATILITY:
+            break
+        low, high = (s, high) if gap > 0 else (low, s)
+        previous, s = s, next_volatility(s, step, low, high)
+    return math.nan
+
+
+@kernel()
+def _score(points: _Points, returns: Floats, steps: Floats, counts: Ints, s: float, root_horizon: float) -> float:
+    """The derivative in ln s of Duan's log-likelihood, -n ln s - sum(z^2) / (2 s^2) - sum(ln V + ln N(d1))."""
+    squares, half_slope, n = _squares(points, returns, steps, counts)
+    w = s * root_horizon
+    score = (squares - w * half_slope) / (s * s) - n
+    for t in range(1, len(returns)):
+        hazard = points.hazard[t]
+        score += counts[t] * hazard * (hazard + points.x[t] / w + w / 2)
+    return score
+
+
+@kernel()
+def _maximise(
+    points: _Points, returns: Floats, steps: Floats, counts: Ints, s: float, root_horizon: float, least: float
+) -> tuple[float, float]:
+    """The likelihood's peak uphill of s, by secant steps on the score, and its standard error.
+
+    The peak is 0 if the likelihood still rises as s falls past `least`, and NaN if it is not found.
+    """
+    low, high = 0.0, math.inf
+    previous, previous_score = s, math.nan
+    for _ in range(_ROUNDS):
+        _revalue(points, s * root_horizon, previous * root_horizon, 1e-5)
+        score = _score(points, returns, steps, counts, s, root_horizon)
+        if not math.isfinite(score):
+            break
+        if s < least and score < 0:
+            return 0.0, math.nan
+        if math.isnan(previous_score):
+            step = math.copysign(1e-3, score)
+        else:
+            curvature = (previous_score - score) / math.log(s / previous)
+            step = score / curvature if curvature > 0 else math.copysign(math.inf, score)
+            if abs(step) < 1e-7 and abs(s / previous - 1) < 2e-3:
+                _slide(points, s * root_horizon * math.expm1(step))
+                return (s * math.exp(step), s / math.sqrt(curvature)) if s >= least else (0.0, math.nan)
+        low, high = (s, high) if score > 0 else (low, s)
+        previous, previous_score, s = s, score, next_volatility(s, step, low, high)
+    return math.nan, math.nan
+
+
+@kernel()
+def _rescale(returns: Floats, steps: Floats, counts: Ints, s: float) -> None:
+    """Stretch the returns about their drift until their volatility is s, so that tails and pools agree with it."""
+    m, stretch = drift(returns, steps, counts), s / volatility(returns, steps, counts)
+    for t in range(len(returns)):
+        returns[t] = m * steps[t] + (returns[t] - m * steps[t]) * stretch
+
+
+@kernel(reads(integer), *[reads(real)] * 6, reads(integer), real, integer, boolean)
+def _fit_each(
+    offsets: Ints,
+    equity: Floats,
+    previous_equity: Floats,
+    equity_returns: Floats,
+    debt: Floats,
+    rate: Floats,
+    all_steps: Floats,
+    all_counts: Ints,
+    horizon: float,
+    method: int,
+    stepped: bool,
+) -> tuple[Ints, Floats, Floats, Floats, Floats]:
+    stretches = len(offsets) - 1
+    outcome = np.empty(stretches, np.int64)
+    fitted, standard_error = np.full(stretches, np.nan), np.full(stretches, np.nan)
+    values, all_returns = np.full(len(equity), np.nan), np.full(len(equity), np.nan)
+    for i in range(stretches):
+        rows, last = slice(offsets[i], offsets[i + 1]), offsets[i + 1] - 1
+        steps, counts, returns = all_steps[rows], all_counts[rows], all_returns[rows]
+        equity_volatility = volatility(equity_returns[rows], steps, counts)
+        if not equity_volatility > _LEAST_VOLATILITY:
+            outcome[i] = Outcome.NO_VARIATION.value
+            continue
+
+        # The naive V = E + F is the ceiling of every point, when the debt is not discounted.
+        discounting = 0.0 if method == _NAIVE else horizon
+        points = _lay_points(equity[rows], previous_equity[rows], debt[rows], rate[rows], discounting, stepped)
+        equity_share = equity[last] / (equity[last] + debt[last])
+        if method == _NAIVE:
+            s = equity_share * equity_volatility + (1 - equity_share) * (0.05 + 0.25 * equity_volatility)
+        else:
+            s = _iterate(points, returns, steps, counts, equity_share * equity_volatility, math.sqrt(horizon))
+        if method == _MLE and s > 0:
+            s, standard_error[i] = _maximise(points, returns, steps, counts, s, math.sqrt(horizon), _LEAST_VOLATILITY)
+        if not s > 0:
+            outcome[i] = Outcome.VOLATILITY_VANISHES.value if s == 0 else Outcome.NOT_CONVERGED.value
+            continue
+
+        outcome[i], fitted[i] = Outcome.FITTED.value, s
+        _fill_returns(points, returns)
+        if method == _NAIVE:
+            _rescale(returns, steps, counts, s)
+        for t, row in enumerate(range(offsets[i], offsets[i + 1])):
+            values[row] = equity[row] * (math.exp(points.x[t]) / points.e[t] if debt[row] > 0 else 1.0)
+    return outcome, fitted, standard_error, values, all_returns

@@ -1,0 +1,90 @@
+"""Distance to default, and everything that is known of a firm or a pool once it has been fitted."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from app.arrays import Bools, Floats
+
+
+def cushion(assets: Floats, debt: Floats, volatility: Floats, drift: Floats, horizon: Floats) -> Floats:
+    """ln(V/F) + (mu - s^2/2) T. With no debt it is infinite."""
+    with np.errstate(divide="ignore", over="ignore"):
+        value: Floats = np.log(assets / debt) + (drift - volatility**2 / 2) * horizon
+    return value
+
+
+def distance(cushion: Floats, volatility: Floats, horizon: Floats) -> Floats:
+    """cushion / (s sqrt(T)): DD at the ordinary volatility, CDD at the tail's."""
+    with np.errstate(divide="ignore", over="ignore"):
+        value: Floats = cushion / (volatility * np.sqrt(horizon))
+    return value
+
+
+def default_probability(distance: Floats) -> Floats:
+    """N(-DD)."""
+    value: Floats = ndtr(-distance)
+    return value
+
+
+class Measures(NamedTuple):
+    """Arrays of one shape. A measure is NaN where there is no fit, or where it does not apply or was not asked for."""
+
+    asset_value: Floats
+    asset_volatility: Floats
+    asset_volatility_standard_error: Floats
+    drift: Floats
+    default_point: Floats
+    default_point_source: Floats
+    """An index into `histories.DEFAULT_POINT_SOURCES`."""
+    equity_value: Floats
+    equity_volatility: Floats
+    risk_free_rate: Floats
+    horizon: Floats
+    tail_volatility: Floats
+    equity_var: Floats
+    equity_historical_var: Floats
+    equity_cvar: Floats
+    as_of: Floats
+    """A day number."""
+    observations: Floats
+    firms: Floats
+    """The members of a pool."""
+
+    @classmethod
+    def blank(cls, *shape: int) -> "Measures":
+        return cls(*np.full((len(cls._fields), *shape), np.nan))
+
+    def at(self, index: Any) -> "Measures":
+        """Every array indexed alike."""
+        return Measures(*(values[index] for values in self))
+
+    def fill(self, index: Any, **measures: Any) -> None:
+        for name, values in measures.items():
+            getattr(self, name)[index] = values
+
+    @property
+    def fitted(self) -> Bools:
+        return np.asarray(self.asset_volatility > 0)
+
+    @property
+    def cushion(self) -> Floats:
+        return cushion(self.asset_value, self.default_point, self.asset_volatility, self.drift, self.horizon)
+
+    @property
+    def dd(self) -> Floats:
+        return distance(self.cushion, self.asset_volatility, self.horizon)
+
+    @property
+    def pd(self) -> Floats:
+        return default_probability(self.dd)
+
+    @property
+    def cdd(self) -> Floats:
+        """The cushion keeps the ordinary volatility; only the divisor is the tail's."""
+        return distance(self.cushion, self.tail_volatility, self.horizon)
+
+    @property
+    def cpd(self) -> Floats:
+        return default_probability(self.cdd)

@@ -1,0 +1,135 @@
+"""Lining up a firm's market caps with the debt and the rate in force on each day."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+
+from app.arrays import Days, Floats, Ints
+from app.engines.compiled import integer, kernel, reads, real
+from app.engines.returns import fill_time_steps
+from app.panel import Panel
+
+DEFAULT_POINT_SOURCES = ("default_point", "short_and_long_term_debt", "total_liabilities")
+UNANCHORED = np.iinfo(np.int64).min
+
+
+def default_points(
+    given: Floats, short_term: Floats, long_term: Floats, total: Floats, long_term_weight: float
+) -> tuple[Floats, Ints]:
+    """F, and its source as an index into `DEFAULT_POINT_SOURCES`: the first of the three that is not NaN."""
+    candidates = np.stack([given, short_term + long_term_weight * long_term, total])
+    source = np.argmax(~np.isnan(candidates), axis=0)
+    return candidates[source, np.arange(len(given))], source
+
+
+class Market(NamedTuple):
+    """A panel, with what a request decides about it."""
+
+    panel: Panel
+    known_days: Days
+    """For each balance sheet, its date plus the reporting lag."""
+    default_point: Floats
+    default_point_source: Ints
+    rate_days: Days
+    rates: Floats
+
+
+class Histories(NamedTuple):
+    """Stretches of firms' histories, end to end as in `returns`. Each array but the first two has one entry a day."""
+
+    offsets: Ints
+    last_sheet: Ints
+    """For each stretch, the balance sheet behind its final default point."""
+    days: Days
+    steps: Floats
+    equity: Floats
+    previous_equity: Floats
+    """E': yesterday's market cap, or, where there are adjusted prices, today's shares at yesterday's price."""
+    equity_returns: Floats
+    debt: Floats
+    rate: Floats
+
+
+def cut_histories(market: Market, firms: Ints, first_rows: Ints, lengths: Ints, anchors: Ints) -> Histories:
+    """Stretch i is `lengths[i]` market rows of `firms[i]`, from `first_rows[i]`.
+
+    Unless it is `UNANCHORED`, `anchors[i]` is a day whose debt stands for every day of the stretch.
+    """
+    panel = market.panel
+    offsets = np.concatenate([[0], np.cumsum(lengths)])
+    days, steps, *equity = _cut_equity(offsets, first_rows, panel.days, panel.market_cap, panel.adjusted_price)
+    debt, last_sheet = _in_force(
+        offsets, days, anchors, panel.sheet_offsets[firms], panel.sheet_offsets[firms + 1],
+        market.known_days, market.default_point,
+    )  # fmt: skip
+    whole_series = np.zeros_like(firms), np.full_like(firms, len(market.rates))
+    rate, _ = _in_force(offsets, days, np.full_like(firms, UNANCHORED), *whole_series, market.rate_days, market.rates)
+    return Histories(offsets, last_sheet, days, steps, equity[0], equity[1], equity[2], debt, rate)
+
+
+@kernel(reads(integer), reads(types.int32), reads(integer), reads(integer))
+def rows_until(offsets: Ints, days: Days, firms: Ints, limits: Ints) -> Ints:
+    """Shape (firms, limits): one past each firm's last row dated on or before each limit."""
+    rows = np.empty((len(firms), len(limits)), np.int64)
+    for i, firm in enumerate(firms):
+        for j, limit in enumerate(limits):
+            rows[i, j] = offsets[firm] + np.searchsorted(days[offsets[firm] : offsets[firm + 1]], limit, side="right")
+    return rows
+
+
+@kernel(reads(integer), reads(types.int32), reads(integer))
+def trading_calendar(offsets: Ints, days: Days, firms: Ints) -> Days:
+    """Every day on which one of the firms has a market cap, in order."""
+    first, last = days[offsets[firms]].min(), days[offsets[firms + 1] - 1].max()
+    priced = np.zeros(last - first + 1, np.bool_)
+    for firm in firms:
+        for row in range(offsets[firm], offsets[firm + 1]):
+            priced[days[row] - first] = True
+    return (first + np.flatnonzero(priced)).astype(np.int32)
+
+
+@kernel(reads(integer), reads(integer), reads(types.int32), reads(real), reads(real))
+def _cut_equity(
+    offsets: Ints, first_rows: Ints, all_days: Days, market_cap: Floats, price: Floats
+) -> tuple[Days, Floats, Floats, Floats, Floats]:
+    size = offsets[-1]
+    days, steps = np.empty(size, np.int32), np.empty(size)
+    equity, previous, returns = np.empty(size), np.empty(size), np.empty(size)
+    for i, first_row in enumerate(first_rows):
+        for t in range(offsets[i], offsets[i + 1]):
+            row = first_row + t - offsets[i]
+            days[t], equity[t] = all_days[row], market_cap[row]
+            if row == first_row:
+                previous[t] = equity[t]
+            elif len(price) and not math.isnan(price[row - 1] / price[row]):
+                previous[t] = equity[t] * (price[row - 1] / price[row])
+            else:
+                previous[t] = equity[t - 1]
+            returns[t] = math.log(equity[t] / previous[t])
+        fill_time_steps(days[offsets[i] : offsets[i + 1]], steps[offsets[i] : offsets[i + 1]])
+    return days, steps, equity, previous, returns
+
+
+@kernel(
+    reads(integer), reads(types.int32), reads(integer), reads(integer), reads(integer), reads(types.int32), reads(real)
+)
+def _in_force(
+    offsets: Ints, days: Days, anchors: Ints, starts: Ints, stops: Ints, dated: Days, values: Floats
+) -> tuple[Floats, Ints]:
+    """For each day, the latest of `values[starts[i]:stops[i]]` dated on or before it, else the first.
+
+    Also the index of the one in force on each stretch's last day.
+    """
+    daily, last = np.empty(len(days)), np.empty(len(starts), np.int64)
+    for i in range(len(starts)):
+        anchored = anchors[i] != UNANCHORED
+        opening = anchors[i] if anchored else days[offsets[i]]
+        at = starts[i] + max(0, np.searchsorted(dated[starts[i] : stops[i]], opening, side="right") - 1)
+        for t in range(offsets[i], offsets[i + 1]):
+            while not anchored and at + 1 < stops[i] and dated[at + 1] <= days[t]:
+                at += 1
+            daily[t] = values[at]
+        last[i] = at
+    return daily, last

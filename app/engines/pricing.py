@@ -1,0 +1,101 @@
+"""Equity as a call on the firm's assets, and the asset value that a market cap implies.
+
+    E = V N(d1) - F exp(-rT) N(d1 - s sqrt(T)),    d1 = [ln(V/F) + (r + s^2/2) T] / (s sqrt(T))
+
+The kernels work in units of the discounted debt K = F exp(-rT), which removes the money unit and the rate:
+
+    e = E/K,   x = ln(V/K),   w = s sqrt(T):     e = exp(x) N(d1) - N(d1 - w),    d1 = x/w + w/2
+
+`hazard` is n(d1)/N(d1), n being the normal density. At a fixed market cap, dx/dw = -hazard.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from app.arrays import Floats
+from app.engines.compiled import kernel, reads, real
+
+EXACT = 1e-7
+"""A tolerance at which `invert` is right to rounding."""
+
+_SAFE_DISTANCE = 8.5
+"""Beyond this d2 the chance of default is under 1e-17, and V = E + K to rounding."""
+
+
+@kernel(inline=True)
+def normal_cdf(d: float) -> float:
+    return 0.5 * math.erfc(-d * math.sqrt(0.5))
+
+
+@kernel()
+def invert(e: float, ceiling: float, w: float, guess: float, tolerance: float) -> tuple[float, float]:
+    """Solve the price equation for x, and give the hazard there. Both are NaN if it cannot be solved.
+
+    `ceiling` is ln(1 + e), the value of x if the debt is riskless, and its upper bound. The method is Halley's on
+    the log of the price, kept inside a bracket. It stops after a step under `tolerance` times w, which leaves an
+    error of about the cube of that.
+    """
+    if ceiling > w * (_SAFE_DISTANCE + w / 2):
+        return ceiling, 0.0
+    low, high = -math.inf, ceiling
+    x = min(guess, ceiling)
+    for _ in range(200):
+        d1 = x / w + w / 2
+        assets = math.exp(x)
+        delta = assets * normal_cdf(d1)
+        price = delta - normal_cdf(d1 - w)
+        step = math.nan
+        if price > 0:
+            hazard = assets * math.exp(-d1 * d1 / 2) / (delta * math.sqrt(2 * math.pi))
+            elasticity = delta / price
+            step = math.log(e / price) / elasticity
+            bend = step * (1 + hazard / w - elasticity) / 2
+            if abs(bend) < 0.5:
+                step /= 1 + bend
+            if abs(step) <= tolerance * min(w, 1.0) + 1e-15:
+                return x + step, hazard * (1 - (hazard + d1) * step / w)
+        if price > e:
+            high = x
+        else:
+            low = x
+        x += step
+        if not low < x <= high:
+            x = (max(low, math.log(e)) + high) / 2
+    return math.nan, math.nan
+
+
+@kernel()
+def next_volatility(s: float, step: float, low: float, high: float) -> float:
+    """Take a step in ln s, by a factor of 2 at most; halve the bracket instead if that would leave it."""
+    proposal = s * math.exp(max(-math.log(2), min(step, math.log(2))))
+    return proposal if low < proposal < high else math.sqrt(low * high)
+
+
+@kernel(reads(real), reads(real), reads(real))
+def _asset_values(equity: Floats, strike: Floats, w: Floats) -> Floats:
+    values = equity.copy()
+    for i in range(len(equity)):
+        if strike[i] != 0:
+            e = equity[i] / strike[i]
+            values[i] = strike[i] * math.exp(invert(e, math.log1p(e), w[i], math.inf, EXACT)[0])
+    return values
+
+
+def implied_asset_value(equity: Floats, volatility: Floats, debt: Floats, rate: Floats, horizon: Floats) -> Floats:
+    """V, given E and s. All arrays have shape (firms,). NaN where the price equation has no solution in floats."""
+    strike = debt * np.exp(-rate * horizon)
+    return _asset_values(np.ascontiguousarray(equity), strike, volatility * np.sqrt(horizon))
+
+
+def implied_equity(
+    assets: Floats, volatility: Floats, debt: Floats, rate: Floats, horizon: Floats
+) -> tuple[Floats, Floats]:
+    """E and its volatility s V N(d1) / E, given V and s."""
+    strike, w = debt * np.exp(-rate * horizon), volatility * np.sqrt(horizon)
+    with np.errstate(all="ignore"):
+        d1 = np.log(assets / strike) / w + w / 2
+        delta = assets * ndtr(d1)
+        equity = np.maximum(delta - strike * ndtr(d1 - w), 0)
+        return equity, volatility * delta / equity

@@ -1,0 +1,75 @@
+"""Measures of the worst days. The tail of a sample of n is its k = ceil((1 - confidence) n) lowest values."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from app.arrays import Floats, Ints
+from app.engines.compiled import integer, kernel, reads, real
+from app.engines.returns import Samples
+
+TailKind = Literal["stdev", "mean"]
+
+
+class Tail(NamedTuple):
+    confidence: float
+    kind: TailKind
+
+
+class EquityRisk(NamedTuple):
+    """Losses over one observation, as positive log returns."""
+
+    var: Floats
+    historical_var: Floats
+    cvar: Floats
+
+
+def tail_volatility(z: Samples, tail: Tail) -> Floats:
+    """Over each sample's tail, `stdev` is sqrt(mean(z^2)) and `mean` is -mean(z)."""
+    _, mean, root_mean_square, _ = _summarise(z.offsets, z.values, tail.confidence)
+    return root_mean_square if tail.kind == "stdev" else -mean
+
+
+def normal_tail_factor(tail: Tail) -> float:
+    """Tail volatility over ordinary volatility when returns are normal: 2.096 and 2.063 at 0.95."""
+    cut = float(ndtri(tail.confidence))
+    mean = math.exp(-cut * cut / 2) / math.sqrt(2 * math.pi) / (1 - tail.confidence)
+    return math.sqrt(1 + cut * mean) if tail.kind == "stdev" else mean
+
+
+def equity_risk(returns: Samples, confidence: float) -> EquityRisk:
+    """Parametric VaR (1.645 sd at 0.95), the k-th worst loss, and the mean of the k worst."""
+    edge, mean, _, sd = _summarise(returns.offsets, returns.values, confidence)
+    return EquityRisk(ndtri(confidence) * sd, -edge, -mean)
+
+
+def normal_equity_risk(sd: Floats, confidence: float) -> EquityRisk:
+    """The same for normal returns, which have no history to take a historical VaR from."""
+    return EquityRisk(
+        ndtri(confidence) * sd, np.full_like(sd, np.nan), normal_tail_factor(Tail(confidence, "mean")) * sd
+    )
+
+
+@kernel(real, integer)
+def share_of(share: float, n: int) -> int:
+    """ceil(share n), at least 1. In floats (1 - 0.95) * 100 is a little over 5, which must not make 6."""
+    return max(1, math.ceil(share * n - 1e-9))
+
+
+@kernel(reads(integer), reads(real), real)
+def _summarise(offsets: Ints, values: Floats, confidence: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each sample: its tail's highest value, mean and root mean square; and the whole sample's sd."""
+    summary = np.full((4, len(offsets) - 1), np.nan)
+    for i in range(len(offsets) - 1):
+        sample = values[offsets[i] : offsets[i + 1]]
+        n = len(sample)
+        if n > 1 and math.isfinite(sample.sum()):
+            k = share_of(1 - confidence, n)
+            tail = np.partition(sample, k - 1)[:k]
+            summary[0, i] = tail[k - 1]
+            summary[1, i] = tail.mean()
+            summary[2, i] = math.sqrt((tail * tail).mean())
+            summary[3, i] = math.sqrt(sample.var() * n / (n - 1))
+    return summary[0], summary[1], summary[2], summary[3]
