@@ -27,6 +27,8 @@ class Size(NamedTuple):
     """Rows in the answer."""
     work: float = 0.0
     """Estimated microseconds on one core."""
+    fits: int = 0
+    """Fits held in memory, at 140 bytes each: firms times periods, times one more than the resamples."""
 
 
 def _ignore_progress(stage: str, done: int, total: int) -> None:

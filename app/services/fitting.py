@@ -1,0 +1,190 @@
+"""The one fitting step of every calculation on histories: each firm, sector and the portfolio, once in each window."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from app.arrays import Arrays, Floats, Ints
+from app.engines import pools
+from app.engines.asset_volatility import AssetPaths, Outcome, fit_assets
+from app.engines.distance import Measures
+from app.engines.histories import Histories, cut_histories
+from app.engines.returns import Returns
+from app.engines.tails import Tail, equity_risk, tail_volatility
+from app.schemas.histories import HistoryRequest
+from app.services.calculation import Context
+from app.services.fits import Fits, Subject
+from app.services.fitting_plan import Block, Bootstrap, Chunk, Plan
+from app.services.fitting_sample import Sample, Standing
+
+_AVERAGED_BY = {
+    "asset_value": ("drift", "asset_volatility", "tail_volatility"),
+    "equity_value": ("equity_volatility", "equity_var", "equity_historical_var", "equity_cvar"),
+}
+
+
+class Batch(NamedTuple):
+    """The stretches of history that one chunk fitted. Where a fit failed, its measures and daily values are NaN."""
+
+    firms: Ints
+    """For each stretch, an index into the subjects of `Fits`."""
+    windows: Ints
+    measures: Measures
+    histories: Histories
+    """`days`, `debt` and `rate` have one entry a day; stretch i is `offsets[i]:offsets[i + 1]`."""
+    paths: AssetPaths
+    """`values` is each day's V."""
+    returns: Returns
+
+
+class Tap(Protocol):
+    """A calculation's way to the daily values, which are too many to keep. It is not offered with a bootstrap."""
+
+    def extract(self, batch: Batch) -> Arrays:
+        """Reduce one batch. It may run on any thread or machine, so it must change nothing."""
+
+    def absorb(self, extracted: Arrays) -> None:
+        """Take in what `extract` gave, batch after batch in a fixed order."""
+
+
+class Fitting:
+    def __init__(
+        self,
+        request: HistoryRequest,
+        sample: Sample,
+        *,
+        tail: Tail | None = None,
+        bootstrap: Bootstrap | None = None,
+        tap: Tap | None = None,
+        keep_pool_z: bool = False,
+    ) -> None:
+        self._request, self._sample, self._tail, self._tap = request, sample, tail, tap
+        self._keep_pool_z = keep_pool_z
+        self._plan = Plan(sample, bootstrap)
+        panel, firms = sample.market.panel, len(sample.firms)
+        self._subjects = [
+            *(Subject("firm", panel.firms[firm], panel.sectors[firm]) for firm in sample.firms.tolist()),
+            *(Subject("sector", sector=sector) for sector in sample.sectors),
+            Subject("portfolio"),
+        ]
+        self._members = dict(enumerate([*sample.sectors.values(), np.arange(firms)], start=firms))
+        self._measures = Measures.blank(len(self._subjects), self._plan.columns)
+        self._pool_z: dict[tuple[int, int], Floats] = {}
+        self.outcomes = np.full((firms, self._plan.columns), Outcome.FITTED, np.int8)
+        """Why a firm that qualified has no fit, by firm and column."""
+
+    def run(self, context: Context) -> Fits:
+        chunks = self._plan.chunks
+        done = zip(context.spread("fitting", lambda index: self._fit(chunks[index]), len(chunks)), chunks, strict=True)
+        for _, in_block in groupby(done, lambda pair: pair[1].block.columns):
+            self._gather(in_block)
+        windows = len(self._sample.windows)
+        by_resample = Measures(*(values.reshape(len(values), -1, windows) for values in self._measures))
+        resampled = by_resample.at(np.s_[:, 1:]) if self._plan.columns > windows else None
+        observed = by_resample.at(np.s_[:, 0])
+        return Fits(self._subjects, self._sample.windows, observed, resampled, self._members, self._pool_z)
+
+    def _stretches(self, chunk: Chunk) -> tuple[Ints, Ints]:
+        """For each stretch that a chunk fits, its firm and the position of its column in the block."""
+        firms, positions = np.nonzero(self._sample.standing[chunk.firms][:, chunk.block.windows] == Standing.QUALIFIES)
+        return chunk.firms[firms], positions
+
+    def _fit(self, chunk: Chunk) -> Arrays:
+        request, sample, block = self._request, self._sample, chunk.block
+        firms, positions = self._stretches(chunk)
+        windows = block.windows[positions]
+        lengths, first_rows = sample.lengths[firms, windows], sample.first_rows[firms, windows]
+        histories = cut_histories(sample.market, sample.firms[firms], first_rows, lengths, sample.anchors[windows])
+        slots = self._plan.slots(block, positions, histories)
+        counts = self._plan.counts(block)[slots]
+        paths = fit_assets(histories, counts, request.horizon, request.method, request.debt_path == "stepped")
+
+        last = histories.offsets[1:] - 1
+        returns = Returns(histories.offsets, paths.returns, histories.steps, counts)
+        measures = self._of_returns(
+            returns, Returns(histories.offsets, histories.equity_returns, histories.steps, counts)
+        )
+        measures.fill(
+            ...,
+            asset_value=paths.values[last],
+            asset_volatility=paths.volatility,
+            asset_volatility_standard_error=paths.standard_error,
+            default_point=histories.debt[last],
+            default_point_source=sample.market.default_point_source[histories.last_sheet],
+            equity_value=histories.equity[last],
+            risk_free_rate=histories.rate[last],
+            as_of=histories.days[last],
+            observations=lengths,
+        )
+        self._choose_drift(measures)
+        table = np.where(paths.outcome == Outcome.FITTED, measures, np.nan)
+        sums = pools.daily_sums(histories, paths, slots, int(block.offsets[-1]))
+        tapped = (
+            self._tap.extract(Batch(firms, windows, Measures(*table), histories, paths, returns)) if self._tap else {}
+        )
+        return {**tapped, "_measures": table, "_outcomes": paths.outcome, "_sums": sums}
+
+    def _gather(self, fitted: Iterator[tuple[Arrays, Chunk]]) -> None:
+        """Take in the chunks of one block, which come sector by sector, and pool them."""
+        portfolio = None
+        for sector, in_sector in groupby(fitted, lambda pair: pair[1].sector):
+            sums = None
+            for arrays, chunk in in_sector:
+                firms, positions = self._stretches(chunk)
+                cells = firms, chunk.block.columns.start + positions
+                self._measures.fill(cells, **Measures(*arrays["_measures"])._asdict())
+                self.outcomes[cells] = arrays["_outcomes"]
+                sums = pools.add_sums(sums, arrays["_sums"])
+                if self._tap:
+                    self._tap.absorb(arrays)
+            assert sums is not None
+            self._pool(len(self._sample.firms) + sector, chunk.block, sums)
+            portfolio = pools.add_sums(portfolio, sums)
+        assert portfolio is not None
+        self._pool(len(self._subjects) - 1, chunk.block, portfolio)
+
+    def _pool(self, subject: int, block: Block, sums: Floats) -> None:
+        columns = slice(block.columns.start, block.columns.stop)
+        members = self._measures.at((self._members[subject], columns))
+        returns, equity_returns = pools.pooled_returns(sums, block.offsets, self._plan.counts(block))
+        pool, live = self._of_returns(returns, equity_returns), pools.is_live(members.as_of)
+        for total in ("asset_value", "default_point", "equity_value"):
+            pool.fill(..., **{total: pools.live_sum(getattr(members, total), live)})
+        if self._request.aggregation == "undiversified":
+            for weight, names in _AVERAGED_BY.items():
+                weights = getattr(members, weight)
+                pool.fill(..., **{name: pools.live_mean(getattr(members, name), weights, live) for name in names})
+        latest = np.argmax(np.nan_to_num(members.as_of, nan=-np.inf), axis=0), np.arange(len(block.windows))
+        days_with_returns = np.concatenate([[0], np.cumsum(returns.steps > 0)])
+        pool.fill(
+            ...,
+            as_of=members.as_of[latest],
+            risk_free_rate=members.risk_free_rate[latest],
+            observations=np.diff(days_with_returns[block.offsets]) + 1,
+            firms=members.fitted.sum(axis=0),
+        )
+        self._choose_drift(pool)
+        self._measures.fill((subject, columns), **pool._asdict())
+        if self._keep_pool_z:
+            for column, z in zip(block.columns, np.split(returns.z(), block.offsets[1:-1]), strict=True):
+                if column < len(self._sample.windows):
+                    self._pool_z[subject, column] = z
+
+    def _of_returns(self, assets: Returns, equity: Returns) -> Measures:
+        """The measures that follow from each series' returns alone."""
+        measures = Measures.blank(len(assets.offsets) - 1)
+        drift, volatility = assets.moments()
+        measures.fill(..., drift=drift, asset_volatility=volatility, horizon=self._request.horizon)
+        measures.fill(..., equity_volatility=equity.moments()[1])
+        if self._tail:
+            var, historical_var, cvar = equity_risk(equity.raw(), self._tail.confidence)
+            measures.fill(..., equity_var=var, equity_historical_var=historical_var, equity_cvar=cvar)
+            measures.fill(..., tail_volatility=tail_volatility(assets.standardised(), self._tail))
+        return measures
+
+    def _choose_drift(self, measures: Measures) -> None:
+        drift = self._request.drift
+        if drift not in (None, "historical"):
+            measures.fill(..., drift=measures.risk_free_rate if drift == "risk_free" else drift)

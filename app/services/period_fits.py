@@ -1,0 +1,108 @@
+"""Fitting a request's periods, and saying what was left out and what looks wrong."""
+
+import numpy as np
+
+from app.arrays import Ints, to_date
+from app.engines.asset_volatility import Outcome
+from app.engines.pools import is_live
+from app.engines.tails import Tail
+from app.panel import Panel
+from app.schemas.histories import HistoryRequest
+from app.services.calculation import Context, Size
+from app.services.data_checks import check_histories
+from app.services.fits import Fits, Window
+from app.services.fitting import Fitting, Tap
+from app.services.fitting_plan import Bootstrap
+from app.services.fitting_sample import Sample, Standing, chosen_firms, period_windows, sample_periods
+from app.services.level_checks import check_drift, check_fits
+from app.services.notices import Notices
+
+_MICROSECONDS_PER_FIRM_DAY = {"iterative": 0.4, "mle": 1.0, "naive": 0.1}
+MICROSECONDS_PER_ROW = 10
+
+_FAILURES = {
+    Outcome.NO_VARIATION: ("no_variation", "The price never moves, so there is no volatility to fit."),
+    Outcome.NOT_CONVERGED: ("not_converged", "The fit did not converge. Check the units of equity and debt."),
+    Outcome.VOLATILITY_VANISHES: (
+        "volatility_vanishes",
+        "The likelihood runs to an asset volatility near zero, as it does when equity is nearly worthless. "
+        "Try the iterative method.",
+    ),
+}
+
+
+def fit_periods(
+    request: HistoryRequest,
+    context: Context,
+    notices: Notices,
+    *,
+    windows: list[Window] | None = None,
+    tail: Tail | None = None,
+    bootstrap: Bootstrap | None = None,
+    tap: Tap | None = None,
+    keep_pool_z: bool = False,
+) -> Fits:
+    """Fit the request's periods, or `windows` that start with them. If no firm can be fitted, the request is refused."""
+    assert context.panel is not None
+    sample = sample_periods(request, context.panel, windows or period_windows(request, context.panel))
+    fitting = Fitting(request, sample, tail=tail, bootstrap=bootstrap, tap=tap, keep_pool_z=keep_pool_z)
+    fits = fitting.run(context)
+    _list_exclusions(request, sample, fits, notices)
+    list_failures(fits, fitting.outcomes, notices)
+    if not fits.measures.fitted.any():
+        notices.nothing_computed("data" if request.data else "dataset_id")
+    check_sample(request, sample, notices)
+    check_fits(fits, notices)
+    _warn_of_early_ends(fits, notices)
+    return fits
+
+
+def fitting_size(request: HistoryRequest, panel: Panel, windows: list[Window] | None = None, refits: int = 0) -> Size:
+    """With one row for each firm in each window."""
+    firms, windows = chosen_firms(request, panel), windows or period_windows(request, panel)
+    rows = int((panel.price_offsets[firms + 1] - panel.price_offsets[firms]).sum())
+    firm_days = sum(min(rows, len(firms) * (end - start + 1)) for _, start, end in windows)
+    cells = len(firms) * len(windows)
+    work = (1 + refits) * firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + cells * MICROSECONDS_PER_ROW
+    return Size(len(firms), len(request.periods or ()), 0, refits, cells, work, cells * (1 + refits))
+
+
+def list_failures(fits: Fits, outcomes: np.ndarray, notices: Notices) -> None:
+    for window, firm in np.argwhere(outcomes[:, : len(fits.windows)].T != Outcome.FITTED).tolist():
+        notices.fail(*_FAILURES[Outcome(outcomes[firm, window])], **fits.where(firm, window))
+    for pool, members in fits.members.items():
+        for window in np.flatnonzero(fits.measures.fitted[members].any(axis=0) & ~fits.measures.fitted[pool]).tolist():
+            message = "The members' returns cancel out, so there is no volatility to fit."
+            notices.fail("no_variation", message, **fits.where(pool, window))
+
+
+def check_sample(request: HistoryRequest, sample: Sample, notices: Notices) -> None:
+    """Check each firm's data, from the first to the last day that was fitted."""
+    qualifies = sample.qualifies
+    used = qualifies.any(axis=1)
+    starts: Ints = sample.first_rows.min(axis=1, where=qualifies, initial=np.iinfo(np.int64).max)[used]
+    stops: Ints = (sample.first_rows + sample.lengths).max(axis=1, where=qualifies, initial=0)[used]
+    adjusted, anchored = request.debt_path != "stepped", request.debt_path == "anchored"
+    check_histories(sample.market, sample.firms[used], starts, stops, notices, adjusted=adjusted, anchored=anchored)
+    check_drift(request.drift, notices)
+
+
+def _list_exclusions(request: HistoryRequest, sample: Sample, fits: Fits, notices: Notices) -> None:
+    for window, firm in np.argwhere(~sample.qualifies.T).tolist():
+        standing = Standing(sample.standing[firm, window])
+        if standing == Standing.TOO_FEW_OBSERVATIONS:
+            found = sample.lengths[firm, window]
+            message = f"{found:,} market caps in the period, where `min_observations` is {request.min_observations:,}."
+        elif standing == Standing.UNBALANCED:
+            message = "Left out by `balanced`: the firm has too few market caps in another period."
+        else:
+            message = f"Left out by `min_firms_per_sector`: fewer than {request.min_firms_per_sector:,} firms qualify."
+        notices.fail(standing.name.lower(), message, **fits.where(firm, window))
+
+
+def _warn_of_early_ends(fits: Fits, notices: Notices) -> None:
+    firms = fits.measures.at(fits.rows_of("firm"))
+    for window, firm in np.argwhere((firms.fitted & ~is_live(firms.as_of)).T).tolist():
+        last = to_date(int(firms.as_of[firm, window]))
+        message = f"The last price is of {last}, well before the other firms'. The firm's figures are as of that day."
+        notices.warn("history_ends_early", message, **fits.where(firm, window))

@@ -1,0 +1,70 @@
+"""Fitting snapshots: firms given as they stand on one day."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+
+import numpy as np
+
+from app.arrays import Floats
+from app.engines.distance import Measures
+from app.engines.histories import default_points
+from app.engines.pricing import implied_equity
+from app.engines.snapshots import solve_two_equations
+from app.errors import InvalidInput
+from app.schemas.histories import HistoryRequest
+from app.schemas.snapshots import Snapshot
+from app.services.fits import Fits, Subject, Window
+from app.services.level_checks import check_fits, check_given
+from app.services.notices import Notices
+
+MICROSECONDS_PER_SNAPSHOT = 20
+
+_GIVEN = ("asset_value", "asset_volatility", "equity_value", "equity_volatility", "risk_free_rate", "horizon", "drift")
+_DEBTS = ("default_point", "short_term_debt", "long_term_debt", "total_liabilities")
+_figures = attrgetter(*_GIVEN, *_DEBTS)
+
+
+def fit_snapshots(firms: Sequence[Snapshot], request: HistoryRequest, notices: Notices) -> Fits:
+    """One subject a snapshot, in their order. The request's rate, horizon and drift stand in for any that one lacks."""
+    figures = np.array([_figures(firm) for firm in firms], float).T
+    measures = Measures.blank(len(firms))
+    measures.fill(..., **dict(zip(_GIVEN, figures, strict=False)))
+    debt, source = default_points(*figures[len(_GIVEN) :], request.long_term_weight)
+    measures.fill(..., default_point=debt, default_point_source=source)
+    _default(measures.horizon, request.horizon)
+    _default(measures.risk_free_rate, request.risk_free_rate)
+    _default(measures.drift, request.drift if isinstance(request.drift, float) else None)
+
+    subjects = [Subject("firm", firm.id, firm.sector) for firm in firms]
+    fits = Fits(subjects, [Window()], Measures(*(values[:, None] for values in measures)))
+    check_given(measures, lambda firm: fits.where(firm, 0), notices)
+    from_equity = np.isnan(measures.asset_value)
+    for firm in np.flatnonzero(np.isnan(measures.risk_free_rate) & (from_equity | np.isnan(measures.drift)))[:1]:
+        message = "Give a rate, such as 0.03, for this firm or for the whole request."
+        raise InvalidInput.at(f"firms[{firm}].risk_free_rate", message, "no_rate")
+    _default(measures.drift, measures.risk_free_rate)
+    _complete(measures, from_equity)
+
+    for firm in np.flatnonzero(~measures.fitted).tolist():
+        message = "No asset value and volatility give this equity. Check the units of equity, debt and volatility."
+        notices.fail("not_converged", message, **fits.where(firm, 0))
+    if not measures.fitted.any():
+        notices.nothing_computed("firms")
+    check_fits(fits, notices)
+    return fits
+
+
+def _default(values: Floats, default: Floats | float | None) -> None:
+    if default is not None:
+        np.copyto(values, default, where=np.isnan(values))
+
+
+def _complete(m: Measures, from_equity: np.ndarray) -> None:
+    """Fill in the asset pair from the equity pair, or the other way round."""
+    terms = m.default_point, m.risk_free_rate, m.horizon
+    if from_equity.any():
+        given = (values[from_equity] for values in (m.equity_value, m.equity_volatility, *terms))
+        m.asset_value[from_equity], m.asset_volatility[from_equity] = solve_two_equations(*given)
+    if not from_equity.all():
+        given = (values[~from_equity] for values in (m.asset_value, m.asset_volatility, *terms))
+        m.equity_value[~from_equity], m.equity_volatility[~from_equity] = implied_equity(*given)
