@@ -65,7 +65,7 @@ class SimulationRequest(OnePeriodRequest):
         None,
         min_length=1,
         description="With histories: the firms in the book, and the amount lent to each, in money. "
-        "Default: every firm, at its default point.",
+        "Default: every firm that is still priced at the period's end, at its default point.",
     )
     correlation: Correlation = 0.2
     bankruptcy_cost: BankruptcyCost = 0.0
@@ -104,7 +104,9 @@ class SimulationRequest(OnePeriodRequest):
 class Book(Output):
     firms: int = Field(description="Number of firms simulated.")
     exposure: float = Field(description="Total lent to them, in money.")
-    exposure_left_out: float = Field(description="Total lent to firms in `failures`, in money. No figure includes it.")
+    exposure_left_out: float = Field(
+        description="Sum of the exposures given for firms in `failures`, in money. No other figure includes it."
+    )
     pd: float = Field(description="Their default probability, weighted by exposure, from 0 to 1.")
     recovery_rate: float | None = Field(
         description="The constant recovery that gives the same expected loss, from 0 to 1. Null if none can default."

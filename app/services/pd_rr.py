@@ -2,15 +2,21 @@
 
 from itertools import chain, combinations
 
-from app.errors import InvalidInput
+from app.errors import InvalidInput, LimitExceeded
 from app.panel import Panel
 from app.schemas.pd_rr import DAILY_COLUMNS, StudyRequest, StudyResult
 from app.services.calculation import Calculation, Context, Size
+from app.services.fitting_sample import parameters_used
 from app.services.notices import Notices
 from app.services.pd_rr_dependence import dependence
 from app.services.pd_rr_diagnostics import diagnose
+from app.services.pd_rr_histories import daily_table, study_calendar
 from app.services.pd_rr_regressions import Regressions, Unfit
 from app.services.pd_rr_table import callers_table, outline, series_rows, with_dated_columns
+from app.services.period_fits import fitting_size
+
+_MOST_REFITTED_COEFFICIENTS = 20_000_000
+"""A model's refits are held in memory together."""
 
 
 def default_models(request: StudyRequest) -> list[list[str]]:
@@ -32,7 +38,10 @@ def default_models(request: StudyRequest) -> list[list[str]]:
 
 def _compute(request: StudyRequest, context: Context) -> StudyResult:
     notices, models = Notices(), request.models or default_models(request)
-    table, firm_changes, parameters = callers_table(request, notices), [], request.options()
+    if request.has_histories:
+        table, firms, firm_changes = daily_table(request, context, notices)
+    else:
+        table, firms, firm_changes = callers_table(request, notices), [], []
     table = with_dated_columns(table, request)
     if (request.block_length or 1) > max(1, table.rows / 2):
         raise InvalidInput.at("block_length", f"A block may hold at most half of the {table.rows:,} rows.")
@@ -52,14 +61,14 @@ def _compute(request: StudyRequest, context: Context) -> StudyResult:
     verdict = dependence(table, request, regressions)
     regressions.warn(notices)
     return StudyResult(
-        parameters={**parameters, "models": models},
+        parameters={**parameters_used(request, context.panel), "models": models},
         warnings=notices.warnings,
         failures=notices.failures,
         dependence=verdict,
         regressions=regressions.rows,
         equality_tests=regressions.equality_tests,
         **dict(diagnose(table, request.unit_root_lags, context)),
-        firms=[],
+        firms=firms,
         firm_changes=firm_changes,
         outline=outline(table),
         series=series_rows(table) if "series" in request.include else None,
@@ -68,7 +77,25 @@ def _compute(request: StudyRequest, context: Context) -> StudyResult:
 
 
 def _size(request: StudyRequest, panel: Panel | None) -> Size:
-    return Size(replications=request.replications, work=1e6)
+    if panel is None:
+        size, n = Size(), max(map(len, (request.observations or {}).values()))
+    else:
+        size, n = fitting_size(request, panel), len(study_calendar(request, panel))
+    quantiles, columns = len(request.quantiles), len(request.columns)
+    terms = [len(model) + 1 for model in request.models or default_models(request)]
+    if (held := request.replications * quantiles * max(terms)) > _MOST_REFITTED_COEFFICIENTS:
+        message = f"Replications times quantiles times a model's terms is {held:,}, over the limit of"
+        raise LimitExceeded.at("replications", f"{message} {_MOST_REFITTED_COEFFICIENTS:,}. Ask for fewer.")
+
+    rows = size.rows + quantiles * sum(terms) + columns**2 // 2 + n * ("series" in request.include)
+    rows += sum((quantiles * p) ** 2 // 2 for p in terms) * ("covariance" in request.include)
+    # The verdict may take two more models. A first fit, with its rows of the answer, costs about twenty refits.
+    refits = sum(3 + p**2.2 * (0.003 * n + 0.02 * p) + 0.01 * n for p in (*terms, 2, 2))
+    regressions = quantiles * ((request.replications + 20) * refits + 200 * sum(terms))
+    diagnostics = columns * (12_000 + n * (2 * n**0.25 + 0.03 * columns))
+    return size._replace(
+        replications=request.replications, rows=rows, work=2 * size.work + regressions + diagnostics + 5 * rows
+    )
 
 
 PD_RR = Calculation("pd_rr", StudyRequest, StudyResult, _compute, _size)

@@ -6,13 +6,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from app.arrays import Floats
+from app.engines.distance import Measures
 from app.engines.recovery import loss_given_default, recovery_rate
 from app.panel import Panel
 from app.schemas.pd_rr_curve import CurvePoint, CurveRequest, CurveResult
 from app.services.calculation import Calculation, Context, Size
+from app.services.level_checks import check_given
 from app.services.notices import Notices
 
-_LOOKS_LIKE_PERCENT = 3.0
+_HIGHEST_B = 3.0
 
 
 def curve_points(pd: Floats, b: float, bankruptcy_cost: float) -> list[CurvePoint]:
@@ -21,10 +23,10 @@ def curve_points(pd: Floats, b: float, bankruptcy_cost: float) -> list[CurvePoin
     return [CurvePoint(pd=p, recovery_rate=rr, expected_loss=loss) for p, rr, loss in np.column_stack(columns).tolist()]
 
 
-def warn_of_percentage(notices: Notices, field: str, volatility: float) -> None:
-    if volatility > _LOOKS_LIKE_PERCENT:
-        message = f"`{field}` is {volatility:g}, which is {volatility:.0%}. Give decimals: 0.3 is 30%."
-        notices.warn("volatility_looks_like_percent", message)
+def warn_of_percentages(notices: Notices, **figures: float) -> None:
+    given = Measures.blank(1)
+    given.fill(..., **figures)
+    check_given(given, lambda _: {}, notices)
 
 
 def _compute(request: CurveRequest, context: Context) -> CurveResult:
@@ -32,10 +34,13 @@ def _compute(request: CurveRequest, context: Context) -> CurveResult:
     if request.asset_volatility is None:
         assert request.b is not None
         b = request.b
-        warn_of_percentage(notices, "b", b)
+        if b > _HIGHEST_B:
+            notices.warn(
+                "volatility_looks_like_percent", f"`b` is {b:g}, which is {b:,.0%}. Give decimals: 0.3 is 30%."
+            )
     else:
         b = request.asset_volatility * math.sqrt((1 - request.correlation) * request.horizon)
-        warn_of_percentage(notices, "asset_volatility", request.asset_volatility)
+        warn_of_percentages(notices, asset_volatility=request.asset_volatility)
     results = curve_points(np.array(request.pd), b, request.bankruptcy_cost)
     return CurveResult(parameters=request.options(), warnings=notices.warnings, failures=[], b=b, results=results)
 

@@ -19,6 +19,8 @@ from app.services.pd_rr_table import Table
 
 _FEW = 10
 """With fewer rows than this on one side of a dummy, or of a quantile, resampling says little."""
+_WORTH_KEEPING = 500_000
+"""A model with more numbers than this is fitted again if need be, so that memory does not grow with the models."""
 
 
 class Unfit(Exception):
@@ -90,14 +92,16 @@ class Regressions:
         redundant = redundant_columns(x[:, :-1])
         kept = [name for index, name in enumerate(regressors) if index not in redundant]
         key = dependent, tuple(kept), block_length, used.tobytes()
-        if key not in self._done:
+        if (fitted := self._done.get(key)) is None:
             x = np.delete(x, list(redundant), axis=1)
             try:
-                self._done[key] = self._resample([*kept, INTERCEPT], x, y, block_length, stage)
+                fitted = self._resample([*kept, INTERCEPT], x, y, block_length, stage)
             except Unsolved as error:
                 message = f"No optimum was proved; the columns may be nearly collinear. {error}"
                 raise Unfit("not_solved", message) from error
-        return self._done[key], {regressors[i]: [regressors[j] for j in parts] for i, parts in redundant.items()}
+            if x.size + fitted.refits.size <= _WORTH_KEEPING:
+                self._done[key] = fitted
+        return fitted, {regressors[i]: [regressors[j] for j in parts] for i, parts in redundant.items()}
 
     def _resample(self, terms: list[str], x: Floats, y: Floats, block_length: int, stage: str) -> Bootstrap:
         request, problem = self._request, Problem(x, y)

@@ -184,12 +184,11 @@ def _or_null(values: Floats) -> list[float | None]:
 
 def _size(request: SimulationRequest, panel: Panel | None) -> Size:
     book = book_size(request, panel)
-    listed = request.scenarios * ("scenarios" in request.include)
-    rows = listed + (0 if request.portfolio else book.firms)
+    rows = book.rows + request.scenarios * ("scenarios" in request.include)
     # A draw takes a few nanoseconds; one that ends in default, ten times as long.
-    per_draw = 0.01 + 0.04 * ((request.portfolio.pd or 0.1) if request.portfolio else 0.1)
-    work = book.work + 20_000 + request.scenarios * (1.0 + book.firms * per_draw) + 10 * rows
-    return Size(firms=book.firms, periods=book.periods, scenarios=request.scenarios, rows=rows, work=work)
+    per_draw = 0.01 + 0.1 * ((request.portfolio.pd or 0.2) if request.portfolio else 0.2)
+    work = book.work + 30_000 + request.scenarios * (1.0 + book.firms * per_draw) + 15 * rows
+    return book._replace(scenarios=request.scenarios, rows=rows, work=work)
 
 
 PD_RR_SIMULATION = Calculation("pd_rr_simulation", SimulationRequest, SimulationResult, _compute, _size)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc, stdtr, stdtrit
 
-from app.arrays import Floats, Ints
-from app.engines.compiled import integer, kernel, reads
+from app.arrays import Floats
 from app.engines.quantile_regression.solver import Fit, Problem
+from app.engines.resampling import block_counts
 from app.engines.streams import stream
 
 _NO_SPREAD = 1e-10
@@ -35,19 +35,7 @@ class Resamples(NamedTuple):
     def counts(self, chunk: int) -> Floats:
         """Shape (resamples in the chunk, rows): how often each row is drawn."""
         resamples = min(self.per_chunk, self.replications - chunk * self.per_chunk)
-        blocks = math.ceil(self.rows / self.block_length)
-        starts = stream(self.seed, "resamples", chunk).integers(self.rows, size=(resamples, blocks))
-        return _count_rows(starts, self.block_length, self.rows)
-
-
-@kernel(reads(integer, 2), integer, integer)
-def _count_rows(starts: Ints, block_length: int, rows: int) -> Floats:
-    counts = np.zeros((len(starts), rows))
-    for resample in range(len(starts)):
-        for block, start in enumerate(starts[resample]):
-            for row in range(start, start + min(block_length, rows - block * block_length)):
-                counts[resample, row if row < rows else row - rows] += 1
-    return counts
+        return block_counts(stream(self.seed, "resamples", chunk), resamples, self.rows, self.block_length)
 
 
 def refit_chunk(problem: Problem, fits: Sequence[Fit], resamples: Resamples, chunk: int) -> Floats:
