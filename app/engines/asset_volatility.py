@@ -23,6 +23,8 @@ _ITERATIVE, _MLE, _NAIVE = range(3)
 
 _ROUNDS = 200
 _LEAST_VOLATILITY = 1e-9
+_NEARLY_WORTHLESS, _VANISHING = 0.01, 1e-3
+"""Where equity is under the first share of E + F, a likelihood that peaks under the second volatility is a failure."""
 _ROUGH = 1e-3
 """Tolerance of an inversion in the iteration. It leaves 1e-9 of w in early rounds, and rounding in the last."""
 
@@ -253,7 +255,8 @@ def _fit_each(
         else:
             s = _iterate(points, returns, steps, counts, equity_share * equity_volatility, math.sqrt(horizon))
         if method == _MLE and s > 0:
-            s, standard_error[i] = _maximise(points, returns, steps, counts, s, math.sqrt(horizon), _LEAST_VOLATILITY)
+            least = _VANISHING if equity_share < _NEARLY_WORTHLESS else _LEAST_VOLATILITY
+            s, standard_error[i] = _maximise(points, returns, steps, counts, s, math.sqrt(horizon), least)
         if not s > 0:
             outcome[i] = Outcome.VOLATILITY_VANISHES.value if s == 0 else Outcome.NOT_CONVERGED.value
             continue

@@ -29,7 +29,8 @@ class EquityRisk(NamedTuple):
 def tail_volatility(z: Samples, tail: Tail) -> Floats:
     """Over each sample's tail, `stdev` is sqrt(mean(z^2)) and `mean` is -mean(z)."""
     _, mean, root_mean_square, _ = _summarise(z.offsets, z.values, tail.confidence)
-    return root_mean_square if tail.kind == "stdev" else -mean
+    volatility = root_mean_square if tail.kind == "stdev" else -mean
+    return np.where(volatility > 0, volatility, np.nan)
 
 
 def normal_tail_factor(tail: Tail) -> float:

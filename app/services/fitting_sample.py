@@ -22,7 +22,7 @@ class Standing(IntEnum):
     TOO_FEW_OBSERVATIONS = 1
     UNBALANCED = 2
     SMALL_SECTOR = 3
-    NOT_PRICED_LATELY = 4
+    NOT_YET_KNOWN = 4
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def fit_periods(
     tap: Tap | None = None,
     keep_pool_z: bool = False,
 ) -> Fits:
-    """Fit the request's periods, or `windows` that start with them. If no firm can be fitted, the request is refused."""
+    """Fit the request's periods, or `windows` that start with them. Refuses the request if no firm can be fitted."""
     assert context.panel is not None
     sample = sample_periods(request, context.panel, windows or period_windows(request, context.panel))
     fitting = Fitting(request, sample, tail=tail, bootstrap=bootstrap, tap=tap, keep_pool_z=keep_pool_z)

@@ -1,0 +1,70 @@
+"""`POST /dd/history`: distance to default on a rolling window, and a watch list."""
+
+import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from app.schemas.common import Output, Probability, Result
+from app.schemas.histories import HistoryRequest, Period
+from app.schemas.measures import Assets, Distance, Observed, OfAnyone, OfFirm, OfSector, Pd, Pool, TailDistance
+from app.schemas.options import TailOptions
+
+
+class DdHistoryRequest(TailOptions, HistoryRequest):
+    """Give exactly one of `data` and `dataset_id`."""
+
+    periods: list[Period] | None = Field(
+        None,
+        min_length=1,
+        max_length=1,
+        description="One period, in which the points lie; their windows may reach back before it. Default: all the data.",
+    )
+    balanced: Literal[False] = Field(False, description="Always false: choosing the survivors would use the future.")
+    window_days: int = Field(365, ge=7, le=36_500, description="Calendar days in each window, its own date included.")
+    step: Literal["monthly", "weekly", "daily"] = Field(
+        "monthly",
+        description="A point at each month's end, each Friday, or each day with a price; and on the last day.",
+    )
+    watch_pd: Probability = Field(0.1, description="The PD, from 0 to 1, at which the watch list takes a name.")
+    watch_fall: Probability = Field(
+        0.5, description="The share of its DD, from 0 to 1, whose loss lists a name. The fall must also reach 1."
+    )
+    watch_days: int = Field(
+        92, ge=1, le=36_500, description="Calendar days that a fall may take, and that a name stays listed once clear."
+    )
+
+
+class Dated(Output):
+    date: datetime.date = Field(description="The end of the window. Nothing dated after it is used.")
+
+
+class FirmPoint(TailDistance, Distance, Assets, Observed, Dated, OfFirm):
+    pass
+
+
+class PortfolioPoint(TailDistance, Distance, Assets, Observed, Pool, Dated):
+    pass
+
+
+class SectorPoint(PortfolioPoint, OfSector):
+    pass
+
+
+class Alert(OfAnyone):
+    date: datetime.date = Field(description="The point at which the name went on the list.")
+    trigger: Literal["pd_threshold", "fast_fall"] = Field(description="Whether `watch_pd` or `watch_fall` was reached.")
+    dd: float = Field(description="Distance to default then, in standard deviations.")
+    pd: Pd
+    fall: float | None = Field(description="DD lost since `peak_date`, in standard deviations. Null on a first point.")
+    peak_date: datetime.date | None = Field(description="The date of the highest DD in the `watch_days` before.")
+    until: datetime.date = Field(description="The last point of this spell at which the trigger held.")
+
+
+class DdHistoryResult(Result):
+    """Distances to default over time."""
+
+    watch_list: list[Alert] = Field(description="Each spell on the list, by date and then by the size of the fall.")
+    results: list[FirmPoint] = Field(description="One row for each date, and each firm priced since the date before.")
+    sectors: list[SectorPoint] = Field(description="The same for sectors.")
+    portfolio: list[PortfolioPoint] = Field(description="The same for all firms together.")
