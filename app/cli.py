@@ -12,6 +12,9 @@ from app.errors import BrinkError
 # and imports what is slow inside `run`, so that `brink --help` answers at once.
 COMMANDS = [
     "serve",
+    "worker",
+    "keys",
+    "verify",
     "migrate",
 ]
 

@@ -101,6 +101,15 @@ class CalculationError(BrinkError):
     code = "calculation_error"
 
 
+class InternalError(BrinkError):
+    """A fault in the service. The caller is told nothing of it; the log is."""
+
+    code = "internal_error"
+
+    def __init__(self, message: str = "The service broke down. Its log has the cause, under `request_id`.") -> None:
+        super().__init__(message)
+
+
 class Misconfigured(BrinkError):
     """The service cannot work with the settings that it was given."""
 

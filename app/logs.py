@@ -2,12 +2,16 @@
 
 import datetime
 import logging
+import re
 import sys
 from contextvars import ContextVar
 
 import orjson
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+
+_KEY = re.compile(r"(brink_[0-9a-f]{12}_)[0-9a-f]+")
+"""An API key, which a caller may have put in a path or a request id by mistake."""
 
 
 class JsonFormatter(logging.Formatter):
@@ -24,7 +28,7 @@ class JsonFormatter(logging.Formatter):
         }
         if record.exc_info:
             line["exception"] = _printable(self.formatException(record.exc_info))
-        return orjson.dumps(line, default=str, option=orjson.OPT_UTC_Z).decode()
+        return _KEY.sub(r"\1[hidden]", orjson.dumps(line, default=str, option=orjson.OPT_UTC_Z).decode())
 
 
 def configure_logs(level: str) -> None:

@@ -8,7 +8,9 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.routers import datasets, health, pd_rr, runs
+from app.routers import audit, datasets, health, pd_rr, runs
+from app.routers.middleware import Middleware
+from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
 from app.services.dispatcher import Dispatcher
 from app.services.store import Store
@@ -19,6 +21,7 @@ ROUTERS: list[APIRouter] = [
     pd_rr.router,
     datasets.router,
     runs.router,
+    audit.router,
     health.router,
 ]
 
@@ -34,8 +37,18 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         app.state.dispatcher.close()
         store.close()
 
-    app = FastAPIOffline(title="Brink", version=__version__, redoc_url=None, lifespan=lifespan)
+    app = FastAPIOffline(
+        title="Brink",
+        version=__version__,
+        description=DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True, "defaultModelsExpandDepth": 0},
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+    )
+    app.add_middleware(Middleware)
     handle_errors(app)
+    complete_openapi(app)
     for router in ROUTERS:
         app.include_router(router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)

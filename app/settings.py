@@ -4,7 +4,7 @@ import os
 from typing import Annotated, Literal
 
 import platformdirs
-from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import Misconfigured
@@ -34,14 +34,14 @@ class Settings(BaseSettings):
     shutdown_seconds: Count = 25
 
     allow_unauthenticated: bool = False
-    allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+    allowed_hosts: Annotated[list[Annotated[str, AfterValidator(str.lower)]], NoDecode, BeforeValidator(_split)] = []
 
     audit_secret: SecretStr | None = None
     audit_old_secrets: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
     audit_keyed_from: Count = 1
 
     threads: Count = Field(default_factory=lambda: min(_cores(), 8))
-    processes: int = Field(2, ge=0)
+    processes: int = Field(4, ge=0)
     panel_cache_bytes: int = Field(1_000_000_000, ge=0)
     worker_jobs: Count = 2
     worker_timeout_seconds: float = Field(15, ge=1)
@@ -53,10 +53,11 @@ class Settings(BaseSettings):
     max_periods: Count = 250
     max_scenarios: Count = 10_000_000
     max_replications: Count = 100_000
+    max_fits: Count = 6_000_000
     max_result_rows: Count = 2_000_000
     max_request_seconds: Seconds = 600
     max_job_seconds: Seconds = 36_000
-    max_heavy_requests: Count = 8
+    max_heavy_requests: Count = 32
     max_open_jobs: Count = 100
 
     @field_validator("audit_secret")

@@ -1,5 +1,6 @@
 """The route that every calculation has."""
 
+import re
 from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Annotated, Any
@@ -9,11 +10,39 @@ from fastapi.openapi.models import Example
 from fastapi.routing import APIRoute
 from pydantic import create_model
 
+from app.errors import InvalidInput, UnsupportedMediaType
 from app.routers.problems import problems
 from app.schemas.runs import Accepted, Receipt
 from app.services.calculation import Calculation
-from app.services.callers import LOCAL
-from app.services.runner import Order
+from app.services.runner import Order, Outcome, answer_of
+from app.services.runs import accepted
+
+_IDEMPOTENCY_KEY = r"^[ -~]{1,255}$"
+_RESPOND_ASYNC = re.compile(r"(^|[,;])\s*respond-async\s*($|[,;])", re.IGNORECASE)
+_JSON = re.compile(r"application/([\w.-]+\+)?json\s*(;.*)?", re.IGNORECASE)
+
+_HEADERS = [
+    {
+        "name": "Prefer",
+        "in": "header",
+        "description": "`respond-async` queues the calculation as a job: the answer is 202, with a `status_url`.",
+        "schema": {"type": "string"},
+    },
+    {
+        "name": "Idempotency-Key",
+        "in": "header",
+        "description": "Your own unique label for this request. A retry with it gets the first run, not a second.",
+        "schema": {"type": "string", "pattern": _IDEMPOTENCY_KEY},
+    },
+]
+_QUEUED = {
+    "model": Accepted,
+    "description": "Queued as a job.",
+    "headers": {
+        "Location": {"description": "The same as `status_url`.", "schema": {"type": "string"}},
+        "Retry-After": {"description": "Seconds to wait before asking there.", "schema": {"type": "integer"}},
+    },
+}
 
 
 def add_calculation(
@@ -48,10 +77,29 @@ def add_calculation(
         description=description,
         response_model=create_model(name, __base__=(result, Receipt), __doc__=result.__doc__),
         response_description="The results. The run has been stored.",
-        responses={202: {"model": Accepted, "description": "Queued as a job."}, **problems(404, 409, 415, 422)},
+        responses={202: _QUEUED, **problems(404, 409, 415, 422)},
+        openapi_extra={"parameters": _HEADERS},
     )
 
 
 async def _answer(calculation: Calculation[Any, Any], request: Request) -> Response:
-    order = Order(calculation.kind, await request.body(), LOCAL)
-    return Response(await request.app.state.dispatcher.run(calculation, order), media_type="application/json")
+    headers = request.headers
+    if not _JSON.fullmatch(headers.get("content-type", "application/json")):
+        raise UnsupportedMediaType("Send the body as JSON, with the header `Content-Type: application/json`.")
+    key = headers.get("idempotency-key")
+    if key is not None and not re.fullmatch(_IDEMPOTENCY_KEY, key):
+        raise InvalidInput.at("Idempotency-Key", "Use 1 to 255 printable ASCII characters, such as a UUID.")
+    as_job = any(map(_RESPOND_ASYNC.search, headers.getlist("prefer")))
+    order = Order(calculation.kind, await request.body(), request.scope["caller"], key, as_job)
+
+    done = await request.app.state.dispatcher.run(calculation, order)
+    run = done.run if isinstance(done, Outcome) else done
+    request.scope["run_id"] = run.id
+    marks = {} if run.id == order.run_id else {"Idempotent-Replayed": "true"}
+    if isinstance(done, Outcome) and not as_job:
+        return Response(answer_of(done), 200, marks, "application/json")
+    job = accepted(run)
+    marks |= {"Location": job.status_url, "Retry-After": "1"}
+    if as_job:
+        marks["Preference-Applied"] = "respond-async"
+    return Response(job.model_dump_json(), 202, marks, "application/json")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
-from app.services.callers import LOCAL, Caller
+from app.services.callers import Caller
 from app.services.dispatcher import Dispatcher
 from app.services.store import Store
 from app.settings import Settings
@@ -24,7 +24,8 @@ async def _settings(request: Request) -> Settings:
 
 
 async def _caller(request: Request) -> Caller:
-    return LOCAL
+    caller: Caller = request.scope["caller"]
+    return caller
 
 
 CurrentDispatcher = Annotated[Dispatcher, Depends(_dispatcher)]

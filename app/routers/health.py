@@ -1,10 +1,12 @@
 """Liveness, readiness and metrics."""
 
 from fastapi import APIRouter
+from fastapi.responses import PlainTextResponse
 
 from app import __version__
-from app.routers.dependencies import CurrentDispatcher
+from app.routers.dependencies import CurrentDispatcher, CurrentStore
 from app.schemas.health import Health
+from app.services import metrics
 
 router = APIRouter(tags=["Service"])
 
@@ -20,3 +22,9 @@ async def health(dispatcher: CurrentDispatcher) -> Health:
 async def liveness() -> Health:
     """200 as long as the process answers, whatever the state of the database. It needs no key."""
     return Health(status="ok", version=__version__)
+
+
+@router.get("/metrics", operation_id="metrics", summary="Prometheus metrics", response_class=PlainTextResponse)
+def prometheus_metrics(store: CurrentStore) -> PlainTextResponse:
+    """Requests and their times by route, open jobs, live workers and the chain's length. Any key will do."""
+    return PlainTextResponse(metrics.exposition(store), media_type="text/plain; version=0.0.4")

@@ -4,10 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from app.routers.dependencies import CurrentCaller, CurrentStore, RunIdInPath
+from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentStore, RunIdInPath
 from app.routers.problems import problems
-from app.schemas.runs import RunDetail, RunPage, RunQuery
-from app.services import runs
+from app.schemas.runs import Replay, RunDetail, RunPage, RunQuery, RunSummary
+from app.services import jobs, runs
+from app.services.replay import replay
 
 router = APIRouter(tags=["Runs"])
 
@@ -30,3 +31,15 @@ def get_run(store: CurrentStore, caller: CurrentCaller, run_id: RunIdInPath) -> 
     stored = runs.read(store, caller, run_id)
     headers = {"Retry-After": "1"} if stored.header.finished_at is None else None
     return Response(stored.as_json(), headers=headers, media_type="application/json")
+
+
+@router.post("/runs/{run_id}/replay", operation_id="replay_run", summary="Replay a run", responses=problems(404, 409))
+async def replay_run(dispatcher: CurrentDispatcher, caller: CurrentCaller, run_id: RunIdInPath) -> Replay:
+    """Compute it again from what was stored, and list what differs, versions included. Nothing is stored."""
+    return await dispatcher.offload(caller, replay, caller, run_id)
+
+
+@router.post("/runs/{run_id}/cancel", operation_id="cancel_run", summary="Cancel a job", responses=problems(404, 409))
+def cancel_run(store: CurrentStore, caller: CurrentCaller, run_id: RunIdInPath) -> RunSummary:
+    """End a job that is queued or running. It is recorded as `cancelled`."""
+    return jobs.cancel(store, caller, run_id)

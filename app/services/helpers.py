@@ -7,13 +7,14 @@ import os
 import signal
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
+from functools import partial
+from multiprocessing.connection import Connection
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from app.errors import CalculationError
+from app.errors import BrinkError, CalculationError, InternalError
 from app.logs import configure_logs, request_id
 from app.services.store import Store
 from app.settings import Settings
@@ -31,17 +32,17 @@ class HelperLost(CalculationError):
 
 
 class Helpers:
-    """Runs `function(store, *arguments)`, at most `count` at a time. All but the store must survive pickling.
+    """Runs `function(store, *args)`, at most `count` at a time. All but the store must survive pickling.
 
-    Each process has a pool to itself, so that one that dies takes no other's task with it. The last one used is
+    Unlike in a `ProcessPoolExecutor`, a process that dies takes only its own task with it, and the last one used is
     the next one chosen: it has the panel in its cache. With `BRINK_PROCESSES=0` the work stays on threads.
     """
 
     def __init__(self, store: Store, count: int) -> None:
         self._store = store
         self._threads = ThreadPoolExecutor(count, "helper")
-        self._idle: list[ProcessPoolExecutor] = []
-        self._pids: dict[ProcessPoolExecutor, int] = {}
+        self._idle: list[_Helper] = []
+        self._all: set[_Helper] = set()
         self._closed = False
 
     def submit(self, function: Callable[Concatenate[Store, P], T], *args: P.args, **kwargs: P.kwargs) -> Future[T]:
@@ -58,84 +59,85 @@ class Helpers:
         """End the processes, and whatever they are doing."""
         self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
-        for process in list(self._pids):
-            self._end(process)
+        for helper in list(self._all):
+            helper.process.kill()
 
     def _run(self, function: Callable[..., T], args: Any, kwargs: Any) -> T:
         if self._store.settings.processes == 0:
             return function(self._store, *args, **kwargs)
-        process = None
+        helper = None
         try:
-            process = self._take()
-            result: T = process.submit(_call, request_id.get(), function, args, kwargs).result()
-        except BrokenProcessPool:
+            helper = self._take()
+            helper.pipe.send((request_id.get(), function, args, kwargs))
+            result: T | BrinkError = helper.pipe.recv()
+        except (EOFError, OSError):
             if not self._closed:
                 log.error("A helper process ended in mid-task")
-            self._end(process)
+            self._all.discard(helper)
             raise HelperLost("The process that did this work ended early, perhaps for lack of memory.") from None
-        finally:
-            if process in self._pids:
-                self._idle.append(process)
+        self._idle.append(helper)
+        if isinstance(result, BrinkError):
+            raise result
         return result
 
-    def _take(self) -> ProcessPoolExecutor:
-        """An idle process that still answers, or a new one."""
+    def _take(self) -> "_Helper":
         with suppress(IndexError):
-            while True:
-                process = self._idle.pop()
-                with suppress(BrokenProcessPool):
-                    process.submit(os.getpid).result()
-                    return process
-                self._end(process)
-        process = ProcessPoolExecutor(1, _context(), _start, (self._store.settings,))
-        self._pids[process] = process.submit(os.getpid).result()
+            while not (helper := self._idle.pop()).process.is_alive():
+                self._all.discard(helper)
+            return helper
+        helper = _Helper(self._store.settings)
+        self._all.add(helper)
         if self._closed:
-            self._end(process)
-            raise BrokenProcessPool
-        return process
-
-    def _end(self, process: ProcessPoolExecutor | None) -> None:
-        if process is not None and (pid := self._pids.pop(process, None)):
-            for child in multiprocessing.active_children():
-                if child.pid == pid:
-                    child.kill()
-            process.shutdown(wait=False, cancel_futures=True)
+            helper.process.kill()
+        return helper
 
 
-def _context() -> multiprocessing.context.BaseContext:
-    """Where it can, one process imports the calculations, and each helper is a fork of it."""
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        return multiprocessing.get_context("spawn")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["app.services.preload"])
-    return context
+class _Helper:
+    def __init__(self, settings: Settings) -> None:
+        # Where it can, one process imports the calculations, and each helper is a fork of it.
+        can_fork = "forkserver" in multiprocessing.get_all_start_methods()
+        context: Any = multiprocessing.get_context("forkserver" if can_fork else "spawn")
+        if can_fork:
+            context.set_forkserver_preload(["app.services.preload"])
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs, settings), name="brink-helper")
+        with theirs:
+            self.process.start()
 
 
-_store: Store
-"""In a helper, its own hold on the database."""
+def when_parent_ends(action: Callable[[], object]) -> None:
+    """In a child process: act as soon as the parent is gone, even if it was killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            action()
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
-def _start(settings: Settings) -> None:
-    global _store
+def _serve(pipe: Connection, settings: Settings) -> None:
     # A signal sent to the whole group is the parent's to act on: it lets work finish first.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    when_parent_ends(partial(os._exit, 1))
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     configure_logs(settings.log_level)
-    _store = Store(settings)
+    with Store(settings) as store, suppress(EOFError, OSError):
+        while True:
+            pipe.send(_call(store, *pipe.recv()))
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _call(request: str | None, function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
+def _call(store: Store, request: str | None, function: Callable[..., Any], args: Any, kwargs: Any) -> Any:
     request_id.set(request)
-    return function(_store, *args, **kwargs)
+    try:
+        return function(store, *args, **kwargs)
+    except BrinkError as error:
+        return error
+    except Exception:
+        log.exception("A helper's task broke down")
+        return InternalError()
 
 
 def _nothing(store: Store) -> None:

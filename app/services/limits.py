@@ -1,8 +1,43 @@
-"""Holding a calculation's size against the settings, before its memory is taken."""
+"""Holding a request against the settings, before its memory is taken."""
 
-from app.errors import LimitExceeded
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.errors import Busy, LimitExceeded
 from app.services.calculation import Size
+from app.services.callers import Caller
 from app.settings import Settings
+
+SMALL_BODY_BYTES = 64_000
+"""Up to here a body is parsed in a few milliseconds, and stored in its run's own row."""
+
+
+class HeavyRequests:
+    """Each caller's heavy requests in this process, running or waiting."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._requests: dict[str, set[object]] = defaultdict(set)
+
+    @contextmanager
+    def hold(self, caller: Caller) -> Iterator[None]:
+        """Count the current request, once, for as long as the block."""
+        held, request = self._requests[caller.name], asyncio.current_task()
+        if request in held:
+            yield
+            return
+        if len(held) >= self._most:
+            raise Busy(
+                f"You have {self._most:,} heavy requests under way, which is the limit (BRINK_MAX_HEAVY_REQUESTS). "
+                "Wait for one to end, or send calculations as jobs, with the header `Prefer: respond-async`."
+            )
+        held.add(request)
+        try:
+            yield
+        finally:
+            held.remove(request)
 
 
 def check_size(size: Size, settings: Settings, *, as_job: bool) -> None:
@@ -11,6 +46,7 @@ def check_size(size: Size, settings: Settings, *, as_job: bool) -> None:
         ("periods", size.periods, "periods", "max_periods", "Ask for fewer periods at a time."),
         ("scenarios", size.scenarios, "scenarios", "max_scenarios", "Ask for fewer."),
         ("replications", size.replications, "replications", "max_replications", "Ask for fewer."),
+        ("body", size.fits, "fits", "max_fits", "Ask for fewer firms, periods or replications."),
         ("body", size.rows, "rows in the answer", "max_result_rows", "Ask for fewer firms, periods or dates."),
     ]
     for field, count, what, setting, advice in counts:

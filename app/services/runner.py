@@ -34,7 +34,7 @@ class Cancelled(Conflict):
     code = "run_cancelled"
 
 
-@dataclass(frozen=True)
+@dataclass
 class Order:
     """A calculation, as it was asked for."""
 
@@ -44,6 +44,11 @@ class Order:
     idempotency_key: str | None = None
     as_job: bool = False
     created_at: datetime.datetime = field(default_factory=ids.now)
+    run_id: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.body = without_bom(self.body)
+        self.run_id = ids.new_id(self.created_at)
 
 
 class Prepared(NamedTuple):
@@ -80,6 +85,15 @@ def run_and_record(
     return answer
 
 
+def calculation_of(kind: str) -> Calculation[Any, Any]:
+    # Imported late: a process that only minds jobs has no use for the compiled code.
+    from app.services.catalogue import CALCULATIONS
+
+    if kind not in CALCULATIONS:
+        raise InvalidInput.at("kind", f"Brink {__version__} has no calculation {kind!r}.")
+    return CALCULATIONS[kind]
+
+
 def parse(store: Store, calculation: Calculation[Any, Any], body: bytes) -> CalculationRequest:
     request: CalculationRequest = parse_json(calculation.request_type, body, store.settings.max_json_depth)
     return request
@@ -98,12 +112,18 @@ def prepare(store: Store, calculation: Calculation[Any, Any], request: Calculati
     return Prepared(calculation, request, panel, calculation.size(request, panel))
 
 
+def prepare_again(store: Store, submission: Submission, body: bytes) -> Prepared:
+    """For a request that was accepted earlier, so that its caller's right to the dataset is settled."""
+    calculation = calculation_of(submission.kind)
+    return prepare(store, calculation, parse(store, calculation, body), LOCAL)
+
+
 def submit(store: Store, order: Order, prepared: Prepared) -> Submission:
-    """Give the order a run id. It touches the database only for a large body or many firms."""
-    request_digest, request = runs.stow_body(store.database, without_bom(order.body))
+    """What will be stored of the order. It touches the database only for a large body or many firms."""
+    request_digest, request = runs.stow_body(store.database, order.body)
     firm_set, unstored_firms = runs.stow_firms(store.database, _firms(prepared))
     return Submission(
-        id=ids.new_id(order.created_at),
+        id=order.run_id,
         kind=order.kind,
         caller=order.caller.name,
         key_id=order.caller.key_id,

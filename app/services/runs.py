@@ -4,7 +4,7 @@ import json
 from typing import Any, NamedTuple
 
 from app.errors import Conflict, Fault, InvalidInput, NotFound
-from app.schemas.runs import RunHeader, RunPage, RunQuery, RunSummary
+from app.schemas.runs import Accepted, RunHeader, RunPage, RunQuery, RunSummary
 from app.services.callers import Caller
 from app.services.store import Store
 from app.storage import chain, ids, runs
@@ -86,6 +86,11 @@ def page(store: Store, caller: Caller, query: RunQuery) -> RunPage:
 
 def summary(run: Run | Job) -> RunSummary:
     return RunSummary(**_summary(run))
+
+
+def accepted(run: Run | Job) -> Accepted:
+    fields = {"run_id": run.id, "status": run.status, "created_at": run.created_at}
+    return Accepted.model_validate(fields | {"status_url": f"/runs/{run.id}", "report_url": report_url(run.id)})
 
 
 def report_url(run_id: str) -> str:

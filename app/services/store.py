@@ -1,12 +1,15 @@
 """One process's hold on the database, and the settings that it works by."""
 
+import logging
 from typing import Self
 
 from app.services.dataset_store import DatasetStore
 from app.settings import Settings
-from app.storage.chain import Chain
+from app.storage.chain import Chain, Link
 from app.storage.database import Database
-from app.storage.migrate import migrate
+from app.storage.migrate import migrate, require_tables
+
+log = logging.getLogger(__name__)
 
 
 class Store:
@@ -28,10 +31,27 @@ class Store:
         migrate(store.database)
         return store
 
-    def check_writable(self) -> None:
-        """Raise unless a run could be recorded now."""
+    @classmethod
+    def existing(cls, settings: Settings) -> Self:
+        """A store that is only to be read."""
+        store = cls(settings)
+        require_tables(store.database)
+        return store
+
+    def check_writable(self) -> Link | None:
+        """Raise unless a run could be recorded now. Returns the chain's last link."""
         with self.database.read() as connection:
-            self.chain.extendable_head(connection)
+            self.database.check_writable(connection)
+            return self.chain.extendable_head(connection)
+
+    def check_at_start(self) -> None:
+        last = self.check_writable()
+        if last and self.chain.secret_id and last.secret_id is None and last.position >= self.chain.keyed_from:
+            log.warning(
+                "The audit chain has no signatures so far, and will not verify under a secret. "
+                "If the secret is new, set BRINK_AUDIT_KEYED_FROM=%d.",
+                last.position + 1,
+            )
 
     def close(self) -> None:
         self.database.close()

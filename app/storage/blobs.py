@@ -43,7 +43,7 @@ def put_pieces(database: Database, digest: str, pieces: Iterable[memoryview]) ->
     with database.read() as connection:
         present = set(connection.scalars(sa.select(blobs.c.part).where(blobs.c.digest == digest)))
     size = 0
-    for part, content in enumerate(_parts(pieces)):
+    for part, content in enumerate(_cut(pieces)):
         size += len(content)
         if part not in present:
             codec, data = _compress(content)
@@ -57,19 +57,25 @@ def stream(database: Database, digest: str) -> Iterator[bytes]:
     """The blob, part by part. If it has been altered, the last part is withheld and `RecordAltered` is raised."""
     sha = hashlib.sha256()
     held = b""
+    for part in parts(database, digest):
+        if held:
+            yield held
+        held = part
+        sha.update(part)
+    if sha.hexdigest() != digest:
+        raise altered(digest)
+    yield held
+
+
+def parts(database: Database, digest: str) -> Iterator[bytes]:
+    """Whatever is stored under the digest, unchecked."""
     for part in count():
         query = sa.select(blobs.c.size, blobs.c.codec, blobs.c.data).filter_by(digest=digest, part=part)
         with database.read() as connection:
             row = connection.execute(query).first()
         if row is None:
-            break
-        if held:
-            yield held
-        held = _decompress(*row)
-        sha.update(held)
-    if sha.hexdigest() != digest:
-        raise altered(digest)
-    yield held
+            return
+        yield _decompress(*row)
 
 
 def get(database: Database, digest: str) -> bytes:
@@ -95,7 +101,7 @@ def _pieces(file: IO[bytes]) -> Iterator[bytes]:
     return iter(partial(file.read, _PART_BYTES), b"")
 
 
-def _parts(pieces: Iterable[memoryview]) -> Iterator[bytes]:
+def _cut(pieces: Iterable[memoryview]) -> Iterator[bytes]:
     held: list[memoryview] = []
     room = _PART_BYTES
     for piece in pieces:
@@ -120,9 +126,9 @@ def _decompress(size: int, codec: str, data: bytes) -> bytes:
     import pyarrow
 
     if codec == "none":
-        return data
+        return data if isinstance(data, bytes) else b""
     try:
         content: bytes = pyarrow.decompress(data, min(size, _PART_BYTES), codec, asbytes=True)
-    except (OSError, ValueError):
+    except (OSError, ValueError, TypeError, MemoryError, pyarrow.ArrowException):
         return b""
     return content

@@ -1,4 +1,7 @@
-"""The hash chain over runs and datasets. docs/audit.md gives the recipe, for those who would check it themselves."""
+"""The hash chain over runs and datasets. docs/audit.md gives the recipe, for those who would check it themselves.
+
+A link's hash needs no secret, so anyone can hold the chain against a head that they saved. The secret signs each hash.
+"""
 
 import datetime
 import hashlib
@@ -41,9 +44,10 @@ class Link(NamedTuple):
     record_type: str
     record_id: str
     record_digest: str
-    secret_id: str | None
     previous: str
     hash: str
+    secret_id: str | None
+    signature: str | None
 
 
 def timestamp(moment: datetime.datetime) -> str:
@@ -59,6 +63,10 @@ def digest_of_values(values: Sequence[Any]) -> str:
 
 def record_digest(record_type: str, record: Any) -> str:
     return digest_of_values([getattr(record, field) for field in FIELDS[record_type]])
+
+
+def hash_of(link: Link) -> str:
+    return digest_of_values(link[:6])
 
 
 class Chain:
@@ -78,25 +86,25 @@ class Chain:
 
     def append(self, connection: sa.Connection, record_type: RecordType, records: Sequence[Any]) -> None:
         """Link records that this `locked` transaction inserts."""
-        last = self.extendable_head(connection)
+        links = self.links_after(self.extendable_head(connection), record_type, records)
+        connection.execute(chain.insert(), [link._asdict() for link in links])
+
+    def links_after(self, last: Link | None, record_type: RecordType, records: Sequence[Any]) -> list[Link]:
         position, previous = (last.position, last.hash) if last else (0, START)
         links = []
         for record in records:
             position += 1
-            digest = record_digest(record_type, record)
-            link = Link(position, RECIPE, record_type, record.id, digest, self.secret_id, previous, "")
-            previous = self.hash_of(link)
-            links.append(link._asdict() | {"hash": previous})
-        connection.execute(chain.insert(), links)
+            covered = position, RECIPE, record_type, record.id, record_digest(record_type, record), previous
+            previous = digest_of_values(covered)
+            signature = self.sign(self.secret_id, previous) if self.secret_id else None
+            links.append(Link(*covered, previous, self.secret_id, signature))
+        return links
 
-    def hash_of(self, link: Link) -> str:
-        message = _encode(link[:-1]).encode()
-        if link.secret_id is None:
-            return hashlib.sha256(message).hexdigest()
-        return hmac.digest(self.secrets[link.secret_id], message, "sha256").hex()
+    def sign(self, secret_id: str, link_hash: str) -> str:
+        return hmac.digest(self.secrets[secret_id], link_hash.encode(), "sha256").hex()
 
     def extendable_head(self, connection: sa.Connection) -> Link | None:
-        """The last link. One written without the secret that keys it would spoil the chain for good."""
+        """The last link. One written without the secret that keys the chain would be taken for a forgery."""
         last = head(connection)
         keyed = last is not None and last.secret_id is not None and last.position >= self.keyed_from
         if last and keyed and (self.secret_id is None or last.secret_id not in self.secrets):

@@ -45,12 +45,18 @@ class Database:
             raise Unavailable("The database cannot be used just now. Try again shortly.") from error
 
     @contextmanager
-    def write(self) -> Iterator[sa.Connection]:
-        """A transaction, which is on disk when the block ends."""
+    def write(self, *, durable: bool = True) -> Iterator[sa.Connection]:
+        """A transaction. A durable one is on disk when the block ends."""
         with self._writing, self.read() as connection, connection.begin():
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif not durable:
+                connection.exec_driver_sql("SET LOCAL synchronous_commit = off")
             yield connection
+
+    def check_writable(self, connection: sa.Connection) -> None:
+        if not self.is_sqlite and connection.scalar(sa.text("SHOW transaction_read_only")) == "on":
+            raise Unavailable("The database is read-only.")
 
     def close(self) -> None:
         self.engine.dispose()
@@ -128,7 +134,8 @@ def _postgresql_engine(url: sa.URL) -> sa.Engine:
         # A machine that vanishes while it holds the chain's lock must not stop the others for long.
         connection.execute(
             f"SET idle_in_transaction_session_timeout = '{_LOCK_WAIT_SECONDS - 10}s';"
-            f"SET lock_timeout = '{_LOCK_WAIT_SECONDS}s'; SET TIME ZONE 'UTC'"
+            f"SET lock_timeout = '{_LOCK_WAIT_SECONDS}s'; SET TIME ZONE 'UTC';"
+            "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
         )
         connection.commit()
 

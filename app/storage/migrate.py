@@ -1,7 +1,11 @@
 """Bringing a database up to date. Any number of servers may do so at once."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+import sqlalchemy as sa
 
 from app.errors import Misconfigured, Unavailable
 from app.storage.database import Database
@@ -15,12 +19,27 @@ _MIGRATION_LOCK = 0x6272696E6B01
 
 
 def migrate(database: Database) -> None:
-    try:
+    with _explained(database):
         _migrate_our_tables(database)
+    _migrate_the_queue(database)
+
+
+def require_tables(database: Database) -> None:
+    """Changes nothing, so a role that may only read will do."""
+    with _explained(database), database.read() as connection:
+        missing = metadata.tables.keys() - sa.inspect(connection).get_table_names()
+    if missing:
+        raise Misconfigured(f"{database.label} lacks Brink's tables ({min(missing)}). Check BRINK_DATABASE_URL.")
+
+
+@contextmanager
+def _explained(database: Database) -> Iterator[None]:
+    """Whoever starts Brink is told the cause, which a caller over HTTP is not."""
+    try:
+        yield
     except Unavailable as error:
         cause = str(getattr(error.__cause__, "orig", error)).partition("\n")[0]
         raise Unavailable(f"Cannot use the database {database.label}: {cause}") from None
-    _migrate_the_queue(database)
 
 
 def is_ours(name: str | None, kind: str, parents: Any) -> bool:

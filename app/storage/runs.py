@@ -13,7 +13,7 @@ from app.storage.database import Database, insert_new
 from app.storage.tables import firm_sets, jobs, runs
 
 _INLINE_BYTES = 64_000
-_INLINE_FIRMS = 50
+INLINE_FIRMS = 50
 
 
 @dataclass(kw_only=True)
@@ -59,6 +59,8 @@ class Run(Submission):
 
 @dataclass(kw_only=True)
 class Job(Submission):
+    release: str
+    """The version of Brink that queued it."""
     status: str = "queued"
     attempts: int = 0
     worker: str | None = None
@@ -101,7 +103,7 @@ def stow_firms(database: Database, firms: Iterable[str]) -> tuple[str | None, Se
     if not names:
         return None, ()
     digest = digest_of_values(names)
-    if len(names) <= _INLINE_FIRMS:
+    if len(names) <= INLINE_FIRMS:
         return digest, names
     with database.read() as connection:
         stored = connection.scalar(sa.select(firm_sets.c.firm).filter_by(digest=digest, firm=names[-1]))

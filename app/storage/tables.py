@@ -59,9 +59,10 @@ chain = sa.Table(
     _required("record_type", Key),
     _required("record_id", Key),
     _required("record_digest", Key),
-    sa.Column("secret_id", Key),
     _required("previous", Key),
     _required("hash", Key),
+    sa.Column("secret_id", Key),
+    sa.Column("signature", Key),
     sa.Index("chain_by_record", "record_id", unique=True),
 )
 
@@ -135,6 +136,7 @@ jobs = sa.Table(
     metadata,
     *_submission(),
     _required("status", Key),
+    _required("release", Key),
     _required("attempts", sa.Integer),
     sa.Column("worker", Key),
     sa.Column("versions", sa.Text),

@@ -41,9 +41,10 @@ def create_records() -> None:
         required("record_type", Key),
         required("record_id", Key),
         required("record_digest", Key),
-        sa.Column("secret_id", Key),
         required("previous", Key),
         required("hash", Key),
+        sa.Column("secret_id", Key),
+        sa.Column("signature", Key),
     )
     op.create_index("chain_by_record", "chain", ["record_id"], unique=True)
 
@@ -108,6 +109,7 @@ def create_working_tables() -> None:
         "jobs",
         *submission(),
         required("status", Key),
+        required("release", Key),
         required("attempts", sa.Integer),
         sa.Column("worker", Key),
         sa.Column("versions", sa.Text),

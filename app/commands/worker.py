@@ -1,0 +1,20 @@
+"""Work on jobs, on any machine that shares the database."""
+
+import argparse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    pass
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from app.logs import configure_logs
+    from app.services.store import Store
+    from app.services.worker import work
+    from app.settings import load_settings
+
+    settings = load_settings()
+    configure_logs(settings.log_level)
+    with Store.migrated(settings) as store:
+        store.check_at_start()
+    work(settings)
