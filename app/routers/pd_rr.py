@@ -32,7 +32,7 @@ add_calculation(
                 "dataset_id": "example",
                 "periods": [{"name": "crisis", "start": "2006-01-01", "end": "2009-12-31"}],
                 "events": [{"name": "after_september_2008", "date": "2008-09-15"}],
-                "block_length": 60,
+                "block_length": 100,
             },
         ),
         "own_table": Example(

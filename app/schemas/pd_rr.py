@@ -178,7 +178,7 @@ class EqualityTest(Term):
     model: Model
     f: float | None = Field(None, description="The Wald statistic over its degrees of freedom, without unit.")
     numerator_df: int = Field(description="Number of quantiles, less one.")
-    denominator_df: int = Field(description="Number of rows, less the number of coefficients.")
+    denominator_df: int = Field(description="Number of rows less that of coefficients; fewer under `block_length`.")
     p_value: float | None = Field(None, description="The p-value, from 0 to 1. A small one says that they differ.")
     replications: int = Field(description="Number of resamples that determined the coefficient at every quantile.")
     reason: Reason = None
@@ -204,7 +204,8 @@ class Slope(Estimate, AtQuantile):
 class Dependence(Output):
     verdict: Literal["negative", "positive", "mixed", "inconclusive"] = Field(
         description="Sign of the slope of `pd` on `rr` alone at the quantile nearest the median, if its 95% interval "
-        "excludes zero; `mixed` if another quantile's interval lies on the other side."
+        "excludes zero or, for autocorrelated series, if `spearman_of_changes` clearly has that sign too; "
+        "`mixed` if the intervals of two quantiles lie on opposite sides of zero."
     )
     summary: str = Field(description="The finding, in one sentence.")
     observations: Count

@@ -1,5 +1,6 @@
 """The verdict: whether default probability and recovery move against each other."""
 
+import math
 from contextlib import suppress
 from typing import Literal
 
@@ -23,6 +24,9 @@ _OPENINGS: dict[Verdict, str] = {
     "mixed": "PD and recovery move against each other at some quantiles and together at others",
     "inconclusive": "The data do not show that PD and recovery depend on each other",
 }
+_TREND = ", so this rests on their long swings alone"
+_CLEARLY = 4.0
+"""Standard errors by which the changes' rank correlation must lie on the slope's side of zero."""
 
 
 def dependence(table: Table, request: StudyRequest, regressions: Regressions) -> Dependence | None:
@@ -41,19 +45,26 @@ def dependence(table: Table, request: StudyRequest, regressions: Regressions) ->
         for at, fit in enumerate(fitted.fits)
     ]
     central = min(slopes, key=lambda slope: (round(abs(slope.quantile - 0.5), 9), slope.quantile))
-    verdict, spearman = _verdict(central, slopes), diagnostics.spearman(pd, rr)
+    spearman, changes = diagnostics.spearman(pd, rr), None
+    with suppress(diagnostics.Undefined):
+        changes = diagnostics.spearman(np.diff(pd), np.diff(rr))
+    # Series that wander make few independent swings, but their changes are evidence that no shared trend can fake.
+    wander = changes if fitted.needed_block_length > 1 else None
+    confirmed = wander is not None and wander * np.sign(central.estimate) > _CLEARLY / math.sqrt(len(pd))
+    verdict = _verdict(central, slopes, confirmed)
+    summary = f"{_OPENINGS[verdict]}: over {len(pd):,} observations their rank correlation is {spearman:.2f}"
+    if wander is not None:
+        summary += f" ({wander:.2f} for their changes{'' if confirmed or not _sign(central) else _TREND})"
     result = Dependence(
         verdict=verdict,
-        summary=f"{_OPENINGS[verdict]}: over {len(pd):,} observations their rank correlation is {spearman:.2f}, "
-        f"and {_in_words(central, fitted)}.",
+        summary=f"{summary}, and {_in_words(central, fitted)}.",
         observations=len(pd),
         block_length=fitted.block_length,
         slopes=slopes,
         pearson=diagnostics.pearson(pd, rr)[0],
         spearman=spearman,
+        spearman_of_changes=changes,
     )
-    with suppress(diagnostics.Undefined):
-        result.spearman_of_changes = diagnostics.spearman(np.diff(pd), np.diff(rr))
     _fit_b(result, pd, rr, request.bankruptcy_cost, fitted.block_length)
     return result
 
@@ -83,10 +94,12 @@ def _sign(slope: Slope) -> float:
     return float(np.sign(slope.estimate)) if significant else 0.0
 
 
-def _verdict(central: Slope, slopes: list[Slope]) -> Verdict:
+def _verdict(central: Slope, slopes: list[Slope], confirmed: bool) -> Verdict:
     if {-1.0, 1.0} <= {_sign(slope) for slope in slopes}:
         return "mixed"
-    return "negative" if _sign(central) < 0 else "positive" if _sign(central) > 0 else "inconclusive"
+    if not (_sign(central) or confirmed):
+        return "inconclusive"
+    return "negative" if central.estimate < 0 else "positive"
 
 
 def _fit_b(result: Dependence, pd: Floats, rr: Floats, bankruptcy_cost: float, block_length: int) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from app.arrays import Arrays, Days, Ints, to_date
 from app.engines.histories import rows_until, trading_calendar
 from app.engines.pd_rr_series import DailySums, daily_sums
+from app.errors import InvalidInput
 from app.panel import Panel
 from app.schemas.pd_rr import FirmChange, StudiedFirm, StudyRequest
 from app.services.calculation import Context
@@ -88,6 +89,9 @@ def daily_table(
     ]
 
     pd, rr, loss = sums.means()
+    if np.isnan(rr).all():
+        message = "No firm has any debt in the period, so there is no default or recovery to study."
+        raise InvalidInput.at("data" if request.data else "dataset_id", message, "no_debt")
     entries, leavers = _on_each(first[enters], len(days)), _on_each(last[exits] + 1, len(days))
     _warn_of_thin_days(days, sums.firms, (~enters).sum() + np.cumsum(entries - leavers), notices)
     columns = {"pd": pd, "rr": rr, "defaults": sums.defaults, "loss": loss, "entry": entries > 0, "exit": leavers > 0}

@@ -46,7 +46,7 @@ class Bootstrap:
 
     @property
     def degrees_of_freedom(self) -> int:
-        return len(self.y) - len(self.terms)
+        return inference.degrees_of_freedom(len(self.y), len(self.terms), self.block_length)
 
     @property
     def blocks_too_short(self) -> bool:

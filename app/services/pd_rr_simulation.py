@@ -94,6 +94,7 @@ def _tail_risks(simulation: Simulation, losses: Losses, expected_loss: float) ->
         loss_tails.tail_measures(np.sort(series)[::-1][: sizes.max()], sizes) for series in losses
     )
     resampled = loss_tails.resampled_tail_measures(losses, sizes, simulation.seed)
+    resampled -= resampled[0].copy()  # A figure that is the same in every resample then has an error of exactly 0.
     errors, constant_errors = resampled.std(axis=0, ddof=1)
     gap_errors = (resampled[:, 0] - resampled[:, 1]).std(axis=0, ddof=1)
     return [

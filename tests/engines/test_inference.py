@@ -14,8 +14,8 @@ def bootstrap(x, y, quantiles, replications=100, block_length=1, seed=0):
     return np.array([fit.coefficients for fit in fits]), np.concatenate(refits)
 
 
-def covers(truth, estimate, refits, rows):
-    found = inference.uncertainty(estimate, refits, rows - 2)
+def covers(truth, estimate, refits, rows, block_length=1):
+    found = inference.uncertainty(estimate, refits, inference.degrees_of_freedom(rows, 2, block_length))
     return found.lower <= truth <= found.upper
 
 
@@ -53,8 +53,9 @@ def test_blocks_of_the_suggested_length_restore_the_coverage_that_autocorrelatio
         y = 2 * x[:, 0] + persistent(rng, 1000, 0.9)
         (estimate,), refits = bootstrap(x, y, [0.5], 50, seed=trial)
         by_rows.append(covers(2, estimate[0], refits[:, 0, 0], 1000))
-        _, refits = bootstrap(x, y, [0.5], 50, inference.needed_block_length(y - x @ estimate, 0.5), trial)
-        by_blocks.append(covers(2, estimate[0], refits[:, 0, 0], 1000))
+        block_length = inference.needed_block_length(y - x @ estimate, 0.5)
+        _, refits = bootstrap(x, y, [0.5], 50, block_length, trial)
+        by_blocks.append(covers(2, estimate[0], refits[:, 0, 0], 1000, block_length))
     assert np.mean(by_rows) < 0.7
     assert np.mean(by_blocks) > 0.88
 

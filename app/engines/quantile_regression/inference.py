@@ -55,7 +55,7 @@ class Uncertainty(NamedTuple):
     replications: int
 
 
-def uncertainty(estimate: float, refits: Floats, degrees_of_freedom: int) -> Uncertainty:
+def uncertainty(estimate: float, refits: Floats, df: int) -> Uncertainty:
     """The refits' standard deviation, and from it Student's t test and 95% interval, as in Stata's `bsqreg`."""
     refits = refits[np.isfinite(refits)]
     if len(refits) < 2:
@@ -65,12 +65,12 @@ def uncertainty(estimate: float, refits: Floats, degrees_of_freedom: int) -> Unc
     if spread <= _NO_SPREAD:
         return Uncertainty(0.0, math.nan, math.nan, math.nan, math.nan, len(refits))
     error, t = spread * size, estimate / size / spread
-    margin = float(stdtrit(degrees_of_freedom, 0.975)) * error
-    p_value = 2 * float(stdtr(degrees_of_freedom, -abs(t)))
+    margin = float(stdtrit(df, 0.975)) * error
+    p_value = 2 * float(stdtr(df, -abs(t)))
     return Uncertainty(error, t, p_value, estimate - margin, estimate + margin, len(refits))
 
 
-def equality_test(estimates: Floats, refits: Floats, degrees_of_freedom: int) -> tuple[float, float] | None:
+def equality_test(estimates: Floats, refits: Floats, df: int) -> tuple[float, float] | None:
     """F and its p-value for one term's `estimates` (k,) being equal, from its complete `refits` (m, k).
 
     With d the k - 1 differences and C their covariance, F = d' C^-1 d / (k - 1). None where C is singular.
@@ -89,7 +89,7 @@ def equality_test(estimates: Floats, refits: Floats, degrees_of_freedom: int) ->
         return None
     gaps = np.diff(estimates / size) / spreads
     f = float(gaps @ np.linalg.solve(correlation, gaps)) / differences
-    return f, float(fdtrc(differences, degrees_of_freedom, f))
+    return f, float(fdtrc(differences, df, f))
 
 
 def joint_covariance(refits: Floats) -> Floats:
@@ -103,18 +103,27 @@ def joint_covariance(refits: Floats) -> Floats:
     return np.where(both > 1, covariance, np.nan)
 
 
+def degrees_of_freedom(rows: int, terms: int, block_length: int) -> int:
+    """n - p. A variance from moving blocks is as noisy as one from 1.5 n / length values, if those are fewer."""
+    return min(rows - terms, round(1.5 * rows / block_length))
+
+
 def needed_block_length(residuals: Floats, quantile: float) -> int:
     """1 if rows fall above and below the fit independently; else a length for the block bootstrap.
 
-    For a lag-one autocorrelation a of the residuals' signs it is (3n/2)^(1/3) (2a / (1 - a^2))^(2/3), which is best
-    for the variance of the mean of an AR(1) series; but at most n/10, so that resamples still differ.
+    With r_k the autocorrelations of the residuals' signs, up to the first that is not positive, the length that best
+    estimates a variance is (3n/2)^(1/3) (2 sum(k r_k) / (1 + 2 sum(r_k)))^(2/3). It is held to n/10, so that resamples
+    still differ.
     """
     n = len(residuals)
     signs = quantile - (residuals < 0)
-    signs -= signs.mean()
-    if not signs.any():
+    if np.ptp(signs) == 0:
         return 1
-    a = float((signs[1:] * signs[:-1]).sum() / (signs * signs).sum())
-    if a < max(0.1, 3.5 / math.sqrt(n)):
+    size = 1 << (2 * n).bit_length()
+    covariances = np.fft.irfft(np.abs(np.fft.rfft(signs - signs.mean(), size)) ** 2)[:n]
+    r = covariances[1:] / covariances[0]
+    if r[0] < max(0.1, 3.5 / math.sqrt(n)):
         return 1
-    return max(2, min(n // 10, round((1.5 * n) ** (1 / 3) * (2 * a / (1 - a * a)) ** (2 / 3))))
+    r = r[: np.argmax(r <= 0)]
+    memory = 2 * (np.arange(1, len(r) + 1) * r).sum() / (1 + 2 * r.sum())
+    return max(2, min(n // 10, round((1.5 * n * memory**2) ** (1 / 3))))
