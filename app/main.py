@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.routers import audit, datasets, health, pd_rr, runs
+from app.routers import audit, cdd, datasets, dd, dd_history, health, pd_rr, qmc, rankings, runs, stress
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
@@ -18,6 +18,12 @@ from app.settings import Settings, load_settings
 
 # In the order in which Swagger UI shows them.
 ROUTERS: list[APIRouter] = [
+    dd.router,
+    cdd.router,
+    dd_history.router,
+    stress.router,
+    qmc.router,
+    rankings.router,
     pd_rr.router,
     datasets.router,
     runs.router,

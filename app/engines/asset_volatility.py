@@ -22,7 +22,7 @@ _METHODS = ("iterative", "mle", "naive")
 _ITERATIVE, _MLE, _NAIVE = range(3)
 
 _ROUNDS = 200
-_LEAST_VOLATILITY = 1e-9
+LEAST_VOLATILITY = 1e-9
 _NEARLY_WORTHLESS, _VANISHING = 0.01, 1e-3
 """Where equity is under the first share of E + F, a likelihood that peaks under the second volatility is a failure."""
 _ROUGH = 1e-3
@@ -163,7 +163,7 @@ def _iterate(points: _Points, returns: Floats, steps: Floats, counts: Ints, s: f
         if abs(step) < 1e-5 and elasticity < 1 - 1e-3:
             _slide(points, s * root_horizon * math.expm1(step))
             return s * math.exp(step)
-        if not math.isfinite(step) or s < _LEAST_VOLATILITY:
+        if not math.isfinite(step) or s < LEAST_VOLATILITY:
             break
         low, high = (s, high) if gap > 0 else (low, s)
         previous, s = s, next_volatility(s, step, low, high)
@@ -242,7 +242,7 @@ def _fit_each(
         rows, last = slice(offsets[i], offsets[i + 1]), offsets[i + 1] - 1
         steps, counts, returns = all_steps[rows], all_counts[rows], all_returns[rows]
         equity_volatility = volatility(equity_returns[rows], steps, counts)
-        if not equity_volatility > _LEAST_VOLATILITY:
+        if not equity_volatility > LEAST_VOLATILITY:
             outcome[i] = Outcome.NO_VARIATION.value
             continue
 
@@ -255,7 +255,7 @@ def _fit_each(
         else:
             s = _iterate(points, returns, steps, counts, equity_share * equity_volatility, math.sqrt(horizon))
         if method == _MLE and s > 0:
-            least = _VANISHING if equity_share < _NEARLY_WORTHLESS else _LEAST_VOLATILITY
+            least = _VANISHING if equity_share < _NEARLY_WORTHLESS else LEAST_VOLATILITY
             s, standard_error[i] = _maximise(points, returns, steps, counts, s, math.sqrt(horizon), least)
         if not s > 0:
             outcome[i] = Outcome.VOLATILITY_VANISHES.value if s == 0 else Outcome.NOT_CONVERGED.value

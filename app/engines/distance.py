@@ -46,6 +46,8 @@ class Measures(NamedTuple):
     equity_var: Floats
     equity_historical_var: Floats
     equity_cvar: Floats
+    fluctuation: Floats
+    """A quantile of |z|."""
     as_of: Floats
     """A day number."""
     observations: Floats

@@ -14,6 +14,8 @@ from app.engines.returns import Returns
 
 LIVE_DAYS = 10
 """A member counts in its pool's V and F if it was priced within this many days of the pool's last date."""
+SUMMED = ("asset_value", "default_point", "equity_value")
+"""The measures that a pool adds up over those members."""
 
 _ASSET_GAIN, _ASSETS, _EQUITY_GAIN, _EQUITY, _PER_YEAR = range(5)
 

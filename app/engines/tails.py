@@ -33,6 +33,11 @@ def tail_volatility(z: Samples, tail: Tail) -> Floats:
     return np.where(volatility > 0, volatility, np.nan)
 
 
+def absolute_quantile(z: Samples, quantile: float) -> Floats:
+    """The value that this share of each sample's |z| reaches at most; the upper one if it falls between two."""
+    return -_summarise(z.offsets, -np.abs(z.values), quantile)[0]
+
+
 def normal_tail_factor(tail: Tail) -> float:
     """Tail volatility over ordinary volatility when returns are normal: 2.096 and 2.063 at 0.95."""
     cut = float(ndtri(tail.confidence))
@@ -48,9 +53,8 @@ def equity_risk(returns: Samples, confidence: float) -> EquityRisk:
 
 def normal_equity_risk(sd: Floats, confidence: float) -> EquityRisk:
     """The same for normal returns, which have no history to take a historical VaR from."""
-    return EquityRisk(
-        ndtri(confidence) * sd, np.full_like(sd, np.nan), normal_tail_factor(Tail(confidence, "mean")) * sd
-    )
+    cvar = normal_tail_factor(Tail(confidence, "mean")) * sd
+    return EquityRisk(ndtri(confidence) * sd, np.full_like(sd, np.nan), cvar)
 
 
 @kernel(real, integer)

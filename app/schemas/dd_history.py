@@ -18,13 +18,13 @@ class DdHistoryRequest(TailOptions, HistoryRequest):
         None,
         min_length=1,
         max_length=1,
-        description="One period, in which the points lie; their windows may reach back before it. Default: all the data.",
+        description="One period, in which the points lie. Windows reach back before it. Default: all the data.",
     )
     balanced: Literal[False] = Field(False, description="Always false: choosing the survivors would use the future.")
     window_days: int = Field(365, ge=7, le=36_500, description="Calendar days in each window, its own date included.")
     step: Literal["monthly", "weekly", "daily"] = Field(
         "monthly",
-        description="A point at each month's end, each Friday, or each day with a price; and on the last day.",
+        description="A point at each month's end, each Friday, or each priced day; and on the last day.",
     )
     watch_pd: Probability = Field(0.1, description="The PD, from 0 to 1, at which the watch list takes a name.")
     watch_fall: Probability = Field(

@@ -3,11 +3,23 @@
 from typing import Any
 
 from app.services.calculation import Calculation
+from app.services.cdd import CDD
+from app.services.dd import DD
+from app.services.dd_history import DD_HISTORY
 from app.services.pd_rr import PD_RR
 from app.services.pd_rr_curve import PD_RR_CURVE
 from app.services.pd_rr_simulation import PD_RR_SIMULATION
+from app.services.qmc import QMC_BETAS
+from app.services.rankings import RANKINGS
+from app.services.stress import STRESS
 
 _ALL: list[Calculation[Any, Any]] = [
+    DD,
+    CDD,
+    DD_HISTORY,
+    STRESS,
+    QMC_BETAS,
+    RANKINGS,
     PD_RR,
     PD_RR_CURVE,
     PD_RR_SIMULATION,

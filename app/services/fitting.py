@@ -8,11 +8,11 @@ import numpy as np
 
 from app.arrays import Arrays, Floats, Ints
 from app.engines import pools
-from app.engines.asset_volatility import AssetPaths, Outcome, fit_assets
+from app.engines.asset_volatility import LEAST_VOLATILITY, AssetPaths, Outcome, fit_assets
 from app.engines.distance import Measures
 from app.engines.histories import Histories, cut_histories
 from app.engines.returns import Returns
-from app.engines.tails import Tail, equity_risk, tail_volatility
+from app.engines.tails import Tail, absolute_quantile, equity_risk, tail_volatility
 from app.schemas.histories import HistoryRequest
 from app.services.calculation import Context
 from app.services.fits import Fits, Subject
@@ -20,7 +20,7 @@ from app.services.fitting_plan import Block, Bootstrap, Chunk, Plan
 from app.services.fitting_sample import Sample, Standing
 
 _AVERAGED_BY = {
-    "asset_value": ("drift", "asset_volatility", "tail_volatility"),
+    "asset_value": ("drift", "asset_volatility", "tail_volatility", "fluctuation"),
     "equity_value": ("equity_volatility", "equity_var", "equity_historical_var", "equity_cvar"),
 }
 
@@ -31,6 +31,7 @@ class Batch(NamedTuple):
     firms: Ints
     """For each stretch, an index into the subjects of `Fits`."""
     windows: Ints
+    """Past the last window come the bootstrap's resamples of them."""
     measures: Measures
     histories: Histories
     """`days`, `debt` and `rate` have one entry a day; stretch i is `offsets[i]:offsets[i + 1]`."""
@@ -40,7 +41,7 @@ class Batch(NamedTuple):
 
 
 class Tap(Protocol):
-    """A calculation's way to the daily values, which are too many to keep. It is not offered with a bootstrap."""
+    """A calculation's way to the daily values, which are too many to keep."""
 
     def extract(self, batch: Batch) -> Arrays:
         """Reduce one batch. It may run on any thread or machine, so it must change nothing."""
@@ -59,9 +60,10 @@ class Fitting:
         bootstrap: Bootstrap | None = None,
         tap: Tap | None = None,
         keep_pool_z: bool = False,
+        fluctuation_at: float | None = None,
     ) -> None:
         self._request, self._sample, self._tail, self._tap = request, sample, tail, tap
-        self._keep_pool_z = keep_pool_z
+        self._keep_pool_z, self._fluctuation_at = keep_pool_z, fluctuation_at
         self._plan = Plan(sample, bootstrap)
         panel, firms = sample.market.panel, len(sample.firms)
         self._subjects = [
@@ -121,9 +123,8 @@ class Fitting:
         self._choose_drift(measures)
         table = np.where(paths.outcome == Outcome.FITTED, measures, np.nan)
         sums = pools.daily_sums(histories, paths, slots, int(block.offsets[-1]))
-        tapped = (
-            self._tap.extract(Batch(firms, windows, Measures(*table), histories, paths, returns)) if self._tap else {}
-        )
+        batch = Batch(firms, block.columns.start + positions, Measures(*table), histories, paths, returns)
+        tapped = self._tap.extract(batch) if self._tap else {}
         return {**tapped, "_measures": table, "_outcomes": paths.outcome, "_sums": sums}
 
     def _gather(self, fitted: Iterator[tuple[Arrays, Chunk]]) -> None:
@@ -150,7 +151,7 @@ class Fitting:
         members = self._measures.at((self._members[subject], columns))
         returns, equity_returns = pools.pooled_returns(sums, block.offsets, self._plan.counts(block))
         pool, live = self._of_returns(returns, equity_returns), pools.is_live(members.as_of)
-        for total in ("asset_value", "default_point", "equity_value"):
+        for total in pools.SUMMED:
             pool.fill(..., **{total: pools.live_sum(getattr(members, total), live)})
         if self._request.aggregation == "undiversified":
             for weight, names in _AVERAGED_BY.items():
@@ -166,7 +167,8 @@ class Fitting:
             firms=members.fitted.sum(axis=0),
         )
         self._choose_drift(pool)
-        self._measures.fill((subject, columns), **pool._asdict())
+        varies = pool.asset_volatility > LEAST_VOLATILITY
+        self._measures.fill((subject, columns), **Measures(*np.where(varies, pool, np.nan))._asdict())
         if self._keep_pool_z:
             for column, z in zip(block.columns, np.split(returns.z(), block.offsets[1:-1]), strict=True):
                 if column < len(self._sample.windows):
@@ -182,6 +184,8 @@ class Fitting:
             var, historical_var, cvar = equity_risk(equity.raw(), self._tail.confidence)
             measures.fill(..., equity_var=var, equity_historical_var=historical_var, equity_cvar=cvar)
             measures.fill(..., tail_volatility=tail_volatility(assets.standardised(), self._tail))
+        if self._fluctuation_at:
+            measures.fill(..., fluctuation=absolute_quantile(assets.standardised(), self._fluctuation_at))
         return measures
 
     def _choose_drift(self, measures: Measures) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -21,8 +21,8 @@ class Standing(IntEnum):
     QUALIFIES = 0
     TOO_FEW_OBSERVATIONS = 1
     UNBALANCED = 2
-    SMALL_SECTOR = 3
-    NOT_YET_KNOWN = 4
+    NOT_YET_KNOWN = 3
+    SMALL_SECTOR = 4
 
 
 @dataclass(frozen=True)
@@ -119,15 +119,19 @@ def draw_sample(request: HistoryRequest, panel: Panel, windows: list[Window], an
 def sample_periods(request: HistoryRequest, panel: Panel, windows: list[Window]) -> Sample:
     """The sample for the request's periods, and for any window that spans them, under all the sample rules."""
     sample = draw_sample(request, panel, windows, np.full(len(windows), max(window.end for window in windows)))
-    for index in np.flatnonzero(~sample.lengths.any(axis=0))[:1]:
-        first, last = map(to_date, data_span(panel, sample.firms))
-        message = f"Period {windows[index].name!r} holds no market caps. The data runs from {first} to {last}."
-        raise InvalidInput.at(f"periods[{index}]", message, "empty_period")
+    for index in np.flatnonzero(~sample.lengths.any(axis=0)).tolist():
+        refuse_empty_period(panel, sample.firms, windows[index], index)
     if request.balanced:
         qualifies = sample.qualifies
         sample.standing[qualifies & ~qualifies.all(axis=1, keepdims=True)] = Standing.UNBALANCED
     exclude_small_sectors(sample, request.min_firms_per_sector)
     return sample
+
+
+def refuse_empty_period(panel: Panel, firms: Ints, period: Window, index: int) -> NoReturn:
+    first, last = map(to_date, data_span(panel, firms))
+    message = f"Period {period.name!r} holds no market caps. The data runs from {first} to {last}."
+    raise InvalidInput.at(f"periods[{index}]", message, "empty_period")
 
 
 def exclude_small_sectors(sample: Sample, least: int) -> None:

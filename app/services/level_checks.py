@@ -44,6 +44,8 @@ def check_fits(fits: Fits, notices: Notices) -> None:
     debt = np.where(firms | (measures.default_point == 0), measures.default_point, np.nan)
     check_leverage(measures.equity_value, debt, where, notices)
     cushion = measures.cushion
+    for i in np.flatnonzero(~np.isfinite(measures.dd) & (measures.default_point > 0)).tolist():
+        notices.warn("not_finite", "The distance is too large to be written as a number, and is null.", **where(i))
     for i in np.flatnonzero(cushion < 0).tolist():
         message = f"The cushion is {cushion[i]:.3g}: assets are expected to end below the default point."
         caution = "A larger volatility, as in CDD, then moves the distance towards zero and looks safer."

@@ -1,6 +1,8 @@
 """Collecting warnings and failures, so that a large panel does not drown its reader."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 from app.errors import Fault, InvalidInput
@@ -15,11 +17,23 @@ class Notices:
     def __init__(self) -> None:
         self.failures: list[Notice] = []
         self._warnings: dict[str, dict[tuple[str, str | None, str | None, str | None], None]] = defaultdict(dict)
+        self._warned: set[tuple[str, str | None, str | None]] | None = None
 
     def warn(
         self, code: str, message: str, *, firm: str | None = None, sector: str | None = None, period: str | None = None
     ) -> None:
+        if self._warned is not None:
+            if (code, firm, sector) in self._warned:
+                return
+            self._warned.add((code, firm, sector))
         self._warnings[code][message, firm, sector, period] = None
+
+    @contextmanager
+    def once_each(self) -> Iterator[None]:
+        """Meanwhile, a firm or sector draws each kind of warning only once, for the first period that deserves it."""
+        self._warned = set()
+        yield
+        self._warned = None
 
     def fail(
         self, code: str, message: str, *, firm: str | None = None, sector: str | None = None, period: str | None = None

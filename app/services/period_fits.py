@@ -18,6 +18,7 @@ from app.services.level_checks import check_drift, check_fits
 from app.services.notices import Notices
 
 _MICROSECONDS_PER_FIRM_DAY = {"iterative": 0.4, "mle": 1.0, "naive": 0.1}
+_OVERHEAD = 3_000
 MICROSECONDS_PER_ROW = 10
 
 _FAILURES = {
@@ -41,11 +42,14 @@ def fit_periods(
     bootstrap: Bootstrap | None = None,
     tap: Tap | None = None,
     keep_pool_z: bool = False,
+    fluctuation_at: float | None = None,
 ) -> Fits:
     """Fit the request's periods, or `windows` that start with them. Refuses the request if no firm can be fitted."""
     assert context.panel is not None
     sample = sample_periods(request, context.panel, windows or period_windows(request, context.panel))
-    fitting = Fitting(request, sample, tail=tail, bootstrap=bootstrap, tap=tap, keep_pool_z=keep_pool_z)
+    fitting = Fitting(
+        request, sample, tail=tail, bootstrap=bootstrap, tap=tap, keep_pool_z=keep_pool_z, fluctuation_at=fluctuation_at
+    )
     fits = fitting.run(context)
     _list_exclusions(request, sample, fits, notices)
     list_failures(fits, fitting.outcomes, notices)
@@ -58,13 +62,18 @@ def fit_periods(
 
 
 def fitting_size(request: HistoryRequest, panel: Panel, windows: list[Window] | None = None, refits: int = 0) -> Size:
-    """With one row for each firm in each window."""
+    """The fitting alone. `rows` counts each firm in each window: see `with_rows`."""
     firms, windows = chosen_firms(request, panel), windows or period_windows(request, panel)
     rows = int((panel.price_offsets[firms + 1] - panel.price_offsets[firms]).sum())
     firm_days = sum(min(rows, len(firms) * (end - start + 1)) for _, start, end in windows)
     cells = len(firms) * len(windows)
-    work = (1 + refits) * firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + cells * MICROSECONDS_PER_ROW
+    work = (1 + refits) * firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + _OVERHEAD
     return Size(len(firms), len(request.periods or ()), 0, refits, cells, work, cells * (1 + refits))
+
+
+def with_rows(size: Size, rows_per_fit: int) -> Size:
+    rows = size.rows * rows_per_fit
+    return size._replace(rows=rows, work=size.work + rows * MICROSECONDS_PER_ROW)
 
 
 def list_failures(fits: Fits, outcomes: np.ndarray, notices: Notices) -> None:

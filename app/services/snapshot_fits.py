@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from app.arrays import Floats
+from app.arrays import Bools, Floats
 from app.engines.distance import Measures
 from app.engines.histories import default_points
 from app.engines.pricing import implied_equity
@@ -13,11 +13,12 @@ from app.engines.snapshots import solve_two_equations
 from app.errors import InvalidInput
 from app.schemas.histories import HistoryRequest
 from app.schemas.snapshots import Snapshot
+from app.services.calculation import Size
 from app.services.fits import Fits, Subject, Window
 from app.services.level_checks import check_fits, check_given
 from app.services.notices import Notices
 
-MICROSECONDS_PER_SNAPSHOT = 20
+MICROSECONDS_PER_SNAPSHOT = 10
 
 _GIVEN = ("asset_value", "asset_volatility", "equity_value", "equity_volatility", "risk_free_rate", "horizon", "drift")
 _DEBTS = ("default_point", "short_term_debt", "long_term_debt", "total_liabilities")
@@ -39,9 +40,7 @@ def fit_snapshots(firms: Sequence[Snapshot], request: HistoryRequest, notices: N
     fits = Fits(subjects, [Window()], Measures(*(values[:, None] for values in measures)))
     check_given(measures, lambda firm: fits.where(firm, 0), notices)
     from_equity = np.isnan(measures.asset_value)
-    for firm in np.flatnonzero(np.isnan(measures.risk_free_rate) & (from_equity | np.isnan(measures.drift)))[:1]:
-        message = "Give a rate, such as 0.03, for this firm or for the whole request."
-        raise InvalidInput.at(f"firms[{firm}].risk_free_rate", message, "no_rate")
+    require_rates(np.isnan(measures.risk_free_rate) & (from_equity | np.isnan(measures.drift)))
     _default(measures.drift, measures.risk_free_rate)
     _complete(measures, from_equity)
 
@@ -54,12 +53,24 @@ def fit_snapshots(firms: Sequence[Snapshot], request: HistoryRequest, notices: N
     return fits
 
 
+def snapshots_size(firms: Sequence[Snapshot] | None) -> Size:
+    count = len(firms or ())
+    return Size(firms=count, rows=count, work=200 + count * MICROSECONDS_PER_SNAPSHOT)
+
+
+def require_rates(lacking: Bools) -> None:
+    """Refuse the first snapshot that needs a rate and has none."""
+    if lacking.any():
+        message = "Give a rate, such as 0.03, for this firm or for the whole request."
+        raise InvalidInput.at(f"firms[{lacking.argmax()}].risk_free_rate", message, "no_rate")
+
+
 def _default(values: Floats, default: Floats | float | None) -> None:
     if default is not None:
         np.copyto(values, default, where=np.isnan(values))
 
 
-def _complete(m: Measures, from_equity: np.ndarray) -> None:
+def _complete(m: Measures, from_equity: Bools) -> None:
     """Fill in the asset pair from the equity pair, or the other way round."""
     terms = m.default_point, m.risk_free_rate, m.horizon
     if from_equity.any():

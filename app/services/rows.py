@@ -1,0 +1,69 @@
+"""From arrays to the flat rows of an answer. A row's type says which columns it takes."""
+
+import math
+from functools import cache
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from app.arrays import Ints
+from app.engines.distance import Measures
+from app.engines.histories import DEFAULT_POINT_SOURCES
+from app.schemas.common import Output
+from app.services.fits import Fits
+
+Row = TypeVar("Row", bound=Output)
+
+_DATES = frozenset({"as_of", "date", "peak_date", "until"})
+_SOURCES = np.array(DEFAULT_POINT_SOURCES, object)
+
+
+def rows(row_type: type[Row], count: int, /, **columns: Any) -> list[Row]:
+    """Each column is an array or list of `count` values, or one value for all. Dates are day numbers.
+
+    Where a field may be null, NaN and infinity become null; the caller gives the reason.
+    """
+    adapter, nullable = _describe(row_type)
+    lists = [_as_list(name, values, count, name in nullable) for name, values in columns.items()]
+    built: list[Row] = adapter.validate_python(dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
+    return built
+
+
+def fit_rows(
+    row_type: type[Row], fits: Fits, cells: tuple[Ints, Ints], measures: Measures | None = None, /, **columns: Any
+) -> list[Row]:
+    """One row a cell. Columns not given come from its labels, and from `measures`, which default to its own."""
+    subjects, windows = cells
+    if not len(subjects):
+        return []
+    measures = measures or fits.measures.at(cells)
+    for name in row_type.model_fields:
+        if name in columns:
+            continue
+        if name in fits.labels:
+            columns[name] = fits.labels[name][subjects]
+        elif name == "period":
+            columns[name] = [fits.windows[window].name for window in windows.tolist()]
+        elif name == "default_point_source":
+            columns[name] = _SOURCES[measures.default_point_source.astype(int)]
+        else:
+            columns[name] = getattr(measures, name)
+    return rows(row_type, len(subjects), **columns)
+
+
+def _as_list(name: str, values: Any, count: int, nullable: bool) -> list[Any]:
+    if not isinstance(values, np.ndarray):
+        return values if isinstance(values, list) else [values] * count
+    if name in _DATES:
+        values = values.astype("datetime64[D]")
+    listed: list[Any] = values.tolist()
+    if nullable and values.dtype.kind == "f" and not math.isfinite(sum(listed)):
+        return [value if math.isfinite(value) else None for value in listed]
+    return listed
+
+
+@cache
+def _describe(row_type: type[Output]) -> tuple[TypeAdapter[Any], frozenset[str]]:
+    nullable = frozenset(name for name, f in row_type.model_fields.items() if type(None) in get_args(f.annotation))
+    return TypeAdapter(list[row_type]), nullable  # type: ignore[valid-type]

@@ -1,0 +1,172 @@
+"""Named scenarios beside the base case, and the fall in equity that takes each firm to a given PD."""
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.engines import pools
+from app.engines.distance import Measures
+from app.engines.stress import Shocks, equity_at, shocked
+from app.errors import InvalidInput
+from app.panel import Panel
+from app.schemas.stress import (
+    FirmStress,
+    PortfolioStress,
+    ReverseStress,
+    SectorStress,
+    StressRequest,
+    StressResult,
+    StressScenario,
+)
+from app.services.calculation import Calculation, Context, Size
+from app.services.fits import Fits, Level
+from app.services.fitting_sample import parameters_used
+from app.services.level_checks import HIGHEST_RATE
+from app.services.notices import Notices
+from app.services.period_fits import fitting_size, with_rows
+from app.services.rows import Row, fit_rows
+from app.services.snapshot_fits import require_rates, snapshots_size
+from app.services.tail_fits import fit_with_tails
+
+_LARGEST_LIKELY = Shocks(*np.array([5.0, 5.0, 5.0, HIGHEST_RATE]))
+
+
+def _compute(request: StressRequest, context: Context) -> StressResult:
+    notices = Notices()
+    test = _StressTest(request, fit_with_tails(request, context, notices), notices)
+    outcomes = {scenario.name: test.run(index, scenario) for index, scenario in enumerate(request.scenarios)}
+    reverse = None if request.target_pd is None else test.reverse(request.target_pd)
+    firms = test.rows(FirmStress, "firm", outcomes)
+    if not firms and not reverse:
+        notices.nothing_computed("scenarios")
+    base_period = {"base_period": test.base_period} if request.has_histories else {}
+    return StressResult(
+        parameters=parameters_used(request, context.panel) | base_period,
+        warnings=notices.warnings,
+        failures=notices.failures,
+        results=firms,
+        sectors=test.rows(SectorStress, "sector", outcomes),
+        portfolio=test.rows(PortfolioStress, "portfolio", outcomes),
+        reverse=reverse,
+    )
+
+
+class _StressTest:
+    """Measures here have one entry a subject, in the base period."""
+
+    def __init__(self, request: StressRequest, fits: Fits, notices: Notices) -> None:
+        self._fits, self._notices, self._naive = fits, notices, request.method == "naive"
+        self._windows = {window.name: index for index, window in enumerate(fits.windows)}
+        self.base_period = request.base_period or max(fits.windows, key=lambda window: (window.end, window.start)).name
+        self._window = self._windows[self.base_period]
+        self._base, self._firms = fits.measures.at(np.s_[:, self._window]), fits.rows_of("firm")
+        require_rates(self._base.fitted & np.isnan(self._base.risk_free_rate))
+        self._drift_is_rate = np.full(len(fits.subjects), request.drift == "risk_free")
+        if request.firms and not isinstance(request.drift, float):
+            self._drift_is_rate[:] = [firm.drift is None for firm in request.firms]
+
+    def run(self, index: int, scenario: StressScenario) -> Measures:
+        """The stressed measures. The asset value is NaN where there are none."""
+        shocks, start = self._shocks(index, scenario), self._with_past_volatility(scenario)
+        # A firm that the past period lacks gets no row, but its assets and debt still count in its pools.
+        lacking = self._base.fitted & ~start.fitted
+        known = start._replace(asset_volatility=np.where(lacking, self._base.asset_volatility, start.asset_volatility))
+        stressed = shocked(known, shocks, drift_is_rate=self._drift_is_rate, naive=self._naive)
+        for pool, members in self._fits.members.items():
+            self._pool(pool, members, start, shocks, stressed)
+        stressed.asset_value[lacking] = np.nan
+
+        for subject in np.flatnonzero(self._base.fitted & ~np.isfinite(stressed.asset_value)).tolist():
+            code = "no_past_volatility" if lacking[subject] else "not_converged"
+            cause = "There is no fit in the period that it draws on." if lacking[subject] else "No asset value fits."
+            self._notices.fail(code, f"Scenario {scenario.name!r}: {cause}", **self._where(subject))
+        for subject in np.flatnonzero((stressed.cushion < 0) & (self._base.cushion >= 0)).tolist():
+            message = f"Scenario {scenario.name!r} makes the cushion negative, and then CDD looks safer than DD."
+            self._notices.warn("negative_cushion", message, **self._where(subject))
+        for subject in np.flatnonzero((stressed.default_point == 0) & (self._base.default_point > 0)).tolist():
+            message = f"Scenario {scenario.name!r} leaves no debt: PD is 0 and DD is null."
+            self._notices.warn("zero_debt", message, **self._where(subject))
+        return stressed
+
+    def rows(self, row_type: type[Row], level: Level, outcomes: dict[str, Measures]) -> list[Row]:
+        found, candidates = [], self._fits.rows_of(level)
+        for name, stressed in outcomes.items():
+            subjects = candidates[self._base.fitted[candidates] & np.isfinite(stressed.asset_value[candidates])]
+            base, after = self._base.at(subjects), stressed.at(subjects)
+            beside = {f"base_{measure}": getattr(base, measure) for measure in ("dd", "pd", "cdd", "cpd")}
+            with np.errstate(invalid="ignore"):
+                beside["dd_change"] = after.dd - base.dd
+            found += fit_rows(row_type, self._fits, self._cells(subjects), after, scenario=name, **beside)
+        return found
+
+    def reverse(self, target_pd: float) -> list[ReverseStress]:
+        firms = self._firms[self._base.fitted[self._firms]]
+        base = self._base.at(firms)
+        equity = equity_at(target_pd, base, naive=self._naive)
+        with np.errstate(all="ignore"):
+            fall = 1 - equity / base.equity_value
+        for firm in firms[~np.isfinite(fall) & (base.default_point > 0)].tolist():
+            message = f"No change in equity alone gives a PD of {target_pd:g}."
+            self._notices.warn("target_out_of_reach", message, **self._where(firm))
+        columns = {"target_pd": target_pd, "equity_at_target": equity, "equity_fall": fall}
+        return fit_rows(ReverseStress, self._fits, self._cells(firms), **columns)
+
+    def _shocks(self, index: int, scenario: StressScenario) -> Shocks:
+        sectors = self._fits.labels["sector"]
+        table = np.zeros((len(Shocks._fields), len(sectors)))
+        for sector, shock in [(None, scenario), *scenario.sectors.items()]:
+            hit = np.full(len(sectors), True) if sector is None else sectors == sector
+            if not hit.any():
+                raise InvalidInput.at(f"scenarios[{index}].sectors", f"No firm is in {sector!r}.", "unknown_sector")
+            for changes, field, largest in zip(table, Shocks._fields, _LARGEST_LIKELY, strict=True):
+                if (change := getattr(shock, field)) is not None:
+                    changes[hit] = change
+                    if abs(change) >= largest:
+                        message = f"In scenario {scenario.name!r}, `{field}` of {change:g} is {change:+,.0%}."
+                        self._notices.warn("shock_looks_like_percent", f"{message} Give decimals.", sector=sector)
+        return Shocks(*table)
+
+    def _with_past_volatility(self, scenario: StressScenario) -> Measures:
+        base, measures = self._base, self._fits.measures
+        volatility = measures.asset_volatility[:, self._windows[scenario.volatility_from or self.base_period]]
+        if scenario.tail_from is None:
+            tail = base.tail_volatility * (volatility / base.asset_volatility)
+        else:
+            tail = measures.tail_volatility[:, self._windows[scenario.tail_from]]
+            volatility = np.where(np.isnan(tail), np.nan, volatility)
+        return base._replace(asset_volatility=volatility, tail_volatility=tail)
+
+    def _pool(self, pool: int, members: Ints, start: Measures, shocks: Shocks, stressed: Measures) -> None:
+        """V, E and F are the members' sums. Volatility and rate move by the members' shocks, weighted by their size."""
+        if not self._base.fitted[pool]:
+            return
+        members = members[pools.is_live(self._base.as_of[members])]
+        assets = self._base.asset_value[members]
+
+        def mean(changes: Floats, weights: Floats) -> float:
+            return float(np.average(changes[members], weights=weights))
+
+        growth = 1 + mean(shocks.volatility_change, assets * self._base.asset_volatility[members])
+        rate = self._base.risk_free_rate[pool] + mean(shocks.rate_change, assets)
+        stressed.fill(
+            pool,
+            **{name: getattr(stressed, name)[members].sum() for name in pools.SUMMED},
+            asset_volatility=start.asset_volatility[pool] * growth,
+            tail_volatility=start.tail_volatility[pool] * growth,
+            risk_free_rate=rate,
+            drift=rate if self._drift_is_rate[pool] else self._base.drift[pool],
+        )
+
+    def _cells(self, subjects: Ints) -> tuple[Ints, Ints]:
+        return subjects, np.full_like(subjects, self._window)
+
+    def _where(self, subject: int) -> dict[str, str | None]:
+        return self._fits.where(subject, self._window)
+
+
+def _size(request: StressRequest, panel: Panel | None) -> Size:
+    size = fitting_size(request, panel) if panel else snapshots_size(request.firms)
+    size = with_rows(size._replace(rows=size.firms), 1 + len(request.scenarios))
+    return size._replace(work=size.work + 500 * len(request.scenarios))
+
+
+STRESS = Calculation("stress", StressRequest, StressResult, _compute, _size)
