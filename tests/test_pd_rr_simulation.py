@@ -198,6 +198,8 @@ PORTFOLIO = {"size": 10, "pd": 0.02, "asset_volatility": 0.2}
         ({"portfolio": PORTFOLIO, "contribution_confidence": 0.9}, "contribution_confidence"),
         ({"firms": [borrower("A"), borrower("A")]}, "firms[1].id"),
         ({"firms": [borrower("A", horizon=2)]}, "firms[0].horizon"),
+        ({"firms": [borrower("A", volatility=1e-300)]}, "firms"),
+        ({"portfolio": PORTFOLIO | {"asset_volatility": 1e-300}}, "portfolio.asset_volatility"),
         ({"firms": [borrower("A", exposure=0)]}, "firms"),
         ({"firms": [borrower("A")], "exposures": {"A": 1}}, "exposures"),
         ({"dataset_id": "example", "exposures": {"NOBODY": 1}}, "exposures.NOBODY"),

@@ -61,10 +61,15 @@ def spearman(a: Floats, b: Floats) -> float:
     return pearson(rankdata(a), rankdata(b))[0]
 
 
+def most_adf_lags(n: int) -> int:
+    """Schwert's rule, and at most 40: the test's cost grows with the cube of its lags."""
+    return min(n // 4, math.ceil(12 * (n / 100) ** 0.25), 40)
+
+
 def unit_root(values: Floats, kind: UnitRootKind, lags: int | None = None) -> UnitRoot:
     """A test with a constant and no trend.
 
-    Without `lags`, ADF picks by AIC up to 12 (n/100)^(1/4), and Phillips-Perron takes 4 (n/100)^(2/9).
+    Without `lags`, ADF picks by AIC up to `most_adf_lags`, and Phillips-Perron takes 4 (n/100)^(2/9).
     """
     from arch.unitroot import ADF, PhillipsPerron
     from arch.utility.exceptions import InfeasibleTestException
@@ -73,7 +78,7 @@ def unit_root(values: Floats, kind: UnitRootKind, lags: int | None = None) -> Un
     _require(values, max(_UNIT_ROOT_LEAST, 3 * (lags or 0)))
     z = _centred(values)
     if kind == "adf":
-        test = ADF(z, lags, max_lags=min(n // 4, math.ceil(12 * (n / 100) ** 0.25)), low_memory=True)
+        test = ADF(z, lags, max_lags=most_adf_lags(n), low_memory=True)
     else:
         lags = int(4 * (n / 100) ** (2 / 9)) if lags is None else lags
         test = PhillipsPerron(z, lags, test_type="rho" if kind == "phillips_perron_rho" else "tau")

@@ -82,7 +82,7 @@ class StudyRequest(OnePeriodRequest):
         "Default: single rows, with a warning that suggests a length where one is needed; `dependence` then uses it.",
     )
     unit_root_lags: int | None = Field(
-        None, ge=0, le=250, description="Number of lags in the unit-root tests. Default: chosen for each test."
+        None, ge=0, le=60, description="Number of lags in the unit-root tests. Default: chosen for each test."
     )
     bankruptcy_cost: BankruptcyCost = 0.0
     seed: Seed = 0

@@ -2,6 +2,7 @@
 
 from itertools import chain, combinations
 
+from app.engines.diagnostics import most_adf_lags
 from app.errors import InvalidInput, LimitExceeded
 from app.panel import Panel
 from app.schemas.pd_rr import DAILY_COLUMNS, StudyRequest, StudyResult
@@ -89,13 +90,13 @@ def _size(request: StudyRequest, panel: Panel | None) -> Size:
 
     rows = size.rows + quantiles * sum(terms) + columns**2 // 2 + n * ("series" in request.include)
     rows += sum((quantiles * p) ** 2 // 2 for p in terms) * ("covariance" in request.include)
-    # The verdict may take two more models. A first fit, with its rows of the answer, costs about twenty refits.
-    refits = sum(3 + p**2.2 * (0.003 * n + 0.02 * p) + 0.01 * n for p in (*terms, 2, 2))
+    # The verdict may take two more models. A first fit costs about twenty refits.
+    refits = sum(3 + p**2.2 * (0.002 * n + 0.02 * p) + 0.01 * n for p in (*terms, 2, 2))
     regressions = quantiles * ((request.replications + 20) * refits + 200 * sum(terms))
-    diagnostics = columns * (12_000 + n * (2 * n**0.25 + 0.03 * columns))
-    return size._replace(
-        replications=request.replications, rows=rows, work=2 * size.work + regressions + diagnostics + 5 * rows
-    )
+    lags = most_adf_lags(n) if request.unit_root_lags is None else request.unit_root_lags
+    diagnostics = columns * (12_000 + n * (5 + 0.0006 * lags**3 + 0.03 * columns))
+    work = 1.5 * size.work + regressions + diagnostics + 5 * rows
+    return size._replace(replications=request.replications, rows=rows, work=work)
 
 
 PD_RR = Calculation("pd_rr", StudyRequest, StudyResult, _compute, _size)

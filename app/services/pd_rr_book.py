@@ -21,6 +21,9 @@ from app.services.pd_rr_curve import warn_of_percentages
 from app.services.period_fits import fit_periods, fitting_size
 from app.services.snapshot_fits import MICROSECONDS_PER_SNAPSHOT, fit_snapshots
 
+_LEAST_WIDTH = 1e-100
+_TOO_NARROW = "The asset volatility over the horizon is too near zero to simulate."
+
 
 @dataclass(frozen=True)
 class LoanBook:
@@ -88,6 +91,8 @@ def _book_of(fits: Fits, exposure: Floats, parameters: dict[str, Any], location:
         raise InvalidInput.at(location, "Nothing is lent to any firm that could be fitted.", "no_exposure")
     firms = fits.measures.at((order, 0))
     width, growth = firms.asset_volatility * np.sqrt(firms.horizon), firms.drift * firms.horizon
+    if width.min() < _LEAST_WIDTH:
+        raise InvalidInput.at(location, f"{names[order[width.argmin()]]}: {_TOO_NARROW}")
     return LoanBook(
         loans=Loans(exposure[order], firms.dd, width, growth),
         parameters=parameters,
@@ -100,6 +105,8 @@ def _book_of(fits: Fits, exposure: Floats, parameters: dict[str, Any], location:
 def _homogeneous(portfolio: HomogeneousPortfolio, horizon: float, notices: Notices) -> Loans:
     warn_of_percentages(notices, asset_volatility=portfolio.asset_volatility, drift=portfolio.drift)
     width, growth = portfolio.asset_volatility * math.sqrt(horizon), portfolio.drift * horizon
+    if width < _LEAST_WIDTH:
+        raise InvalidInput.at("portfolio.asset_volatility", _TOO_NARROW)
     if portfolio.asset_value is None or portfolio.default_point is None:
         dd = -ndtri(portfolio.pd)
     else:

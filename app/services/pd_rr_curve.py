@@ -46,7 +46,7 @@ def _compute(request: CurveRequest, context: Context) -> CurveResult:
 
 
 def _size(request: CurveRequest, panel: Panel | None) -> Size:
-    return Size(rows=len(request.pd), work=200 + 4 * len(request.pd))
+    return Size(rows=len(request.pd), work=300 + 8 * len(request.pd))
 
 
 PD_RR_CURVE = Calculation("pd_rr_curve", CurveRequest, CurveResult, _compute, _size)

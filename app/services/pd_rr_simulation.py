@@ -186,8 +186,9 @@ def _or_null(values: Floats) -> list[float | None]:
 def _size(request: SimulationRequest, panel: Panel | None) -> Size:
     book = book_size(request, panel)
     rows = book.rows + request.scenarios * ("scenarios" in request.include)
-    # A draw takes a few nanoseconds; one that ends in default, ten times as long.
-    per_draw = 0.01 + 0.1 * ((request.portfolio.pd or 0.2) if request.portfolio else 0.2)
+    # A draw that ends in default costs ten times as much as another. A book's worst chunks are drawn twice.
+    per_draw = (0.01 + 0.05 * (request.portfolio.pd or 0.5)) if request.portfolio else 0.03
+    per_draw += 4e-8 * book.firms  # Chunks of few scenarios do not spread the cost of the firms' thresholds.
     work = book.work + 30_000 + request.scenarios * (1.0 + book.firms * per_draw) + 15 * rows
     return book._replace(scenarios=request.scenarios, rows=rows, work=work)
 

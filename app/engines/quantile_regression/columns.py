@@ -9,8 +9,8 @@ _COLLINEAR = 1e-7
 
 
 def is_constant(values: Floats) -> bool:
-    """Whether they are all equal, but for rounding."""
-    return bool(np.ptp(values) <= 1e-14 * np.abs(values).max())
+    """Whether they are all equal, but for rounding or underflow."""
+    return bool(np.ptp(values) <= max(1e-14 * np.abs(values).max(), 1e-300))
 
 
 def redundant_columns(x: Floats) -> dict[int, list[int]]:
