@@ -6,6 +6,7 @@ import re
 import unicodedata
 import zoneinfo
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from app.arrays import Days, to_date, to_day
 from app.schemas.datasets import DateOrder
 
 NO_DAY = int(np.iinfo(np.int32).min)
+PERIODS = ("year", "period", "month_number")
+"""The forms that name no day. Each is dated at its last."""
 
 _YEARS = range(1900, 2200)
 _MONTH_NAMES = (
@@ -42,7 +45,7 @@ _EPOCH = re.compile(r"(\d{9,10})(?:000)*", re.ASCII)
 _DAY_MONTH = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([^\W\d_]+)[-/., ]*(\d{1,4})")
 _MONTH_DAY = re.compile(r"([^\W\d_]+)[-/. ]*(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d\d|\d{4})")
 _QUARTER = re.compile(r"(?P<year>\d{4})[-/ ]?q(?P<quarter>[1-4])|q(?P<q>[1-4])[-/ ]?(?P<y>\d{4})", re.ASCII)
-_MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d{1,2}|[^\W\d_]+)[-/. ]+(?P<y>\d{4})")
+_MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d{1,2}|[^\W\d_]+)[-/ ]+(?P<y>\d{4})")
 _SERIAL_OF_1970 = 25569
 _SERIAL_OF_1970_FROM_1904 = 24107
 
@@ -57,35 +60,55 @@ class Dates(NamedTuple):
     days: Days
     """`NO_DAY` where a text is not a date."""
     forms: set[str]
-    doubt: tuple[int, str] | None = None
+    order: DateOrder | None
+    """The order of day and month, if the texts themselves show it."""
+    order_is_open: bool
+    doubt: tuple[int, str] | None
     """A text that cannot be read safely, and the question that it raises."""
+
+
+def date_form(text: str) -> str | None:
+    parsed = _parse(text, None, False)
+    return parsed.form if parsed else None
 
 
 def is_date(text: str, bare_numbers: bool = False) -> bool:
     """Whether the text is a date. A number such as 39447 or 2007 is one only with `bare_numbers`."""
-    parsed = _parse(text, None, False)
-    return parsed is not None and (bare_numbers or parsed.form not in ("serial", "compact", "epoch", "year"))
+    form = date_form(text)
+    return form is not None and (bare_numbers or form not in ("serial", "compact", "epoch", "year", "month_number"))
 
 
 def parse_dates(texts: Sequence[str], order: DateOrder | None, time_zone: str | None, from_1904: bool) -> Dates:
     zone = zoneinfo.ZoneInfo(time_zone) if time_zone else None
     parsed = {index: found for index, text in enumerate(texts) if (found := _parse(text, zone, from_1904))}
     # A lone year or month among full dates is a date cut short.
-    if any(found.form not in ("year", "period") for found in parsed.values()):
-        parsed = {index: found for index, found in parsed.items() if found.form not in ("year", "period")}
+    if any(found.form not in PERIODS for found in parsed.values()):
+        parsed = {index: found for index, found in parsed.items() if found.form not in PERIODS}
     open_ended = {index: found for index, found in parsed.items() if None not in found.days}
-    doubt = None
+    doubt, shown, order_is_open = None, None, False
     if order is None and open_ended:
         order, doubt = _infer_order(open_ended, [found.days[None] for found in parsed.values() if None in found.days])
+        votes = [sum(way in found.days for found in open_ended.values()) for way in ("day_first", "month_first")]
+        order_is_open = votes[0] == votes[1]
+        shown = None if doubt or order_is_open else order
     days = np.full(len(texts), NO_DAY, np.int32)
     for index, found in parsed.items():
         days[index] = found.days.get(None, found.days.get(order, NO_DAY))
+
     in_utc = [index for index, found in parsed.items() if found.form in ("utc", "epoch")]
-    weekdays = {to_date(day).weekday() for day in days[in_utc]}
-    if zone is None and calendar.SUNDAY in weekdays and len(weekdays) == 5 and calendar.FRIDAY not in weekdays:
+    if zone is None and _skips_only(calendar.FRIDAY, days[in_utc]):
         question = "These UTC times run from Sunday to Thursday, so they may be a day early. Give the market's "
         doubt = in_utc[0], question + 'time zone, such as {"time_zone": "Europe/Berlin"}.'
-    return Dates(days, {found.form for found in parsed.values()}, doubt)
+    serials = [index for index, found in parsed.items() if found.form == "serial"]
+    if _skips_only(calendar.SUNDAY, days[serials]):
+        question = "These serial numbers run from Tuesday to Saturday, as they do when they count from 1904 and "
+        doubt = serials[0], question + "not from 1900. Show them as dates in the spreadsheet, and save it again."
+    return Dates(days, {found.form for found in parsed.values()}, shown, order_is_open, doubt)
+
+
+def _skips_only(weekday: int, days: Days) -> bool:
+    """Whether these are the trading days of a week whose weekend begins on `weekday`."""
+    return len(days) > 10 and set((days + calendar.THURSDAY - weekday) % 7) == {2, 3, 4, 5, 6}
 
 
 def _infer_order(open_ended: dict[int, _Parsed], settled: list[int]) -> tuple[DateOrder, tuple[int, str] | None]:
@@ -109,6 +132,7 @@ def _infer_order(open_ended: dict[int, _Parsed], settled: list[int]) -> tuple[Da
     return order, None
 
 
+@lru_cache(1 << 16)
 def _parse(text: str, zone: zoneinfo.ZoneInfo | None, from_1904: bool) -> _Parsed | None:
     if not 4 <= len(text) <= 60:
         return None
@@ -119,6 +143,8 @@ def _parse(text: str, zone: zoneinfo.ZoneInfo | None, from_1904: bool) -> _Parse
         return _found("serial", {None: int(match[1]) - (_SERIAL_OF_1970_FROM_1904 if from_1904 else _SERIAL_OF_1970)})
     if (match := _EPOCH.fullmatch(text)) and int(match[1]) < 4_000_000_000:
         return _found("epoch", {None: _day_in(zone, int(match[1]))})
+    if re.fullmatch("[0-9]{6}", text):
+        return _found("month_number", {None: _day(text[:4], text[-2:])})
     if re.fullmatch("[0-9]{4}", text):
         return _found("year", {None: _day(text, 12, 31)})
     time = _TIME.search(text)

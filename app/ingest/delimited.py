@@ -24,6 +24,7 @@ from app.ingest.vocabulary import meaning
 T = TypeVar("T")
 
 _FIRST_CHUNK = 1 << 17
+_FIRST_LINES = 20
 _CHUNK = 1 << 22
 _CHUNK_PER_COLUMN = 1 << 12
 _LONGEST_LINE = 1 << 24
@@ -46,7 +47,13 @@ class DelimitedSheet(Sheet):
         self._lock = threading.Lock()
         self._size = utf8.seek(0, io.SEEK_END)
         start = len(codecs.BOM_UTF8) if self._read(0, 3) == codecs.BOM_UTF8 else 0
-        self._offsets = [start, self._chunk_end(start, _FIRST_CHUNK)]
+        size = _FIRST_CHUNK
+        while (
+            size < min(self._size, _LONGEST_LINE) and len(self._read(start, start + size).splitlines()) < _FIRST_LINES
+        ):
+            size *= 4
+        self._offsets = [start, self._chunk_end(start, size)]
+        self.ends_abruptly = self._read(max(self._size - 1, 0), self._size) not in b"\r\n"
         sample = self._read(*self._offsets)
         if sample.count(0) > len(sample) / 3 or re.search(rb"[\x01-\x08\x0e-\x19]", sample):
             raise InvalidInput.at(name, "This is not a CSV, TSV, xlsx or xls file.", "unreadable_file")
@@ -79,14 +86,14 @@ class DelimitedSheet(Sheet):
             if first + block.height > start:
                 yield block.slice(start - first, block.height if stop is None else stop - first)
 
-    def map(self, task: Callable[[Block], T], start: int, stop: int | None) -> Iterator[T]:
-        if stop is not None or self._size <= _KEPT_WHOLE:
-            yield from super().map(task, start, stop)
+    def map(self, task: Callable[[Block], T], start: int) -> Iterator[T]:
+        if self._size <= _KEPT_WHOLE:
+            yield from super().map(task, start)
             return
         # Chunks that have been seen may begin before `start`. The rest are whole, and independent of each other.
         self.rows(start, start + 1)
         seen = len(self._first_rows) - 1
-        yield from super().map(task, start, self._first_rows[seen])
+        yield from map(task, self.blocks(start, self._first_rows[seen]))
 
         def parse_and_run(chunk: int) -> tuple[int, T]:
             block = self._parse(chunk)
@@ -138,6 +145,8 @@ class DelimitedSheet(Sheet):
 
     def _parse(self, chunk: int) -> Block:
         data = self._read(self._offsets[chunk], self._offsets[chunk + 1])
+        if self._offsets[chunk + 1] == self._size:
+            data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
         return (not self._padded_quotes and self._parse_even_rows(data)) or self._parse_any_rows(data)
 
     def _parse_even_rows(self, data: bytes) -> Block | None:
@@ -147,7 +156,7 @@ class DelimitedSheet(Sheet):
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(data),
                 pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-                pyarrow.csv.ParseOptions(self.delimiter, newlines_in_values=True, ignore_empty_lines=False),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
             )
         except pa.ArrowInvalid:

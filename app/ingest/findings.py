@@ -17,6 +17,8 @@ class Findings:
     def __init__(self) -> None:
         self.warnings: list[Notice] = []
         self.ignored: list[Ignored] = []
+        self.seen: set[tuple[str, str]] = set()
+        """The names in the options that were met in the files, each with its option."""
         self._faults: list[Fault] = []
         self._counts: Counter[str] = Counter()
 
@@ -41,6 +43,9 @@ class Findings:
             self.ignored.append(Ignored(location=location, reason=reason))
         elif len(self.ignored) == _MOST_IGNORED:
             self.ignored.append(Ignored(location="files", reason="More was ignored than is listed here."))
+
+    def has(self, *codes: str) -> bool:
+        return any(self._counts[code] for code in codes)
 
     def stop_at_faults(self) -> None:
         if not self._faults:

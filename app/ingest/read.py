@@ -1,51 +1,132 @@
-"""Users' files in, a panel out."""
+"""Users' files in, a panel out, with an account of how each was read."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import BinaryIO
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from typing import IO, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from app.panel import UNCLASSIFIED, Panel
+from app.errors import InvalidInput, LimitExceeded
+from app.ingest.assemble import assemble
+from app.ingest.delimited import DelimitedSheet
+from app.ingest.encoding import as_utf8
+from app.ingest.findings import Findings, listed, quote
+from app.ingest.options import Glossary, chosen_sheets, for_file, for_sheet, refuse_unmatched
+from app.ingest.scales import apply_scales
+from app.ingest.scan import Cells
+from app.ingest.table import Table, read_tables
+from app.ingest.walk import find_tables
+from app.ingest.workbook import Workbook, workbook_format
+from app.panel import Panel
+from app.schemas.common import Notice
+from app.schemas.datasets import ColumnReading, FileOptions, FileReading, Ignored, TableReading, UploadOptions
 
-DEBTS = ("default_point", "short_term_debt", "long_term_debt", "total_liabilities")
 
-
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     panel: Panel
+    files: list[FileReading]
+    ignored: list[Ignored]
+    warnings: list[Notice]
 
 
-def read_files(files: Iterable[tuple[str, BinaryIO]]) -> Reading:
-    """Read clean CSV files whose columns have Brink's own names."""
-    tables = [pd.read_csv(f, keep_default_na=False, na_values=[""], float_precision="round_trip") for _, f in files]
+def read_files(
+    files: Sequence[tuple[str, IO[bytes]]], options: UploadOptions, *, max_workbook_bytes: int, threads: int = 1
+) -> Reading:
+    """Read named, seekable files. Raises `InvalidInput` with as many faults as can be found at once."""
+    findings = Findings()
+    read: list[tuple[FileReading, list[Table]]] = []
+    with ExitStack() as cleanup:
+        for name, file in files:
+            file_options = for_file(options, name, findings)
+            try:
+                if kind := workbook_format(file):
+                    book = Workbook(name, file, max_workbook_bytes)
+                    account = FileReading(name=name, format=kind, encoding=None, delimiter=None, tables=[])
+                    found = list(_tables_of_workbook(name, book, file_options, findings))
+                else:
+                    account, found = _tables_of_text(name, file, file_options, threads, cleanup, findings)
+                tables = [table for table in read_tables(found, findings) if _has_rows(table, findings)]
+                read.append((account, tables))
+                del found
+            except LimitExceeded:
+                raise
+            except InvalidInput as error:
+                findings.refuse_all(error.code, len(error.faults), error.faults)
+        tables = [table for _, of_file in read for table in of_file]
+        if len(read) == len(files):
+            refuse_unmatched(options, findings)
+        apply_scales([series for table in tables for series in table.series], findings)
+        if findings.has("ambiguous_date", "ambiguous_number", "ambiguous_unit", "ambiguous_column"):
+            findings.stop_at_faults()  # whatever else seems wrong may follow from these
+        columns = [[_describe_columns(table) for table in of_file] for _, of_file in read]
+        panel = assemble(tables, findings)
+    for (account, of_file), described in zip(read, columns, strict=True):
+        account.tables = [_describe(table, its) for table, its in zip(of_file, described, strict=True)]
+        if account.encoding and not account.tables:
+            findings.ignore(account.name, "Nothing in this file was used.")
+    return Reading(panel, [account for account, _ in read], findings.ignored, findings.warnings)
 
-    def gather(keys: list[str], *names: str) -> pd.DataFrame:
-        found = [t.reindex(columns=[*keys, *names]) for t in tables if set(names) & set(t)]
-        return pd.concat(found or [pd.DataFrame(columns=[*keys, *names])]).drop_duplicates().sort_values(keys)
 
-    caps = gather(["firm", "date"], "market_cap").merge(gather(["firm", "date"], "adjusted_price"), how="left")
-    firms = sorted(set(caps.firm))
-    sheets = gather(["firm", "date"], *DEBTS)
-    sheets = sheets[sheets.firm.isin(firms)]
-    rates = gather(["date"], "risk_free_rate")
-    sectors = dict(gather(["firm"], "sector").itertuples(index=False))
-    days = [t.date.to_numpy("datetime64[D]").astype(np.int32) for t in (caps, sheets, rates)]
-    offsets = [np.cumsum([0, *t.groupby("firm").size()], dtype=np.int64) for t in (caps, sheets)]
-    prices = caps.adjusted_price.to_numpy(float)
-    return Reading(
-        Panel(
-            tuple(firms),
-            tuple(sectors.get(firm, UNCLASSIFIED) for firm in firms),
-            offsets[0],
-            days[0],
-            caps.market_cap.to_numpy(float),
-            np.empty(0) if np.isnan(prices).all() else prices,
-            offsets[1],
-            days[1],
-            *(sheets[name].to_numpy(float) for name in DEBTS),
-            days[2],
-            rates.risk_free_rate.to_numpy(float),
+def _tables_of_text(
+    name: str, file: IO[bytes], options: FileOptions, threads: int, cleanup: ExitStack, findings: Findings
+) -> tuple[FileReading, list[Cells]]:
+    text = as_utf8(name, file, options.encoding, cleanup)
+    sheet = DelimitedSheet(name, text.utf8, options.delimiter, threads)
+    found = list(find_tables(sheet, Glossary(options, findings), findings, []))
+    if text.assumed and (accented := [label for cells in found for label in cells.labels() if not label.isascii()]):
+        message = f"{name} is not UTF-8, so it was read as {text.encoding}, which gives {quote(accented[0])}. "
+        findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
+    return FileReading(name=name, format="csv", encoding=text.encoding, delimiter=sheet.delimiter, tables=[]), found
+
+
+def _tables_of_workbook(name: str, book: Workbook, options: FileOptions, findings: Findings) -> Iterator[Cells]:
+    chosen = chosen_sheets(options)
+    if chosen and not set(chosen) & set(book.visible):
+        message = f"The workbook has no sheet {listed(chosen)}. Its sheets are {listed(list(book.visible), 20)}."
+        raise InvalidInput.at(name, message, "unmatched_option")
+    for title, visible in book.visible.items():
+        sheet_options = for_sheet(options, title, findings)
+        if title in chosen or (visible and not chosen):
+            yield from find_tables(book.sheet(title), Glossary(sheet_options, findings), findings, [])
+        else:
+            reason = "The option `sheet` leaves it out." if chosen else "It is hidden. The option `sheet` can name it."
+            findings.ignore(f"{name}, sheet {quote(title)}", reason)
+
+
+def _has_rows(table: Table, findings: Findings) -> bool:
+    if not table.is_data.any():
+        findings.ignore(table.layout.sheet.locate(table.layout.header_row), "A header with no rows of data under it.")
+    return bool(table.is_data.any())
+
+
+def _describe_columns(table: Table) -> list[ColumnReading]:
+    layout, rows = table.layout, int(table.is_data.sum())
+    keys = filter(None, (layout.date, layout.firm, layout.sector))
+    described = [ColumnReading(header=column.header, read_as=column.meaning.role) for column in keys]
+    for series in table.series:
+        values = int(np.count_nonzero(~np.isnan(series.values)))
+        described.append(
+            ColumnReading(
+                header=series.columns[0].header,
+                read_as=series.role,
+                columns=len(series.columns),
+                unit=series.unit,
+                multiplier=series.multiplier,
+                values=values,
+                missing=rows * len(series.columns) - values,
+            )
         )
+    return described
+
+
+def _describe(table: Table, columns: list[ColumnReading]) -> TableReading:
+    return TableReading(
+        sheet=table.layout.sheet.name,
+        layout=table.layout.kind,
+        firm=table.firm,
+        header_row=table.layout.header_row + 1,
+        rows=int(table.is_data.sum()),
+        date_format=table.date_format,
+        decimal_mark=table.decimal_mark,
+        columns=columns,
     )

@@ -8,14 +8,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from app.arrays import Ints
+from app.arrays import Bools, Ints
 from app.ingest.findings import quote
 
 T = TypeVar("T")
 Texts = Any
 """A pyarrow array of strings, with no nulls."""
+
+_BLOCK_ROWS = 1 << 15
 
 
 class Cell(IntEnum):
@@ -44,6 +47,13 @@ class Block:
         texts = self.column(indexes[0]) if len(indexes) == 1 else pa.concat_arrays([self.column(i) for i in indexes])
         return texts, None if self.kinds is None else self.kinds[list(indexes)].ravel()
 
+    def filled(self, indexes: Sequence[int]) -> Bools:
+        """The rows that have something written in any of these columns."""
+        filled = np.zeros(self.height, bool)
+        for index in indexes:
+            filled |= pc.not_equal(pc.utf8_trim_whitespace(self.column(index)), "").to_numpy(zero_copy_only=False)
+        return filled
+
     def slice(self, start: int, stop: int) -> "Block":
         start, stop = max(start, 0), min(stop, self.height)
         if (start, stop) == (0, self.height):
@@ -60,6 +70,8 @@ class Sheet(ABC):
     file: str
     name: str | None = None
     delimiter: str | None = None
+    ends_abruptly = False
+    """Whether it is text whose last line has no line end."""
     dates_from_1904 = False
     hides_percent_formats = False
     """Whether a number might be shown as a percentage though its kind does not say so."""
@@ -68,9 +80,9 @@ class Sheet(ABC):
     def blocks(self, start: int, stop: int | None) -> Iterator[Block]:
         """The rows from `start` up to `stop` or the end."""
 
-    def map(self, task: Callable[[Block], T], start: int, stop: int | None) -> Iterator[T]:
-        """The task's result on each of `blocks`, in order. It may run on several threads."""
-        return map(task, self.blocks(start, stop))
+    def map(self, task: Callable[[Block], T], start: int) -> Iterator[T]:
+        """The task's result on each block from row `start`, in order. It may run on several threads."""
+        return map(task, self.blocks(start, None))
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
         """A few rows, their cells trimmed."""
@@ -79,6 +91,14 @@ class Sheet(ABC):
             columns = [column.to_pylist() for column in block.columns]
             rows += [[column[row].strip() for column in columns] for row in range(block.height)]
         return rows
+
+    def cell(self, row: int, column: int) -> str:
+        return str(next(self.blocks(row, row + 1)).column(column)[0].as_py()).strip()
+
+    def length(self, row: int) -> int:
+        """The number of cells written on a row."""
+        block = next(self.blocks(row, row + 1))
+        return len(block.columns) if block.lengths is None else int(block.lengths[0])
 
     def locate(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
         """A place as a spreadsheet shows it."""
@@ -90,6 +110,37 @@ class Sheet(ABC):
         if column is not None:
             parts.append(f"column {column_letters(column)}" + (f" ({header[:60]})" if header else ""))
         return ", ".join(parts)
+
+
+class Worksheet(Sheet):
+    """A sheet that is all in memory."""
+
+    def __init__(self, file: str, name: str | None, block: Block, from_1904: bool, hides_percent_formats: bool) -> None:
+        self.file, self.name, self._block = file, name, block
+        self.dates_from_1904, self.hides_percent_formats = from_1904, hides_percent_formats
+
+    def blocks(self, start: int, stop: int | None) -> Iterator[Block]:
+        stop = self._block.height if stop is None else min(stop, self._block.height)
+        return (self._block.slice(first, min(first + _BLOCK_ROWS, stop)) for first in range(start, stop, _BLOCK_ROWS))
+
+
+class Transposed(Worksheet):
+    """A sheet from some row down, with its rows as columns. Places are still given as the user sees them."""
+
+    def __init__(self, sheet: Sheet, start: int) -> None:
+        self._sheet, self._start = sheet, start
+        blocks = list(sheet.blocks(start, None))
+        height = max(len(block.columns) for block in blocks)
+        columns: list[Texts] = []
+        for block in blocks:
+            cells = block.stack(range(height))[0]
+            columns += [cells.take(row + block.height * np.arange(height)) for row in range(block.height)]
+        kinds = [block.kinds.T for block in blocks if block.kinds is not None]
+        turned = Block(height, columns, np.vstack(kinds) if kinds else None)
+        super().__init__(sheet.file, sheet.name, turned, sheet.dates_from_1904, sheet.hides_percent_formats)
+
+    def locate(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
+        return self._sheet.locate(None if column is None else self._start + column, row)
 
 
 def column_letters(index: int) -> str:

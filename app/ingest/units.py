@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 CURRENCY_CODES = frozenset(
@@ -21,6 +23,7 @@ _SCALE_WORDS = {
     1e-4: "bp bps",
 }
 _SCALES = {word: scale for scale, words in _SCALE_WORDS.items() for word in words.split()}
+_SCALE_NAMES = {1: "units", 1e3: "thousands", 1e6: "millions", 1e9: "billions", 0.01: "hundredths"}
 _FRACTIONS = frozenset({"%", "pct", "percent", "percentage", "prozent", "bp", "bps"})
 _FILLERS = frozenset(
     {"in", "en", "of", "$", "¥", "us", "dollar", "dollars", "pa", "decimal", "lcy", "local", "currency"}
@@ -65,20 +68,42 @@ def is_unit(text: str) -> bool:
 
 
 def unit_in_title(text: str) -> Unit:
+    return _unit(_unit_words(text))
+
+
+def scales_in_title(text: str) -> set[float]:
+    return {_SCALES[word] for word in _unit_words(text) if word in _SCALES}
+
+
+def scale_name(scale: float) -> str:
+    return _SCALE_NAMES.get(scale, f"units of {scale:g}")
+
+
+def currency_of_figure(cells: Sequence[str]) -> str | None:
+    """The currency that the first of these figures to show one is written in. `$` may be any dollar."""
+    signs = (word for cell in cells[:10] for word in words(cell))
+    return next((_CURRENCIES.get(sign, sign) for sign in signs if sign in _CURRENCIES or sign == "$"), None)
+
+
+@lru_cache(1024)
+def _unit_words(text: str) -> list[str]:
     """In running text, an abbreviation is a unit only beside a currency, after `in`, or alone in brackets."""
-    found = words(text)
-    cues = {"in", "$", *_CURRENCIES}
-    bracketed = [word for part in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text) if is_unit(part) for word in words(part)]
-    kept = [
-        word
-        for index, word in enumerate(found)
-        if word in _CURRENCIES
-        or word in _FRACTIONS
-        or (len(word) > 6 and not word.isdigit())
-        or word in bracketed
-        or (cues & set(found[max(index - 1, 0) : index + 2]) and word != "units")
-    ]
-    return _unit(kept)
+    kept = []
+    for part in text.split(" ; "):
+        found = words(part)
+        cues = {"in", "$", "unit", "units", "scale", *_CURRENCIES}
+        brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", part)
+        alone = [word for inside in (part, *brackets) if is_unit(inside) for word in words(inside)]
+        kept += [
+            word
+            for index, word in enumerate(found)
+            if word in _CURRENCIES
+            or word in _FRACTIONS
+            or (len(word) > 6 and not word.isdigit())
+            or (word in alone and (len(word) > 2 or brackets))
+            or (cues & set(found[max(index - 1, 0) : index + 2]) and word != "units")
+        ]
+    return kept
 
 
 def _unit(found: list[str]) -> Unit:

@@ -1,10 +1,11 @@
 """What headers mean. Names are compared in lower case, without spaces, punctuation or a closing unit."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal, NamedTuple, get_args
 
-from app.ingest.units import Unit, split_unit, words
+from app.ingest.units import Unit, is_unit, split_unit, words
 from app.schemas.datasets import Quantity, Role
 
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
@@ -15,7 +16,8 @@ Known = Literal[Role, "value", "other"]
 # Where a table has several columns for one role, a name in an earlier group wins.
 _NAMES: dict[Known, tuple[str, ...]] = {
     "date": (
-        "date dates datum fecha datadate tradedate tradingdate pricedate dlycaldt caldt observationdate",
+        "date dates datum fecha",
+        "datadate tradedate tradingdate pricedate dlycaldt caldt observationdate "
         "asof asofdate timestamp datetime stichtag valuationdate businessdate tradingday",
         "reportdate reportingdate balancesheetdate statementdate periodend periodenddate periodending periodended "
         "fiscaldateending fiscalperiodend quarterend yearend effectivedate",
@@ -92,9 +94,11 @@ _NAMES: dict[Known, tuple[str, ...]] = {
     "other": (
         "open high low volume dividends stocksplits capitalgains pxopen pxhigh pxlow pxvolume totalassets assets "
         "equity bookvalue bookequity totalequity netdebt otherliabilities total sum average mean median index unnamed "
-        "note notes comment comments source currency weekday error",
+        "note notes comment comments source currency unit units weekday error",
     ),
 }
+GIVEN = -1
+"""The rank of a meaning that the options give."""
 _LOOSE_RANK = 2
 """The group of debt names that are near to the quantity, and not the same thing."""
 
@@ -109,19 +113,36 @@ _CUSTOMARY = {name: scale for scale, names in _CUSTOMARY_SCALES.items() for name
 _ROLES = {
     name: (role, rank) for role, groups in _NAMES.items() for rank, group in enumerate(groups) for name in group.split()
 }
+_OTHER_THINGS = frozenset(
+    "log change changes growth ratio ratios returns net fx cds spread spreads volume volumes weights assets".split()  # noqa: SIM905
+)
+_SUMMARIES = frozenset(
+    "total totals subtotal sum average avg mean median min max minimum maximum count stdev summe gesamt "  # noqa: SIM905
+    "gesamtergebnis mittelwert".split()
+)
+_GENERIC = frozenset(
+    "data dataset daily weekly monthly quarterly annual history historical market balance balancesheet "  # noqa: SIM905
+    "balancesheets sheet sheets tabelle feuil hoja book export download file table upload input financials "
+    "fundamentals copy final and for blob".split()
+)
 _RATE_PHRASE = re.compile(r"riskfree|tbill|treasury(bill|rate|yield)")
 _BRACKETS = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
 class Meaning(NamedTuple):
     role: Known
-    rank: int = 0
+    rank: float = 0
     unit: Unit = Unit()
     name: str = ""
 
     @property
     def customary_scale(self) -> float | None:
         return _CUSTOMARY.get(self.name)
+
+    @property
+    def is_plain_date(self) -> bool:
+        """`Day`, `Time` and `Year` are dates only if their cells say so."""
+        return self.role == "date" and self.rank <= 2
 
     @property
     def is_loose(self) -> bool:
@@ -158,12 +179,45 @@ def _look_up(name: str, unit: Unit) -> Meaning | None:
     return Meaning(role, rank, unit, name)
 
 
-def split_header(header: str) -> tuple[str, Meaning] | None:
+def could_be_a_ticker(header: str, found: Meaning) -> bool:
+    """LOW, RF and P are fields, and also Lowe's, Regions and Pandora."""
+    return found.rank != GIVEN and re.fullmatch("[A-Z]{1,5}", header) is not None
+
+
+def is_summary(label: str, *, surely: bool = False) -> bool:
+    """Whether a label is that of a total. With `surely`, one that may be a firm's, as Total may, is not."""
+    found = words(label)
+    if not surely or not found:
+        return bool({*found[:1], *found[-1:]} & _SUMMARIES)
+    if len(found) == 1:
+        return found[0] in _SUMMARIES - {"total"} and not (label.isupper() and len(label) <= 5)
+    return found[-1] in ("total", "subtotal", "average") or found[:2] in (["total", "of"], ["sum", "of"])
+
+
+def without_generic_words(name: str) -> str:
+    """What is left of a file's or a sheet's name to be a firm's: `GS` of `GS_daily_prices (2)`."""
+    parts = list(re.finditer(r"[^\s_,;]+", re.sub(r"\s*\(\d+\)$|(?<=[a-z])-|-(?=[a-z])", " ", name)))
+    start, stop = 0, len(parts)
+
+    def is_generic(first: int, last: int) -> bool:
+        text = " ".join(part[0] for part in parts[first:last])
+        if re.fullmatch("[A-Z]{1,4}", text) and (first == 0 or len(text) < 3):
+            return False
+        return "".join(words(text)).rstrip("0123456789") in _GENERIC or bool(meaning(text)) or is_unit(text)
+
+    while length := next((n for n in range(min(4, stop - start), 0, -1) if is_generic(stop - n, stop)), 0):
+        stop -= length
+    while length := next((n for n in range(min(4, stop - start), 0, -1) if is_generic(start, start + n)), 0):
+        start += length
+    return name[parts[start].start() : parts[stop - 1].end()] if start < stop else ""
+
+
+def split_header(header: str, meaning: Callable[[str], Meaning | None] = meaning) -> tuple[str, Meaning] | None:
     """The firm and the field in a header such as `GS - MARKET VALUE`, `U:GS(MV)`, `GS.Close` or `market_cap_GS`."""
     if len(header) > 300:
         return None
     header = re.sub(r"~[A-Z$£]{1,3}$", "", header)
-    cuts = list(re.finditer(r" [-–|:] ", header)) or list(re.finditer(r"[-_.:|/ (\[]+", header))
+    cuts = list(re.finditer(r" [-\u2013|:] ", header)) or list(re.finditer(r"[-_.:|/ (\[]+", header))
     splits = [(header[: cut.start()], header[cut.end() :]) for cut in cuts]
     for firm, field in [*splits, *((after, before) for before, after in reversed(splits))]:
         found = meaning(field)
@@ -173,10 +227,17 @@ def split_header(header: str) -> tuple[str, Meaning] | None:
     return None
 
 
+def names_something_else(title: str) -> bool:
+    """Whether a title shows that a table is not the quantity that it may mention, as `Market cap growth` does."""
+    return bool(_OTHER_THINGS & set(words(title)))
+
+
 def quantity_in_title(title: str) -> Meaning | None:
     """The one quantity that a title, a sheet name or a file name mentions, such as `Daily market value, USD m`."""
     rest = words(title)
-    if {"book", "log", "change", "changes", "growth", "ratio", "returns", "net", "exchange", "fx", "cds"} & set(rest):
+    if re.search(r"book value|exchange rate", " ".join(rest)):
+        return None
+    if names_something_else(title):
         return None
     found: list[Meaning] = []
     while rest:

@@ -6,8 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import IO, Literal
+from typing import IO, Literal, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,7 +14,7 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from app.errors import InvalidInput, LimitExceeded
-from app.ingest.sheet import Block, Cell, Sheet
+from app.ingest.sheet import Block, Cell, Worksheet
 
 _SIGNATURES: dict[bytes, Literal["xlsx", "xls"]] = {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}
 _XLS_1904_RECORD = b"\x22\x00\x02\x00\x01\x00"
@@ -24,6 +23,9 @@ _BYTES_PER_CELL = 32
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>")
 _ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
 _STYLE = re.compile(rb"""\bs=["'](\d+)["']""")
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_FORMULA_OR_ERROR = re.compile(rb'[<:]f[ >]|t="e"')
+_VALUE = re.compile(rb"[<:]v>([^<]*)")
 _PIECE = 1 << 20
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, OSError, LookupError)
 
@@ -32,19 +34,6 @@ def workbook_format(file: IO[bytes]) -> Literal["xlsx", "xls"] | None:
     """The format by the file's first bytes: exports named .xls are often text."""
     file.seek(0)
     return _SIGNATURES.get(file.read(4))
-
-
-@dataclass
-class Worksheet(Sheet):
-    file: str
-    name: str
-    block: Block = field(repr=False)
-    dates_from_1904: bool = False
-    hides_percent_formats: bool = False
-
-    def blocks(self, start: int, stop: int | None) -> Iterator[Block]:
-        if start < self.block.height:
-            yield self.block.slice(start, self.block.height if stop is None else stop)
 
 
 class Workbook:
@@ -69,23 +58,29 @@ class Workbook:
 
     def sheet(self, name: str) -> Worksheet:
         try:
-            percentages = self._survey(self._package, name) if self._package else []
+            survey = self._survey(self._package, name) if self._package else _Survey([], {})
             sheet = self._book.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []
         except (*_DAMAGE, RuntimeError, ValueError, OverflowError) as error:
             raise self._unreadable(error) from None
+        height = max([len(rows), *(row + 1 for row, _ in survey.texts)])
+        width = max([len(rows[0]) if rows else 0, *(column + 1 for _, column in survey.texts)])
+        rows += [[] for _ in range(height - len(rows))]
+        for row in rows:
+            row += [""] * (width - len(row))
+        for (row_index, index), text in survey.texts.items():
+            rows[row_index][index] = text
         for (top, left), (bottom, _) in merged:  # a firm written once beside all its rows
             if top < len(rows) and left < len(rows[top]):
                 for row in rows[top + 1 : bottom + 1]:
                     row[left] = rows[top][left]
-        width = len(rows[0]) if rows else 0
         kinds, columns = np.zeros((width, len(rows)), np.int8), []
         for index in range(width):
             cells = [row[index] for row in rows]
             kinds[index] = [type(cell) in (float, int) for cell in cells]
             columns.append(pa.array([_as_text(cell) for cell in cells], pa.string()))
-        for row_index, index in percentages:
+        for row_index, index in survey.percentages:
             if index < width and row_index < len(rows) and kinds[index, row_index] == Cell.NUMBER:
                 kinds[index, row_index] = Cell.PERCENT
         return Worksheet(self._name, name, Block(len(rows), columns, kinds), self._from_1904, self._package is None)
@@ -101,9 +96,9 @@ class Workbook:
             raise zipfile.BadZipFile
         return _Package(archive)
 
-    def _survey(self, package: "_Package", name: str) -> list[tuple[int, int]]:
-        """The cells shown as percentages. Refuses a sheet whose values lie too far apart to be held."""
-        percentages, height, width = [], 0, 0
+    def _survey(self, package: "_Package", name: str) -> "_Survey":
+        """What the reader of values passes over. Refuses a sheet whose values lie too far apart to be held."""
+        survey, height, width = _Survey([], {}), 0, 0
         for text in package.pieces(name):
             cells = _FILLED_CELL.findall(text)
             addresses = _ADDRESS.findall(b" ".join(cells))
@@ -111,15 +106,18 @@ class Workbook:
             width = max([width, *(_column_number(letters) for letters in {letters for letters, _ in addresses})])
             for cell in cells if package.percent_styles else ():
                 style = _STYLE.search(cell)
-                if style and int(style[1]) in package.percent_styles and (address := _ADDRESS.search(cell)):
-                    percentages.append((int(address[2]) - 1, _column_number(address[1]) - 1))
+                if style and int(style[1]) in package.percent_styles and (place := _place(cell)):
+                    survey.percentages.append(place)
+            for cell, content in _CELL.findall(text) if _FORMULA_OR_ERROR.search(text) else ():
+                if (shown := _unsaved(cell, content, package.never_calculated)) and (place := _place(cell)):
+                    survey.texts[place] = shown
         self._room -= height * width * _BYTES_PER_CELL
         if self._room < 0:
             advice = (
                 f"Sheet {name!r} spans {height:,} rows and {width:,} columns: clear stray cells, or save it as CSV."
             )
             raise self._too_large(advice)
-        return percentages
+        return survey
 
     def _check_size(self, size: int) -> None:
         if size > self._limit:
@@ -134,6 +132,13 @@ class Workbook:
         return InvalidInput.at(self._name, f"The file is {cause}. Save it again as xlsx or CSV.", "unreadable_file")
 
 
+class _Survey(NamedTuple):
+    percentages: list[tuple[int, int]]
+    """The row and column of each cell that shows a percentage."""
+    texts: dict[tuple[int, int], str]
+    """Errors, and formulas without a value, by row and column."""
+
+
 class _Package:
     """What the values of an xlsx file leave unsaid: its date system, and which cells show a percentage."""
 
@@ -141,6 +146,7 @@ class _Package:
         self._archive = archive
         book = self._parse("xl/workbook.xml")
         self.from_1904 = any(node.get("date1904") in ("1", "true") for node in book.iterfind("{*}workbookPr"))
+        self.never_calculated = any(node.get("fullCalcOnLoad") in ("1", "true") for node in book.iterfind("{*}calcPr"))
         targets = {node.get("Id"): node.get("Target", "") for node in self._parse("xl/_rels/workbook.xml.rels")}
         self._paths = {
             sheet.get("name"): targets[value][1:] if targets[value].startswith("/") else f"xl/{targets[value]}"
@@ -151,15 +157,16 @@ class _Package:
         self.percent_styles = self._percent_styles() if "xl/styles.xml" in archive.namelist() else set()
 
     def pieces(self, sheet: str) -> Iterator[bytes]:
-        """A sheet's XML, cut between tags."""
+        """A sheet's XML, cut between rows."""
         with self._archive.open(self._paths[sheet]) as part:
             rest = b""
             while piece := part.read(_PIECE):
-                before, tag, after = piece.rpartition(b"<")
+                before, tag, after = piece.rpartition(b"row>")
                 if tag:
-                    yield rest + before
+                    yield rest + before + tag
                     rest = b""
-                rest += tag + after
+                rest += after
+            yield rest
 
     def _parse(self, path: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(path))
@@ -172,6 +179,20 @@ class _Package:
             if "%" in re.sub(r'"[^"]*"|[\\_].', "", node.get("formatCode", ""))
         }
         return {i for i, node in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if node.get("numFmtId") in formats}
+
+
+def _place(cell: bytes) -> tuple[int, int] | None:
+    address = _ADDRESS.search(cell)
+    return (int(address[2]) - 1, _column_number(address[1]) - 1) if address else None
+
+
+def _unsaved(cell: bytes, content: bytes, never_calculated: bool) -> str | None:
+    """A cell's error, or a mark for a formula that a program wrote with no value, or with 0 in its place."""
+    value = found[1] if (found := _VALUE.search(content)) else b""
+    if b't="e"' in cell:
+        return value.decode()
+    is_formula = _FORMULA_OR_ERROR.search(content) and b't="str"' not in cell
+    return "=formula" if is_formula and (not value or (never_calculated and value == b"0")) else None
 
 
 def _column_number(letters: bytes) -> int:

@@ -1,23 +1,71 @@
 """Uploading data, and reading back what was uploaded."""
 
-from typing import Annotated
+from typing import Annotated, Any
+from urllib.parse import quote
 
 from fastapi import APIRouter, Path, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
-from starlette.datastructures import FormData
+from fastapi.responses import StreamingResponse
 
-from app.errors import UnsupportedMediaType
-from app.routers.dependencies import CurrentCaller, CurrentStore, Cursor, PageSize
+from app.errors import InvalidInput, UnsupportedMediaType
+from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentStore, Cursor, PageSize
 from app.routers.problems import problems
-from app.schemas.datasets import DatasetAnswer, DatasetPage, UploadOptions
+from app.routers.uploads import Part, received_form
+from app.schemas.datasets import DatasetAnswer, DatasetPage
 from app.services import datasets
-from app.services.json_input import parse_json
 
 router = APIRouter(prefix="/datasets", tags=["Data"])
 
 DatasetId = Annotated[
-    str, Path(description="The dataset's `id`.", openapi_examples={"The synthetic example": {"value": "example"}})
+    str,
+    Path(
+        description="The dataset's `id`.",
+        openapi_examples={"example": {"summary": "The synthetic example", "value": "example"}},
+    ),
 ]
+DryRun = Annotated[bool, Query(description="Show how the data would be read, and store nothing.")]
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_BINARY = {"type": "string", "format": "binary"}
+_MOST_OPTION_BYTES = 1_000_000
+_FORM = {
+    "type": "object",
+    "required": ["files"],
+    "additionalProperties": False,
+    "properties": {
+        "files": {"type": "array", "minItems": 1, "items": _BINARY, "description": "CSV, TSV, xlsx or xls files."},
+        "options": {
+            "$ref": "#/components/schemas/UploadOptions",
+            "description": 'JSON, such as `{"date_order": "day_first"}`. Most files need none: an error will ask.',
+            "example": {},
+        },
+    },
+}
+_ONE_FIRM = {
+    "firms": [
+        {
+            "id": "ACME",
+            "sector": "Energy",
+            "dates": ["2024-01-02", "2024-01-03", "2024-01-04", "2024-01-05"],
+            "market_cap": [120.5, 121.8, 119.9, 120.7],
+            "balance_sheets": [{"date": "2023-12-31", "short_term_debt": 40, "long_term_debt": 120}],
+        }
+    ],
+    "rates": {"dates": ["2024-01-02"], "values": [0.048]},
+}
+_BODY = {
+    "required": True,
+    "content": {
+        "multipart/form-data": {"schema": _FORM},
+        "application/json": {
+            "schema": {"$ref": "#/components/schemas/HistoryData"},
+            "examples": {"one_firm": {"summary": "Four days of a made-up firm", "value": _ONE_FIRM}},
+        },
+    },
+}
+
+
+def _download(media_type: str, description: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"description": description, "content": {media_type: {"schema": _BINARY}}}}
 
 
 @router.post(
@@ -26,43 +74,97 @@ DatasetId = Annotated[
     summary="Upload data",
     status_code=201,
     response_model=DatasetAnswer,
-    responses={
-        200: {"model": DatasetAnswer, "description": "A dry run: nothing was stored."},
-        **problems(400, 415, 422),
-    },
+    response_description="The dataset has been stored.",
+    responses={200: {"model": DatasetAnswer, "description": "A dry run: nothing was stored."}, **problems(415, 422)},
+    openapi_extra={"requestBody": _BODY},
 )
 async def create(
-    request: Request,
-    store: CurrentStore,
-    caller: CurrentCaller,
-    dry_run: Annotated[bool, Query(description="Show how the data would be read, and store nothing.")] = False,
+    request: Request, dispatcher: CurrentDispatcher, caller: CurrentCaller, dry_run: DryRun = False
 ) -> Response:
-    """Send CSV, TSV, xlsx or xls files as you have them, or the `data` object as JSON."""
+    """Send spreadsheets as you have them, or the `data` object as JSON. The answer says how each file was read.
+
+    A dataset needs each firm's **market caps** by date (or prices and share counts) and its **debts**. Sectors,
+    adjusted prices and a risk-free rate are optional. They may come in one table or in several, long or with a
+    column a firm. [This workbook](/datasets/template) shows one layout, and can be uploaded as it is.
+    """
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/json":
-        body = await request.body()
-        answer = await run_in_threadpool(datasets.create_from_json, store, caller, body, dry_run=dry_run)
+        created = await dispatcher.offload(caller, datasets.answer_json, caller, await request.body(), dry_run)
     elif media_type == "multipart/form-data":
-        async with request.form() as form:
-            files, options = _files(form), parse_json(UploadOptions, b"{}", 32)
-            answer = await run_in_threadpool(datasets.create_from_files, store, caller, files, options, dry_run=dry_run)
+        async with received_form(request) as parts:
+            created = await dispatcher.offload(caller, datasets.answer_upload, caller, *_upload(parts), dry_run)
     else:
         raise UnsupportedMediaType("Send files as multipart/form-data, or the data as application/json.")
-    headers = {} if dry_run else {"Location": f"/datasets/{answer.id}"}
-    return Response(answer.model_dump_json(), 200 if dry_run else 201, headers, "application/json")
+    headers = {"Location": f"/datasets/{created.id}"} if created.id else {}
+    return Response(created.body, 201 if created.id else 200, headers, "application/json")
 
 
 @router.get("", operation_id="list_datasets", summary="List datasets", responses=problems(422))
 def page(store: CurrentStore, caller: CurrentCaller, cursor: Cursor = None, limit: PageSize = 50) -> DatasetPage:
+    """The datasets that you may use."""
     return datasets.page(store, caller, cursor, limit)
+
+
+@router.get(
+    "/template",
+    operation_id="get_dataset_template",
+    summary="Download a workbook to fill in",
+    response_class=Response,
+    responses=_download(_XLSX, "The workbook."),
+)
+async def template(dispatcher: CurrentDispatcher, caller: CurrentCaller) -> Response:
+    """A sheet for each kind of figure, filled with synthetic firms for you to replace."""
+    workbook = await dispatcher.offload(caller, datasets.template)
+    return Response(workbook, media_type=_XLSX, headers=_attachment("brink-template.xlsx"))
 
 
 @router.get(
     "/{dataset_id}", operation_id="get_dataset", summary="Describe a dataset", responses=problems(404, 409, 422)
 )
 def describe(store: CurrentStore, caller: CurrentCaller, dataset_id: DatasetId) -> DatasetAnswer:
+    """The answer that its upload gave. A dataset never changes."""
     return datasets.describe(store, caller, dataset_id)
 
 
-def _files(form: FormData) -> list[datasets.NamedFile]:
-    return [(part.filename or "file", part.file) for part in form.getlist("files") if not isinstance(part, str)]
+@router.get(
+    "/{dataset_id}/originals/{number}",
+    operation_id="get_dataset_original",
+    summary="Download a file as it was uploaded",
+    response_class=Response,
+    responses=_download("application/octet-stream", "The file, byte for byte.") | problems(404, 409, 422),
+)
+def original(
+    store: CurrentStore,
+    caller: CurrentCaller,
+    dataset_id: Annotated[str, Path(description="The `id` of a dataset that you uploaded.")],
+    number: Annotated[
+        int,
+        Path(
+            description="The file's place in the dataset's `originals`, from 1.",
+            openapi_examples={"first": {"summary": "The first file", "value": 1}},
+        ),
+    ],
+) -> Response:
+    """The bytes are checked against their SHA-256 as they are sent."""
+    file, content = datasets.original(store, caller, dataset_id, number)
+    headers = _attachment(file.name) | {"Content-Length": str(file.size)}
+    return StreamingResponse(content, media_type="application/octet-stream", headers=headers)
+
+
+def _upload(parts: list[Part]) -> tuple[list[datasets.NamedPath], bytes]:
+    """The files, and the options as JSON. A browser sends a picker that was left empty as an empty part."""
+    parts = [part for part in parts if part.file_name or part.path.stat().st_size]
+    for part in parts:
+        if part.field not in ("files", "options"):
+            raise InvalidInput.at(part.field or "body", "Unknown field. A form has `files`, and perhaps `options`.")
+    files = [(part.file_name, part.path) for part in parts if part.field == "files" and part.file_name]
+    options = [part.path for part in parts if part.field == "options"]
+    if not files or len(files) + len(options) < len(parts):
+        raise InvalidInput.at("files", "Attach one or more files, each with its name, as in `-F files=@prices.csv`.")
+    if len(options) > 1 or any(path.stat().st_size > _MOST_OPTION_BYTES for path in options):
+        raise InvalidInput.at("options", f"Give one JSON object, of at most {_MOST_OPTION_BYTES:,} bytes.")
+    return files, options[0].read_bytes() if options else b"{}"
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}

@@ -2,7 +2,7 @@
 
 import datetime
 import zoneinfo
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -85,6 +85,7 @@ class ColumnReading(Output):
     header: str = Field(description="The column's header; of the first, where there is a column a firm.")
     read_as: Role = Field(description="What the column was taken to hold.")
     columns: int = Field(1, description="Number of columns read this way.")
+    unit: str | None = Field(None, description="Its unit, such as `millions`, if the file or its vendor states one.")
     multiplier: float | None = Field(None, description="Factor by which its numbers were multiplied.")
     values: int | None = Field(None, description="Number of cells that held a number.")
     missing: int | None = Field(None, description="Number of cells that were empty or marked as missing.")
@@ -96,7 +97,7 @@ class TableReading(Output):
         description="`long` has a firm column; `wide` a column a firm; `one_firm` and `rates` name no firm."
     )
     firm: str | None = Field(description="The firm that a `one_firm` table was taken to be about.")
-    header_row: int = Field(description="Number of the header's last row, from 1.")
+    header_row: int = Field(description="Number of the row that names the columns, from 1.")
     rows: int = Field(description="Number of data rows.")
     date_format: str | None = Field(description="A date as it was written and as it was read.")
     decimal_mark: DecimalMark | None = Field(description="The decimal mark, where any number was written with one.")
@@ -164,7 +165,7 @@ class DatasetEntry(DatasetReceipt):
 class DatasetAnswer(DatasetSummary, DatasetReceipt):
     """A dataset: what it holds, and how it was read."""
 
-    options: dict[str, Any] = Field(description="The options that were given.")
+    options: UploadOptions = Field(description="The options under which the files were read.")
 
 
 class DatasetPage(Output):

@@ -3,13 +3,14 @@
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from app.arrays import to_date
-from app.errors import InvalidInput, NotFound
+from app.errors import Fault, InvalidInput, LimitExceeded, NotFound
 from app.panel import Panel
 from app.schemas.common import Notice
 from app.schemas.data import HistoryData
@@ -25,41 +26,57 @@ from app.schemas.datasets import (
     UploadOptions,
 )
 from app.services.callers import Caller
+from app.services.data_checks import data_warnings
 from app.services.dataset_store import EXAMPLE
+from app.services.example_data import example_panel
 from app.services.inline_data import panel_from_data
 from app.services.json_input import parse_json
 from app.services.store import Store
 from app.storage.datasets import Dataset, StoredFile
 
 NamedFile = tuple[str, IO[bytes]]
+NamedPath = tuple[str, Path]
+
+_TEMPLATE_FIRMS = 4
+_TEMPLATE_DAYS = 253
 
 
-def create_from_files(
-    store: Store, caller: Caller, files: Sequence[NamedFile], options: UploadOptions, *, dry_run: bool = False
-) -> DatasetAnswer:
-    """Read and store the files, which must be seekable. A dry run only reads them."""
-    from app.ingest.read import read_files  # pyarrow is slow to import
+class Created(NamedTuple):
+    id: str | None
+    body: bytes
+    """A `DatasetAnswer`, as JSON."""
 
-    reading = read_files(files)
-    summary = _summarise(reading.panel)
-    return _keep(store, caller, reading.panel, summary, options, files, dry_run)
+
+def answer_upload(store: Store, caller: Caller, files: Sequence[NamedPath], options: bytes, dry_run: bool) -> Created:
+    try:
+        parsed = parse_json(UploadOptions, options.strip() or b"{}", store.settings.max_json_depth)
+    except InvalidInput as error:
+        faults = [Fault(f"options.{place}".removesuffix(".body"), message) for place, message in error.faults]
+        raise InvalidInput(f"{faults[0].location}: {faults[0].message}", faults, error.code) from None
+    answer = _create_from_files(store, caller, files, parsed, dry_run)
+    return Created(answer.id, answer.model_dump_json().encode())
+
+
+def answer_json(store: Store, caller: Caller, body: bytes, dry_run: bool) -> Created:
+    panel = panel_from_data(parse_json(HistoryData, body, store.settings.max_json_depth))
+    answer = _keep(store, caller, panel, _summarise(panel), UploadOptions(), [("data.json", io.BytesIO(body))], dry_run)
+    return Created(answer.id, answer.model_dump_json().encode())
 
 
 def create_from_paths(
     store: Store, caller: Caller, paths: Sequence[Path], options: UploadOptions | None = None
 ) -> DatasetAnswer:
     """Read and store files on disk. A folder stands for the files in it."""
-    with ExitStack() as stack:
-        try:
-            files = [(file.name, stack.enter_context(file.open("rb"))) for path in paths for file in _files_in(path)]
-        except OSError as error:
-            raise InvalidInput.at(str(error.filename), f"{error.strerror}.", "unreadable_file") from None
-        return create_from_files(store, caller, files, options or UploadOptions())
+    files = [(file.name, file) for path in paths for file in _files_in(path)]
+    return _create_from_files(store, caller, files, options or UploadOptions(), False)
 
 
-def create_from_json(store: Store, caller: Caller, body: bytes, *, dry_run: bool = False) -> DatasetAnswer:
-    panel = panel_from_data(parse_json(HistoryData, body, store.settings.max_json_depth))
-    return _keep(store, caller, panel, _summarise(panel), UploadOptions(), [("data.json", io.BytesIO(body))], dry_run)
+def template(store: Store) -> bytes:
+    from app.ingest.template import template_workbook
+
+    panel = example_panel()
+    firms = range(0, len(panel.firms), len(panel.firms) // _TEMPLATE_FIRMS)[:_TEMPLATE_FIRMS]
+    return template_workbook(panel, firms, _TEMPLATE_DAYS)
 
 
 def describe(store: Store, caller: Caller, dataset_id: str) -> DatasetAnswer:
@@ -69,7 +86,9 @@ def describe(store: Store, caller: Caller, dataset_id: str) -> DatasetAnswer:
         summary = _summarise(store.datasets.panel(dataset), warnings=[label])
     else:
         summary = DatasetSummary.model_validate_json(store.datasets.summary(dataset))
-    return DatasetAnswer(**_receipt(dataset), **dict(summary), options=dataset.upload_options)
+    return DatasetAnswer(
+        **_receipt(dataset), **dict(summary), options=UploadOptions.model_validate(dataset.upload_options)
+    )
 
 
 def page(store: Store, caller: Caller, cursor: str | None, limit: int) -> DatasetPage:
@@ -83,13 +102,35 @@ def original(store: Store, caller: Caller, dataset_id: str, number: int) -> tupl
     files = store.datasets.get(caller, dataset_id).originals
     if not 1 <= number <= len(files):
         raise NotFound(f"There is no such file: this dataset has {len(files)}. Its `originals` lists them.")
-    return files[number - 1], store.datasets.original(files[number - 1])
+    content = store.datasets.original(files[number - 1])
+    return files[number - 1], chain([next(content)], content)  # a small file is checked before the answer starts
 
 
 def _files_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     return sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith((".", "~$")))
+
+
+def _create_from_files(
+    store: Store, caller: Caller, paths: Sequence[NamedPath], options: UploadOptions, dry_run: bool
+) -> DatasetAnswer:
+    from app.ingest.read import read_files  # pyarrow is slow to import
+
+    settings = store.settings
+    with ExitStack() as stack:
+        try:
+            files: list[NamedFile] = [(name, stack.enter_context(path.open("rb"))) for name, path in paths]
+        except OSError as error:
+            raise InvalidInput.at(str(error.filename), f"{error.strerror}.", "unreadable_file") from None
+        reading = read_files(
+            files,
+            options,
+            max_workbook_bytes=getattr(settings, "max_workbook_bytes", 500_000_000),
+            threads=settings.threads,
+        )
+        summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
+        return _keep(store, caller, reading.panel, summary, options, files, dry_run)
 
 
 def _keep(
@@ -101,12 +142,15 @@ def _keep(
     files: Sequence[NamedFile],
     dry_run: bool,
 ) -> DatasetAnswer:
+    if len(panel.firms) > (limit := store.settings.max_firms):
+        message = f"{len(panel.firms):,} firms is over the limit of {limit:,} (BRINK_MAX_FIRMS). Split the data."
+        raise LimitExceeded.at("body", message)
     given = options.model_dump(mode="json", exclude_unset=True)
     if dry_run:
         receipt: dict[str, Any] = {"id": None, "digest": panel.digest, "created_at": None, "originals": []}
     else:
         receipt = _receipt(store.datasets.save(caller, panel, summary.model_dump_json().encode(), given, files))
-    return DatasetAnswer(**receipt, **dict(summary), options=given)
+    return DatasetAnswer(**receipt, **dict(summary), options=options)
 
 
 def _receipt(dataset: Dataset) -> dict[str, Any]:
@@ -128,7 +172,7 @@ def _summarise(
         end=max(firm.end for firm in coverage),
         sectors=sorted(set(panel.sectors)),
         rates=len(panel.rates),
-        warnings=[*warnings],
+        warnings=[*warnings, *data_warnings(panel)],
         files=list(files),
         ignored=list(ignored),
         coverage=coverage,

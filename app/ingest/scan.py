@@ -1,0 +1,153 @@
+"""One pass over a sheet's rows, which takes out the cells of the tables that stand side by side on it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from app.arrays import Bools, Ints
+from app.ingest.dates import is_date
+from app.ingest.headers import KEY_COLUMNS, Row, names_columns
+from app.ingest.layout import Column, Layout
+from app.ingest.numbers import Figures, is_missing, is_number, read_figures
+from app.ingest.sheet import Block, Texts
+
+
+class Coded(NamedTuple):
+    """A column of text: its distinct texts, and which of them each row has."""
+
+    texts: list[str]
+    codes: NDArray[np.int32]
+
+    def each(self, values: Sequence[Any], dtype: type) -> NDArray[Any]:
+        """For each row, the value that goes with its text."""
+        spread: NDArray[Any] = np.asarray(values, dtype)[self.codes]
+        return spread
+
+    def text(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+
+@dataclass
+class Cells:
+    """A table's cells, not yet understood."""
+
+    layout: Layout
+    height: int
+    keys: dict[str, Coded]
+    """The date, firm and sector columns, by role."""
+    figures: list[tuple[list[Column], list[Figures]]]
+    """Each group of like columns, and its cells block by block."""
+    lengths: Ints | None
+    """The number of cells written on each row, if any row differs from the header."""
+
+    def labels(self) -> list[str]:
+        """The names of firms and sectors."""
+        in_cells = [text for role, coded in self.keys.items() if role != "date" for text in coded.texts]
+        return in_cells + [column.firm for column in self.layout.quantities if column.firm]
+
+
+class _Part(NamedTuple):
+    height: int
+    lengths: Ints | int
+    keys: list[list[Texts]]
+    figures: list[list[Figures]]
+    ends: bool
+
+
+def scan(layouts: list[Layout]) -> list[Cells]:
+    """The tables' cells, down to the next header or the end of the sheet."""
+    first = layouts[0]
+    keys = [[column for column in (layout.date, layout.firm, layout.sector) if column] for layout in layouts]
+    groups = [_like_columns(layout) for layout in layouts]
+    mark = first.glossary.options.decimal_mark
+
+    def take(block: Block) -> _Part:
+        coded = [[block.column(column.number).dictionary_encode() for column in table] for table in keys]
+        end = _next_header(block, first, coded[0][0] if first.date else None)
+        if end is not None:
+            block = block.slice(0, end)
+            coded = [[block.column(column.number).dictionary_encode() for column in table] for table in keys]
+        figures = [[read_figures(*block.stack([c.number for c in group]), mark) for group in table] for table in groups]
+        lengths = len(block.columns) if block.lengths is None else block.lengths
+        return _Part(block.height, lengths, coded, figures, end is not None)
+
+    parts = []
+    for part in first.sheet.map(take, first.first_row):
+        parts.append(part)
+        if part.ends:
+            break
+    lengths = None
+    if first.sheet.delimiter and any(np.any(part.lengths != first.sheet.length(first.header_row)) for part in parts):
+        lengths = np.concatenate([np.broadcast_to(part.lengths, part.height) for part in parts])
+    return [
+        Cells(
+            layout,
+            sum(part.height for part in parts),
+            {column.meaning.role: _join([p.keys[t][k] for p in parts]) for k, column in enumerate(keys[t])},
+            [(group, [part.figures[t][g] for part in parts]) for g, group in enumerate(groups[t])],
+            lengths,
+        )
+        for t, layout in enumerate(layouts)
+    ]
+
+
+def _like_columns(layout: Layout) -> list[list[Column]]:
+    """Columns that hold one quantity in one unit are read together."""
+    groups: dict[object, list[Column]] = defaultdict(list)
+    for column in layout.quantities:
+        multiplier = layout.glossary.multiplier(column.header, column.number, column.meaning.role)
+        groups[column.meaning, multiplier].append(column)
+    return list(groups.values())
+
+
+def _join(parts: list[Texts]) -> Coded:
+    whole = pa.chunked_array(parts, pa.dictionary(pa.int32(), pa.string())).combine_chunks()
+    return Coded([text.strip() for text in whole.dictionary.to_pylist()], whole.indices.to_numpy())
+
+
+def _next_header(block: Block, layout: Layout, dates: Texts | None) -> int | None:
+    undated = np.arange(block.height)
+    if dates is not None:
+        is_other = np.array([not is_date(text.strip(), True) for text in dates.dictionary.to_pylist()], bool)
+        undated = np.flatnonzero(is_other[dates.indices.to_numpy()]) if is_other.any() else undated[:0]
+    for row in _wordy_rows(block, undated, layout):
+        if _is_header([column[row].as_py().strip() for column in block.columns], layout):
+            return row
+    return None
+
+
+def _wordy_rows(block: Block, rows: Ints, layout: Layout) -> Iterator[int]:
+    """Those of the rows that might be a header: they name a key, or have words where a wide table has figures."""
+    if not len(rows):
+        return
+    found: Bools = np.zeros(len(rows), bool)
+    figures = {column.number for column in layout.quantities if column.firm}
+    for number, column in enumerate(block.columns[:KEY_COLUMNS]):
+        cells = column.take(rows)
+        words = pc.unique(cells.filter(pc.match_substring_regex(cells, r"\pL"))).to_pylist()
+        if number not in figures:
+            words = [w for w in words if (m := layout.glossary.meaning(w.strip())) and m.role in ("date", "firm")]
+        found |= pc.is_in(cells, pa.array(words, pa.string())).to_numpy(zero_copy_only=False)
+    yield from rows[found].tolist()
+
+
+def _is_header(row: Row, layout: Layout) -> bool:
+    cells = [cell for cell in row if cell]
+    if any(map(is_date, cells[:KEY_COLUMNS])):
+        return False
+    meanings = [layout.glossary.meaning(cell) for cell in cells[:KEY_COLUMNS]]
+    if names_columns(row, layout.glossary) or any(found and found.is_plain_date for found in meanings):
+        return True
+    if layout.date is None or layout.firm:
+        return False
+    corner = row[layout.date.number] if layout.date.number < len(row) else ""
+    if label := layout.glossary.meaning(corner):
+        return label.role == "firm" and len(cells) > 1
+    words = not any(is_number(cell) or is_missing(cell) for cell in cells)
+    return not corner and words and len(cells) >= min(2, len(layout.quantities))

@@ -1,0 +1,125 @@
+"""Walking down a sheet, from one table to the next."""
+
+from collections.abc import Iterator
+
+from app.ingest.dates import is_date
+from app.ingest.findings import Findings, listed
+from app.ingest.headers import Head, Row, find_dates_across, find_head, holds_data, side_by_side
+from app.ingest.layout import Layout, find_date_column, find_firm_column, read_long, report_unread_columns, texts_of
+from app.ingest.numbers import is_number
+from app.ingest.options import Glossary
+from app.ingest.rows import check_last_line, report_text, warn_of_unit
+from app.ingest.scan import Cells, scan
+from app.ingest.sheet import Sheet, Transposed
+from app.ingest.table import last_row
+from app.ingest.vocabulary import DEBTS
+from app.ingest.wide import read_wide
+
+_WINDOW = 120
+"""Rows in which a header is looked for at a time."""
+_SAMPLE = 40
+
+
+def find_tables(sheet: Sheet, glossary: Glossary, findings: Findings, titles: list[str]) -> Iterator[Cells]:
+    start = 0
+    while rows := _padded(sheet.rows(start, start + _WINDOW + _SAMPLE)):
+        head = find_head(rows, glossary)
+        across = None if isinstance(sheet, Transposed) else find_dates_across(rows[:_WINDOW], glossary)
+        if across is not None and (head is None or across < head.data):
+            titles = texts_of(rows[:across], range(len(rows[0]))) or titles
+            yield from find_tables(Transposed(sheet, start + across), glossary, findings, titles)
+            return
+        if head is not None and head.data > _WINDOW:
+            _report_loose_rows(sheet, start, rows[: _WINDOW // 2], findings)
+            start += _WINDOW // 2
+        elif head is None:
+            if not _report_loose_rows(sheet, start, rows[:_WINDOW], findings):
+                return
+            start += _WINDOW
+        else:
+            layouts = _layouts(sheet, glossary, start, rows, head, titles, findings)
+            titles = titles or layouts[0].titles
+            useful = [layout for layout in layouts if _is_of_use(layout, findings)]
+            found = scan(useful or layouts[:1])
+            start = max(map(last_row, found))
+            if useful:
+                check_last_line(useful[-1], start, findings)
+                yield from found
+            else:
+                start = layouts[0].first_row + found[0].height
+
+
+def _padded(rows: list[Row]) -> list[Row]:
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (max(width, 1) - len(row)) for row in rows]
+
+
+def _layouts(
+    sheet: Sheet, glossary: Glossary, start: int, rows: list[Row], head: Head, titles: list[str], findings: Findings
+) -> list[Layout]:
+    above, below = ([row for row in part if any(row)] for part in (rows[: head.main], rows[head.main + 1 : head.data]))
+    main, sample = rows[head.main], rows[head.data : head.data + _SAMPLE]
+    if sample and _lacks_a_corner(main, sample[0], glossary) and sheet.length(start + head.main) < len(main):
+        main = ["", *main[:-1]]
+    layouts: list[Layout] = []
+    for span in side_by_side(main, glossary):
+        wider = layouts[0].titles if layouts else []
+        header_row, first_row = start + head.main, start + head.data
+        layout = Layout(sheet, glossary, span, header_row, first_row, above, main, below, sample, wider or titles)
+        layout.date = find_date_column(layout, findings)
+        layout.firm = find_firm_column(layout)
+        (read_long if layout.firm or not layout.date else read_wide)(layout, findings)
+        layouts.append(layout)
+    for index, row in enumerate(rows[: head.main]):
+        if (text := " ".join(filter(None, row))) and (len(layouts) == 1 and text in layouts[0].titles):
+            findings.ignore(sheet.locate(start + index), f"A title, read only for a unit or a name: {listed([text])}.")
+    return layouts
+
+
+def _lacks_a_corner(main: Row, first: Row, glossary: Glossary) -> bool:
+    """R writes row names with no header above them, so that each header stands a column too far left."""
+    dates = [n for n, cell in enumerate(main[:-1]) if (found := glossary.meaning(cell)) and found.role == "date"]
+    if dates:
+        return not is_date(first[dates[0]], True) and is_date(first[dates[0] + 1], True)
+    return is_date(first[0]) and is_number(first[-1]) and bool(main[0]) and not glossary.meaning(main[0])
+
+
+def _is_of_use(layout: Layout, findings: Findings) -> bool:
+    if layout.date is None:
+        layout.quantities = [column for column in layout.quantities if column.meaning.role in (*DEBTS, "shares")]
+    if layout.quantities or layout.sector:
+        report_unread_columns(layout, findings)
+        for column in layout.quantities:
+            if column.meaning.is_loose and not column.firm:
+                message = f"{layout.locate(column)} was read as {column.meaning.role}, which it may not quite be."
+                findings.warn("column_assumed", f"{message} The option `columns` can confirm it, or ignore it.")
+        return True
+    place = layout.sheet.locate(layout.header_row)
+    headers = listed([layout.main[number] for number in layout.span if layout.main[number]], 10)
+    reason = f"A table with no date or no quantity that Brink uses. Its headers are {headers}. "
+    if layout.date and not layout.firm:
+        reason += 'If it has a column a firm, say what it holds, such as {"quantity": "market_cap"}.'
+        findings.warn("table_ignored", f"{place}: {reason}")
+    else:
+        reason += "The option `columns` can say what they hold."
+    findings.ignore(place, reason)
+    return False
+
+
+def _report_loose_rows(sheet: Sheet, start: int, rows: list[Row], findings: Findings) -> bool:
+    """Account for rows that belong to no table. Returns whether to look further down."""
+    filled = [(start + index, row) for index, row in enumerate(rows) if any(row)]
+    data = [index for index, row in filled if holds_data(row)]
+    if len(data) > 1:
+        message = "The rows from here on hold dates and figures, and no header above them names the columns. "
+        findings.refuse("missing_header", sheet.locate(data[0]), message + "Add one, such as date,firm,market_cap.")
+        return False
+    for position, (index, row) in enumerate(filled):
+        text = " ".join(filter(None, row))
+        if position < 3:
+            report_text(sheet, index, text, "Text outside any table", findings)
+        else:
+            warn_of_unit(sheet, index, text, findings)
+    if len(filled) > 3:
+        findings.ignore(sheet.locate(filled[3][0]), f"Text outside any table, down to row {filled[-1][0] + 1}.")
+    return True
