@@ -1,10 +1,13 @@
 """Compiling the hot loops with numba, once, and keeping the machine code between runs."""
 
+import atexit
 import hashlib
 import inspect
 import os
+import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -64,11 +67,26 @@ def _fingerprint(function: Callable[..., Any]) -> str:
 
 @cache
 def _cache_root() -> Path:
-    """`BRINK_CACHE_DIR` or the user's cache folder; a temporary one where that cannot be written."""
+    """`BRINK_CACHE_DIR` or the user's cache folder; a temporary copy of it where it cannot be written."""
     root = Path(os.environ.get("BRINK_CACHE_DIR") or platformdirs.user_cache_dir("brink")) / "compiled"
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="brink-compiled-"))
+        return _temporary_copy(root)
     return root
+
+
+def _temporary_copy(root: Path) -> Path:
+    """numba will not read from a folder that it cannot write to, such as the one in a read-only image."""
+    folder = tempfile.mkdtemp(prefix="brink-cache-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    # The processes that this one starts share the copy.
+    os.environ["BRINK_CACHE_DIR"] = folder
+    copy = Path(folder, root.name)
+    with suppress(OSError):
+        for file in root.rglob("*.nb[ci]"):
+            target = copy / file.relative_to(root)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, target)
+    return copy
