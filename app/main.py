@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.routers import audit, cdd, datasets, dd, dd_history, health, pd_rr, qmc, rankings, runs, stress
+from app.routers import audit, cdd, datasets, dd, dd_history, health, pd_rr, qmc, rankings, reports, runs, stress
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
@@ -27,6 +27,7 @@ ROUTERS: list[APIRouter] = [
     pd_rr.router,
     datasets.router,
     runs.router,
+    reports.router,
     audit.router,
     health.router,
 ]

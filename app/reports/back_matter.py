@@ -1,0 +1,128 @@
+"""What surrounds the findings of any kind of run: its scope, warnings, parameters and record."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from app.reports import formats as f
+from app.reports.chapters import title_of
+from app.reports.run import Row, Run
+
+Pairs = list[tuple[str, str]]
+
+_MOST_MESSAGES = 6
+_MOST_NAMES = 30
+_MOST_ITEMS = 20
+
+
+class Cause(NamedTuple):
+    """The warnings, or the failures, that have one code."""
+
+    code: str
+    lines: Pairs
+    """Whom it concerns, and the message."""
+
+
+def scope(run: Run, dataset: Row | None) -> Pairs:
+    header = run.header
+    data = "Given in the request"
+    if dataset and dataset.get("originals"):
+        data = f.listed([f.name(file["name"]) for file in dataset["originals"]])
+    elif header.get("dataset_id"):
+        data = "Synthetic example" if run.is_synthetic else f"Dataset {header['dataset_id']}"
+    periods = run.parameters.get("periods") or []
+    spans = [f"{f.name(period['name'])}: {f.day(period['start'])} to {f.day(period['end'])}" for period in periods]
+    found = [
+        ("Reference", header.get("reference")),
+        ("Data", data),
+        ("Periods" if len(spans) > 1 else "Period", "\n".join(spans if len(spans) < 6 else _ends(spans))),
+        ("Calculated", _moment(header["created_at"])),
+    ]
+    return [(label, value) for label, value in found if value]
+
+
+def notices(rows: Sequence[Row]) -> list[Cause]:
+    """Each message once, with all whom it concerns. After a few of one code, the rest are only named."""
+    causes: dict[str, dict[str, dict[str, None]]] = {}
+    for row in rows:
+        message = row["message"].replace(": see `firms`", "")
+        causes.setdefault(row["code"], {}).setdefault(message, {}).update(dict.fromkeys(_concerned(row)))
+    return [Cause(code, _lines(list(messages.items()))) for code, messages in causes.items()]
+
+
+def parameters(runs: Sequence[Run]) -> list[tuple[str, Pairs]]:
+    """By heading. What the runs of a study have in common is given once."""
+    first, *others = (run.parameters for run in runs)
+    shared = {name: value for name, value in first.items() if all(other.get(name, ...) == value for other in others)}
+    groups = [("In every calculation" if others else "", shared)]
+    groups += [(title_of(run.kind), {k: v for k, v in run.parameters.items() if k not in shared}) for run in runs]
+    written = [(title, [(k, _written(v)) for k, v in group.items() if v not in (None, [])]) for title, group in groups]
+    return [(title, pairs) for title, pairs in written if pairs]
+
+
+def records(runs: Sequence[Run], dataset: Row | None) -> list[tuple[str, Pairs]]:
+    """What ties the page to the stored runs. Digests are printed whole, so that they can be checked."""
+    header = runs[0].header
+    files = [(f.name(file["name"]), file["sha256"]) for file in (dataset or {}).get("originals", ())]
+    shared = [
+        ("Dataset", header.get("dataset_id")),
+        ("Data digest", header.get("dataset_digest")),
+        *files,
+        ("Caller", header.get("caller")),
+        ("Versions", ", ".join(f"{name} {version}" for name, version in (header.get("versions") or {}).items())),
+    ]
+    groups = [("", _identity(runs[0].header) + shared)]
+    if dataset is not None:
+        groups = [(title_of(run.kind), _identity(run.header)) for run in runs] + [("Data and code", shared)]
+    return [(title, [(label, value) for label, value in pairs if value]) for title, pairs in groups]
+
+
+def _identity(header: Row) -> list[tuple[str, Any]]:
+    return [
+        ("Run", header["run_id"]),
+        ("Request digest", header.get("request_digest")),
+        ("Result digest", header.get("result_digest")),
+        (f"Chain hash at {header.get('chain_position') or 0:,}", header.get("chain_hash")),
+    ]
+
+
+def _moment(iso: str) -> str:
+    return f"{f.day(iso)}, {iso[11:16]} UTC"
+
+
+def _ends(items: list[str]) -> list[str]:
+    return [items[0], f"{len(items) - 2:,} more, then", items[-1]]
+
+
+def _concerned(notice: Row) -> list[str]:
+    if notice.get("firms"):
+        return [f.name(firm) for firm in notice["firms"]]
+    subject, period = notice.get("firm") or notice.get("sector"), notice.get("period")
+    if subject and period:
+        return [f"{f.name(subject)} ({f.name(period)})"]
+    return [f.name(subject)] if subject else [f"Period {f.quoted(period)}"] if period else []
+
+
+def _lines(messages: list[tuple[str, dict[str, None]]]) -> Pairs:
+    shown = len(messages) if len(messages) <= _MOST_MESSAGES else _MOST_MESSAGES - 1
+    lines = [(f.listed(list(whom), _MOST_NAMES), message) for message, whom in messages[:shown]]
+    if rest := messages[shown:]:
+        whom = list(dict.fromkeys(name for _, names in rest for name in names))
+        lines.append((f.listed(whom, _MOST_NAMES), "More of this kind: the export lists them."))
+    return lines
+
+
+def _written(value: Any, nested: bool = False) -> str:
+    if isinstance(value, dict):
+        items = [f"{f.name(name)}: {_written(item, True)}" for name, item in value.items() if item not in (None, {})]
+    elif isinstance(value, list):
+        items = [_written(item, True) for item in value]
+        if value and isinstance(value[0], dict | list) and not nested:
+            return "\n".join(_first([_written(item) or "none" for item in value]))
+    else:
+        return str(value).lower() if isinstance(value, bool) else f.name(str(value))
+    text = ", ".join(_first(items))
+    return f"({text})" if nested else text
+
+
+def _first(items: list[str]) -> list[str]:
+    return items if len(items) <= _MOST_ITEMS else [*items[:_MOST_ITEMS], f"and {len(items) - _MOST_ITEMS:,} more"]

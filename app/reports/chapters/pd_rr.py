@@ -1,0 +1,201 @@
+"""`/pd-rr`: whether recoveries fall as defaults rise."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from app.reports import formats as f
+from app.reports.chapters import pd_rr_diagnostics
+from app.reports.chapters.common import MOST_PANELS, distinct, known, lowest_first, sentences, values, where
+from app.reports.columns import Column, date, interval, table, text
+from app.reports.document import Axis, Chapter, Chart, Highlight, Panel, Plot, Series, Table
+from app.reports.run import Row, Run
+
+PD_AXIS = Axis("Probability of default", percent=True)
+RECOVERY_AXIS = Axis("Recovery rate", percent=True)
+
+_QUANTILE_AXIS = Axis("Quantile", percent=True)
+_QUANTILES_IN_A_TABLE = 5
+_INTERCEPT = "intercept"
+
+
+def chapter(run: Run) -> Chapter:
+    dependence = run.result.get("dependence") or {}
+    figures = [
+        ("spearman", "Rank correlation of PD and recovery"),
+        ("spearman_of_changes", "The same for their changes"),
+    ]
+    highlights = [Highlight(f.fixed(dependence[name]), label) for name, label in figures if known([dependence], name)]
+    highlights += [Highlight(f.amount(row["b"]), "B of the fitted curve") for row in known([dependence], "b")]
+    exhibits = [
+        *_series_charts(run, dependence),
+        *_regression_exhibits(run, dependence),
+        *pd_rr_diagnostics.tables(run),
+        *_firm_tables(run),
+    ]
+    terms = [*["recovery"] * bool(dependence), "quantile_regression"]
+    return Chapter([*_verdict(run, dependence), *_on_firms(run)], exhibits, highlights, terms)
+
+
+def _verdict(run: Run, dependence: Row) -> Iterator[str]:
+    if not dependence:
+        yield from _without_a_verdict(run)
+        return
+    verdict, _, evidence = re.sub(r"(?<=[ (])-(?=\d)", f.MINUS, dependence["summary"]).partition(": over ")
+    yield from [f"{verdict}.", f"Over {evidence}"] if evidence else [verdict]
+    if (explained := dependence.get("r_squared")) is not None:
+        fit = f"explains {f.percent(explained, 0)} of the variation in recovery"
+        yield (
+            f"The structural curve nearest the data, with B = {f.amount(dependence['b'])}, "
+            f"{fit if explained > 0 else 'fits worse than a constant recovery'}."
+        )
+    if run.rows("firms"):
+        yield "Both series come from Merton's model and market prices, not from observed defaults and recoveries."
+
+
+def _without_a_verdict(run: Run) -> Iterator[str]:
+    dependent = f.quoted(run.parameters.get("dependent", "pd"))
+    fits = run.rows("regressions")
+    if not fits:
+        yield f"No model of {dependent} could be fitted. The failures say why."
+        return
+    central = min(where(fits, model=fits[0]["model"]), key=lambda fit: abs(fit["quantile"] - 0.5))
+    terms = [row for row in central["coefficients"] if row["term"] != _INTERCEPT]
+    clear = [row for row in known(terms, "p_value") if row["p_value"] < 0.05]
+    links = [f"{'rises' if row['estimate'] > 0 else 'falls'} with {f.quoted(row['term'])}" for row in clear]
+    opening = f"In model {central['model']}, at the {f.level(central['quantile'])} quantile,"
+    if links:
+        yield f"{opening} {dependent} {f.listed(links)} (significant at 95%)."
+    else:
+        yield f"{opening} no term is shown to be linked to {dependent} at 95%."
+    yield f"It rests on {f.count(central['observations'], 'row')}, with a pseudo R² of {f.fixed(central['pseudo_r2'])}."
+
+
+def _on_firms(run: Run) -> Iterator[str]:
+    for change, words in [("exit", "Leaving the panel"), ("entry", "Entering the panel")]:
+        if rows := where(run.rows("firm_changes"), change=change):
+            who = f.listed([f"{f.name(row['firm'])} on {f.day(row['date'])}" for row in rows])
+            yield f"{words}: {who}."
+
+
+def _series_charts(run: Run, dependence: Row) -> Iterator[Chart]:
+    outline, curve = run.rows("outline"), dependence.get("curve") or []
+    if not outline:
+        return
+    dated = outline[0].get("date") is not None
+    places = values(outline, "date" if dated else "row")
+    events = [(event["date"], f.quoted(event["name"])) for event in run.parameters.get("events") or ()]
+    exits = where(run.rows("firm_changes"), change="exit")
+    events += [(row["date"], f"exit of {f.name(row['firm'])}") for row in exits if len(exits) <= 3]
+    events = sorted(event for event in events if dated and places[0] <= event[0] <= places[-1])
+    thinned = len(outline) < dependence.get("observations", 0)
+    note = sentences(
+        f"Dotted lines: {f.listed([f'{name}, {f.day(day)}' for day, name in events])}." * bool(events),
+        "Drawn through the highs and lows of each stretch of time." * thinned,
+    )
+    panels = [
+        Panel(axis.label, [Series("", values(outline, field), places)], axis._replace(label=label))
+        for field, axis, label in [("pd", PD_AXIS, "PD"), ("rr", RECOVERY_AXIS, "Share of the debt")]
+    ]
+    along = Axis("Date", dates=True) if dated else Axis("Row", whole=True)
+    yield Plot("PD and recovery over time", panels, PD_AXIS, along, one_scale=False, events=events, note=note)
+
+    series = [Series("Observed", values(outline, "rr"), values(outline, "pd"), mark="cloud")]
+    if curve:
+        label = f"Structural curve, B = {f.amount(dependence['b'])}"
+        series.append(Series(label, values(curve, "recovery_rate"), values(curve, "pd")))
+    note = (
+        f"{len(outline)} of {dependence.get('observations', 0):,} observations; the curve is fitted to all." * thinned
+    )
+    note = sentences(note, dependence.get("reason") or "")
+    yield Plot("Recovery against PD", [Panel("", series)], RECOVERY_AXIS, PD_AXIS, note=note)
+
+
+def _band(title: str, rows: Sequence[Row]) -> Panel:
+    rows = lowest_first(rows, "quantile")
+    estimates, lower, upper = (values(rows, field) for field in ("estimate", "lower", "upper"))
+    return Panel(title, [Series("", estimates, values(rows, "quantile"), lower, upper, "joined")])
+
+
+def _regression_exhibits(run: Run, dependence: Row) -> Iterator[Chart | Table]:
+    fits, dependent = run.rows("regressions"), f.name(run.parameters.get("dependent", "pd"))
+    axis = Axis("Coefficient", reference=0)
+    if slopes := dependence.get("slopes"):
+        blocks = dependence.get("block_length") or 1
+        resampled = f"blocks of {blocks:,} rows" if blocks > 1 else "single rows"
+        note = f"The verdict rests on this. The 95% intervals come from resampling {resampled}."
+        title = "Slope of PD on recovery alone, across quantiles"
+        yield Plot(title, [_band("", slopes)], axis._replace(label="Slope"), _QUANTILE_AXIS, note=note)
+        rows = [
+            row | {"interval": interval("lower", "upper", f.amount)(row)} for row in lowest_first(slopes, "quantile")
+        ]
+        columns = Column("estimate", "Slope"), Column("standard_error", "Standard error"), "t", "p_value"
+        yield table(title, rows, "quantile", *columns, Column("interval", "95% interval", str))
+    if not fits:
+        return
+    caution = ""
+    if where(run.rows("warnings"), code="autocorrelated"):
+        caution = "The series are autocorrelated, so these errors are too small: see the warnings."
+    fullest = max(fits, key=lambda fit: len(fit["coefficients"]))["model"]
+    terms = _terms(where(fits, model=fullest))
+    if not slopes or set(terms) != {"rr", _INTERCEPT}:
+        panels = [_band(term, rows) for term, rows in terms.items()][:MOST_PANELS]
+        mechanical = (
+            "`loss` is made from PD and recovery, so with it the sign of `rr` says nothing of their dependence."
+        )
+        note = sentences("Bands are 95% intervals.", caution, mechanical * ({"rr", "loss"} <= terms.keys()))
+        title = (
+            f"Coefficients across quantiles in model {fullest}{', the fullest' * (len(distinct(fits, 'model')) > 1)}"
+        )
+        yield Plot(title, panels, axis, _QUANTILE_AXIS, 2 if len(panels) in (2, 4) else 3, one_scale=False, note=note)
+    yield _coefficient_table(run, f"Quantile regressions of {dependent}", caution)
+
+
+def _terms(fits: Sequence[Row]) -> dict[str, list[Row]]:
+    terms: dict[str, list[Row]] = {}
+    for fit in fits:
+        for row in fit["coefficients"]:
+            terms.setdefault(row["term"], []).append(row | {"quantile": fit["quantile"]})
+    return terms
+
+
+def _coefficient_table(run: Run, title: str, caution: str) -> Table:
+    """A block of rows a model, and a pair of columns a quantile."""
+    fits = run.rows("regressions")
+    every = sorted(distinct(fits, "quantile"))
+    steps = range(_QUANTILES_IN_A_TABLE)
+    quantiles = sorted({every[round(step * (len(every) - 1) / steps[-1])] for step in steps})
+    tests = {(test["model"], test["term"]): test.get("p_value") for test in run.rows("equality_tests")}
+    rows: list[Row] = []
+    for model in distinct(fits, "model"):
+        own = where(fits, model=model)
+        for index, (term, estimates) in enumerate(_terms(own).items()):
+            row: Row = {"model": "" if index else str(model), "term": term, "equal": tests.get((model, term))}
+            for estimate in estimates:
+                row[estimate["quantile"], "estimate"] = f.amount(estimate["estimate"])
+                row[estimate["quantile"], "t"] = estimate.get("t")
+            rows.append(row)
+        goodness = {(fit["quantile"], "estimate"): f.fixed(fit["pseudo_r2"], 3) for fit in own}
+        blank = {(quantile, "t"): "" for quantile in quantiles}
+        rows.append({"model": "", "term": "pseudo R²", "equal": "" if tests else None} | blank | goodness)
+    columns = [
+        Column((quantile, field), label, write, group=f"{f.level(quantile)} quantile")
+        for quantile in quantiles
+        for field, label, write in [
+            ("estimate", "Estimate", str),
+            ("t", "t", lambda t: t if t == "" else f.fixed(t, 1)),
+        ]
+    ]
+    equal = Column("equal", "Equal, p", lambda p: p if p == "" else f.p_value(p))
+    note = sentences(
+        "A t beyond about 2 in size is significant at 95%.",
+        "The last column tests whether a coefficient is the same at every quantile." * bool(tests),
+        caution,
+        "The export has every quantile." * (quantiles != every),
+    )
+    return table(title, rows, text("model", "Model"), "term", *columns, equal, note=note, whole=len(rows) <= 200)
+
+
+def _firm_tables(run: Run) -> Iterator[Table]:
+    span = date("first_date", "From"), date("last_date", "To")
+    firms = lowest_first(run.rows("firms"), "last_date")
+    yield table("Firms behind the series", firms, "firm", "sector", *span, "observations", "asset_volatility", "drift")

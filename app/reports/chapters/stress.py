@@ -1,0 +1,189 @@
+"""`/stress`: what if, and how far equity would have to fall."""
+
+from collections.abc import Iterator, Sequence
+
+from app.reports import formats as f
+from app.reports.chapters.common import (
+    DD_AXIS,
+    MOST_NAMES,
+    POOL,
+    distinct,
+    first_pools,
+    histogram,
+    known,
+    lowest_first,
+    names_of,
+    pools_of,
+    showing,
+    subject,
+    values,
+    verb,
+    weakest_first,
+    where,
+)
+from app.reports.columns import Column, distance, table, text, under, widen
+from app.reports.document import Axis, Chapter, Chart, Comparison, Panel, Series, Table
+from app.reports.run import Row, Run
+
+_SCENARIOS_DRAWN = 4
+_SHOCKS = {"equity_change": "equity", "volatility_change": "volatility", "debt_change": "debt"}
+_BESIDE_THE_BASE = [
+    *under("Base case", distance("base_dd", "DD"), Column("base_pd", "PD", f.probability), distance("base_cdd", "CDD")),
+    *under("Stressed", "dd", "pd", "cdd"),
+    Column("dd_change", "Change in DD", f.signed),
+]
+
+
+class _Scenarios:
+    """The scenarios, the one that most lowers the typical firm's DD first."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.firms: dict[str, list[Row]] = {}
+        for row in lowest_first(run.rows("results"), "dd"):
+            self.firms.setdefault(row["scenario"], []).append(row)
+        self.is_one_firm = len(distinct(run.rows("results"), "firm")) == 1
+        self.pools = [] if self.is_one_firm else pools_of(run)
+        self.typical = {name: self._typical(name) for name in distinct(run.rows("results"), "scenario")}
+        self.names = values(lowest_first(self.typical.values(), "dd"), "scenario")
+
+    def _typical(self, scenario: str) -> Row:
+        """All firms together; among snapshots, which are not pooled, the firm that ends closest to default."""
+        return (where(self.pools, scenario=scenario, sector=None) or self.firms[scenario])[0]
+
+
+def chapter(run: Run) -> Chapter:
+    found, reverse = _Scenarios(run), lowest_first(run.rows("reverse"), "equity_fall")
+    findings, exhibits = [], []
+    if found.names:
+        findings += _on_scenarios(found)
+        exhibits += _scenario_exhibits(found)
+    if reverse:
+        findings += _on_reverse(reverse)
+        exhibits += _reverse_exhibits(reverse)
+    if len(run.parameters.get("periods") or ()) > 1 and (base := run.parameters.get("base_period")):
+        findings.append(f"The base case is the period {f.quoted(base)}.")
+    terms = ["dd", *["cdd"] * bool(found.names), *["pool"] * bool(found.pools)]
+    return Chapter(findings or ["No scenario could be computed."], exhibits, terms=terms)
+
+
+def _on_scenarios(found: _Scenarios) -> Iterator[str]:
+    worst = found.names[0]
+    typical, firms = found.typical[worst], found.firms[worst]
+    opening = f"Under {f.quoted(worst)}"
+    if typical.get("dd") is None:
+        yield f"{opening} there is no debt, and so no distance to default."
+        return
+    if len(found.names) > 1:
+        opening += f", which gives the lowest DD of {len(found.names)} scenarios"
+    if typical.get("firm") is None:
+        yield f"{opening}, all firms together go {_change(typical)}."
+    else:
+        place = "" if found.is_one_firm else "ends closest to default, and "
+        yield f"{opening}, {f.name(typical['firm'])} {place}goes {_change(typical)}."
+    sectors = [row for row in known(where(found.pools, scenario=worst), "dd") if row["sector"] is not None]
+    for row in lowest_first(sectors, "dd")[:1]:
+        yield f"The weakest sector is then {f.name(row['sector'])}, which goes {_change(row)}."
+    if found.is_one_firm:
+        return
+    if typical.get("firm") is None and firms[0].get("dd") is not None:
+        yield f"The firm closest to default is then {f.name(firms[0]['firm'])}, which goes {_change(firms[0])}."
+    if crossed := [row for row in known(known(firms, "dd"), "base_dd") if row["dd"] < 0 <= row["base_dd"]]:
+        yield f"The DD of {f.count(len(crossed), 'firm')} turns negative: {names_of(crossed)}."
+
+
+def _change(row: Row) -> str:
+    base = "no debt" if row.get("base_dd") is None else f"a DD of {f.fixed(row['base_dd'])}"
+    return f"from {base} to {f.fixed(row['dd'])} (PD {f.probability(row['base_pd'])} to {f.probability(row['pd'])})"
+
+
+def _scenario_exhibits(found: _Scenarios) -> Iterator[Chart | Table]:
+    worst, asked = found.names[0], {item["name"]: item for item in found.run.parameters.get("scenarios") or ()}
+    rows = [found.typical[name] | {"shocks": _shocks(asked.get(name, {}))} for name in found.names]
+    whose = "all firms together" if found.pools else "the firm" if found.is_one_firm else "the firm closest to default"
+    who = [] if found.is_one_firm else ["firm"]
+    columns = distance("base_dd", "Base DD"), "dd", "pd", "cdd", "cpd"
+    yield table(f"Each scenario, for {whose}", rows, "scenario", text("shocks", "Shocks"), *who, *columns)
+
+    pools = weakest_first(where(found.pools, scenario=worst), "dd")
+    if len(pools) > 1:
+        shown = first_pools(pools, MOST_NAMES)
+        yield _chart(found, "sector", shown, found.pools, showing(shown[:-1], pools[:-1], "weakest sectors"))
+        yield table(f"Sectors under {f.quoted(worst)}, the weakest first", pools, POOL, "firms", *_BESIDE_THE_BASE)
+    firms = found.firms[worst]
+    shown = known(firms, "dd")[:MOST_NAMES]
+    note = showing(shown, firms, f"firms closest to default under {f.quoted(worst)}")
+    yield _chart(found, "firm", shown, found.run.rows("results"), note)
+    title = f"Firms under {f.quoted(worst)}, the closest to default first"
+    yield table(title, firms, "firm", "sector", *_BESIDE_THE_BASE)
+
+
+def _chart(found: _Scenarios, key: str, shown: Sequence[Row], rows: Sequence[Row], note: str) -> Chart:
+    wanted, drawn = set(values(shown, key)), found.names[:_SCENARIOS_DRAWN]
+    wide = widen([row for row in rows if row[key] in wanted], key, "scenario")
+    lines = [wide[row[key]] for row in shown]
+    series = [Series("Base case", values(shown, "base_dd"), mark="points")]
+    series += [Series(f"“{name}”", values(lines, (name, "dd")), mark="points") for name in drawn]
+    note = f"{note} {showing(drawn, found.names, 'harshest scenarios')}".strip()
+    return Comparison(f"DD by {key} and scenario", [Panel("", series)], DD_AXIS, list(map(subject, shown)), note=note)
+
+
+def _shocks(scenario: Row) -> str:
+    def change(value: float) -> str:
+        return "+" * (value > 0) + f.exact(value)
+
+    parts = [f"{name}\xa0{change(100 * scenario[field])}%" for field, name in _SHOCKS.items() if scenario.get(field)]
+    if scenario.get("rate_change"):
+        parts.append(f"rate\xa0{change(10_000 * scenario['rate_change'])}\xa0bp")
+    parts += [
+        f"{what} of {f.quoted(scenario[f'{what}_from'])}"
+        for what in ("volatility", "tail")
+        if scenario.get(f"{what}_from")
+    ]
+    if scenario.get("sectors"):
+        parts.append(f"own shocks for {f.listed([f.name(name) for name in scenario['sectors']], 2)}")
+    return ", ".join(parts) or "none"
+
+
+def _on_reverse(reverse: Sequence[Row]) -> Iterator[str]:
+    target = f"a PD of {f.level(reverse[0]['target_pd'])}"
+    measured = known(reverse, "equity_fall")
+    past = [row for row in measured if row["equity_fall"] <= 0]
+    if past:
+        who = names_of(past) if len(past) <= 6 else f"{len(past):,} firms ({names_of(past)})"
+        yield f"{who} {verb(past, 'is', 'are')} at or past {target} with no shock at all."
+    for row in measured[len(past) :][:1]:
+        rank = "" if len(reverse) == 1 else f", the smallest for any {'other ' * bool(past)}firm,"
+        yield f"A fall of {_fall(row['equity_fall'])} in equity{rank} takes {f.name(row['firm'])} to {target}."
+    if never := reverse[len(measured) :]:
+        yield f"No fall in equity takes {names_of(never)} to {target}."
+
+
+def _fall(share: float) -> str:
+    return (
+        "past already" if share <= 0 else ">99.9%" if share > 0.999 else "<0.1%" if share < 0.001 else f.percent(share)
+    )
+
+
+def _reverse_exhibits(reverse: Sequence[Row]) -> Iterator[Chart | Table]:
+    title = f"Fall in equity that takes a firm to a PD of {f.level(reverse[0]['target_pd'])}"
+    short = [row for row in known(reverse, "equity_fall") if row["equity_fall"] > 0]
+    shown, axis = short[:MOST_NAMES], Axis("Fall in the market value of equity", percent=True)
+    panel = Panel("", [Series("", values(shown, "equity_fall"), mark="bars")])
+    note = showing(shown, short, "smallest falls among the firms that are short of it")
+    yield Comparison(title, [panel], axis, values(shown, "firm"), note=note)
+    if len(short) > 2 * MOST_NAMES:
+        yield histogram(
+            f"The same for all {len(short):,} firms that are short of it", values(short, "equity_fall"), axis
+        )
+    yield table(
+        title,
+        reverse,
+        "firm",
+        "sector",
+        Column("pd", "PD now", f.probability),
+        Column("equity_value", "Equity now"),
+        Column("equity_at_target", "Equity at the target"),
+        Column("equity_fall", "Fall", _fall, "none is enough"),
+        note="Asset volatility, drift, debt and the rate stay as they are. In a real fall, volatility tends to rise.",
+    )

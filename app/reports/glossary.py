@@ -1,0 +1,44 @@
+"""What a reader who is no modeller needs to be told."""
+
+TERMS = {
+    "dd": (
+        "DD, PD",
+        "Distance to default is the number of standard deviations by which a firm's assets are expected to exceed its "
+        "default point at the horizon. Higher is safer. PD is the probability of default that it implies.",
+    ),
+    "cdd": (
+        "CDD, CPD",
+        "The same two measures at the volatility of the worst days. Below zero, that greater volatility moves the "
+        "distance towards zero, so a CDD above a negative DD is no sign of safety.",
+    ),
+    "pool": (
+        "Sectors",
+        "A sector, and all firms together, count as one borrower with their members' assets and debts added up. "
+        "Large firms weigh most, a firm counts only while it is priced, and a safe sector can hold a failing firm.",
+    ),
+    "beta": (
+        "Beta",
+        "Risk as a multiple of the benchmark's, which is all firms over all periods. The DD at a quantile is the "
+        "benchmark's DD divided by the beta. It is undefined where assets are expected to end below the default point.",
+    ),
+    "rank": (
+        "Rank, movement",
+        "Rank 1 is the lowest risk, and ties share their mean rank. A negative movement is a fall towards the riskiest "
+        "end. Ranks are relative: a name can rise while its own risk grows.",
+    ),
+    "recovery": (
+        "Recovery",
+        "The share of a debt that is paid in default. Merton's model has no bankruptcy costs unless one is set, so its "
+        "recoveries are far above those that lenders see.",
+    ),
+    "quantile_regression": (
+        "Quantile regression",
+        "A line through a given quantile of the data: at 50% the typical row, at 75% the rows with higher values. "
+        "It shows what moves together, not what causes what.",
+    ),
+    "capital": (
+        "VaR, shortfall, capital",
+        "Value at risk at 99% is the loss reached in 1% of scenarios, and expected shortfall is the mean loss in "
+        "those. Economic capital is value at risk less expected loss.",
+    ),
+}

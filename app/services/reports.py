@@ -1,0 +1,59 @@
+"""A stored run as a page or a file. Both are heavy work, for a helper process."""
+
+import datetime
+from typing import Literal, NamedTuple
+
+import orjson
+
+from app.errors import Conflict, InvalidInput
+from app.reports.page import run_page
+from app.reports.run import Run
+from app.reports.spreadsheets import to_csv, to_xlsx
+from app.reports.tables import CONTEXT, tables_of
+from app.services import runs
+from app.services.callers import Caller
+from app.services.store import Store
+
+Format = Literal["csv", "xlsx"]
+
+
+class File(NamedTuple):
+    name: str
+    """Made of the run's kind and id and a table's name: never of a user's text."""
+    content: bytes
+
+
+def report(store: Store, caller: Caller, run_id: str) -> File:
+    run = read_run(store, caller, run_id)
+    return File(f"{_stem(run)}.html", run_page(run))
+
+
+def export(store: Store, caller: Caller, run_id: str, format: Format, table: str | None) -> File:
+    run = read_run(store, caller, run_id)
+    tables = tables_of(run)
+    if table is not None and table not in tables:
+        message = f"This run has no such table. Its tables are: {', '.join(tables)}."
+        raise InvalidInput.at("table", message, "unknown_table")
+    if format == "csv":
+        table = table or next(iter(tables))
+        return File(f"{_stem(run)}-{table}.csv", to_csv(tables[table]))
+    if table is not None:
+        tables = {name: tables[name] for name in (table, *CONTEXT)}
+    return File(f"{_stem(run)}.xlsx", to_xlsx(tables, datetime.datetime.fromisoformat(run.header["created_at"])))
+
+
+def read_run(store: Store, caller: Caller, run_id: str) -> Run:
+    header, _, result = runs.read(store, caller, run_id)
+    if header.status == "succeeded":
+        return Run(header.model_dump(mode="json"), orjson.loads(result))
+    if header.error is None:
+        message = f"This run is {header.status}, so it has no result yet. GET /runs/{run_id} shows its progress."
+    elif header.status == "cancelled":
+        message = "This run was cancelled, so it has no result."
+    else:
+        message = f"This run failed, so it has no result. {header.error.message}"
+    raise Conflict(message, code="no_result")
+
+
+def _stem(run: Run) -> str:
+    return f"brink-{run.kind}-{run.header['run_id']}"
