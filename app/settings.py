@@ -48,6 +48,7 @@ class Settings(BaseSettings):
 
     max_body_bytes: Count = 100_000_000
     max_upload_bytes: Count = 4_000_000_000
+    max_workbook_bytes: Count = 500_000_000
     max_json_depth: Count = 32
     max_firms: Count = 200_000
     max_periods: Count = 250

@@ -6,10 +6,14 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from fastapi.testclient import TestClient
 
+from app.cli import main
 from app.main import create_app
+from app.services import runner
 from app.services.store import Store
 from app.settings import Settings
+from tests import paced
 from tests.databases import PostgresDatabases, SqliteDatabases, missing
+from tests.processes import Brink
 
 # A developer's own settings, and above all their database, must not reach the tests.
 for name in Settings.model_fields:
@@ -81,3 +85,41 @@ def store(database_url):
     store = Store(Settings(database_url=database_url))
     yield store
     store.close()
+
+
+@pytest.fixture
+def make_paced_client(make_client, monkeypatch):
+    """Like `make_client`, with the route `/paced` of tests/paced.py."""
+    monkeypatch.setattr(runner, "calculation_of", paced.calculation_of)
+
+    def make(**settings):
+        client = make_client(**{"threads": 1, **settings})
+        client.app.include_router(paced.router)
+        return client
+
+    return make
+
+
+@pytest.fixture
+def paced_client(make_paced_client):
+    return make_paced_client()
+
+
+@pytest.fixture
+def brink(database_url, tmp_path_factory):
+    """Starts the command on the test's database: `brink("serve", "--port", "0", max_firms=2)`."""
+    with ExitStack() as stack:
+
+        def start(*arguments, **settings):
+            process = Brink(tmp_path_factory.mktemp("brink") / "log", database_url, *arguments, **settings)
+            stack.callback(process.end)
+            return process
+
+        yield start
+
+
+@pytest.fixture
+def command(database_url, monkeypatch, capsys):
+    """Runs a short command in this process, on the test's database. Gives its status, output and errors."""
+    monkeypatch.setenv("BRINK_DATABASE_URL", database_url)
+    return lambda *arguments: (main(arguments), *capsys.readouterr())

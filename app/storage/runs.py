@@ -14,6 +14,8 @@ from app.storage.tables import firm_sets, jobs, runs
 
 _INLINE_BYTES = 64_000
 INLINE_FIRMS = 50
+_NAMED_SETS = 20
+_NARROW_FILTERS = {"firm", "reference", "dataset_id"}
 
 
 @dataclass(kw_only=True)
@@ -163,23 +165,32 @@ def _find(connection: sa.Connection, **match: str) -> Run | Job | None:
 def newest(connection: sa.Connection, filters: Filters, before: str | None, limit: int) -> list[Run | Job]:
     """Runs and open jobs, newest first, without their bodies."""
     found: dict[str, Run | Job] = {}
-    for row in connection.execute(_search(jobs, filters, before, limit)):
+    for row in _search(connection, jobs, filters, before, limit):
         found[row.id] = Job(**row._asdict(), request=None)
-    for row in connection.execute(_search(runs, filters, before, limit)):
+    for row in _search(connection, runs, filters, before, limit):
         found[row.id] = Run(**row._asdict(), request=None, result=None)
     return [found[run_id] for run_id in sorted(found, reverse=True)[:limit]]
 
 
-def _search(table: sa.Table, filters: Filters, before: str | None, limit: int) -> sa.Executable:
+def _search(connection: sa.Connection, table: sa.Table, filters: Filters, before: str | None, limit: int) -> Any:
     exact = {name: value for name, value in filters._asdict().items() if value is not None and name in table.c}
-    conditions = [table.c[name] == value for name, value in exact.items()]
+    conditions = {name: table.c[name] == value for name, value in exact.items()}
     if filters.firm is not None:
-        conditions.append(table.c.firm_set.in_(sa.select(firm_sets.c.digest).filter_by(firm=filters.firm)))
+        # PostgreSQL can tell a set with many runs from one with few only if the query names it.
+        sets = sa.select(firm_sets.c.digest).filter_by(firm=filters.firm)
+        named = connection.scalars(sets.limit(_NAMED_SETS + 1)).all()
+        conditions["firm"] = table.c.firm_set.in_(named if len(named) <= _NAMED_SETS else sets)
+    if connection.dialect.name == "sqlite":
+        # SQLite keeps no statistics: close to it the indexes that narrow least, while it has a better one.
+        if _NARROW_FILTERS & conditions.keys():
+            conditions |= {name: table.c[name] + "" == exact[name] for name in exact.keys() - _NARROW_FILTERS}
+        elif filters.status == "succeeded":
+            conditions["status"] = table.c.status + "" == filters.status
     if filters.since is not None:
-        conditions.append(table.c.id >= ids.first_id(filters.since))
+        conditions["since"] = table.c.id >= ids.first_id(filters.since)
     if filters.until is not None:
-        conditions.append(table.c.id < ids.first_id(filters.until))
+        conditions["until"] = table.c.id < ids.first_id(filters.until)
     if before is not None:
-        conditions.append(table.c.id < before)
+        conditions["before"] = table.c.id < before
     columns = [column for column in table.c if column.name not in ("request", "result")]
-    return sa.select(*columns).where(*conditions).order_by(table.c.id.desc()).limit(limit)
+    return connection.execute(sa.select(*columns).where(*conditions.values()).order_by(table.c.id.desc()).limit(limit))

@@ -77,6 +77,7 @@ runs = sa.Table(
     _required("result_digest", Key),
     sa.Column("result", sa.LargeBinary),
     sa.Index("runs_by_caller", "caller", "id"),
+    sa.Index("runs_by_caller_and_kind", "caller", "kind", "id"),
     sa.Index("runs_by_kind", "kind", "id"),
     sa.Index("runs_by_status", "status", "id"),
     _index_where_set("runs_by_reference", "reference", "id", column="reference"),

@@ -59,6 +59,7 @@ def create_records() -> None:
         sa.Column("result", sa.LargeBinary),
     )
     op.create_index("runs_by_caller", "runs", ["caller", "id"])
+    op.create_index("runs_by_caller_and_kind", "runs", ["caller", "kind", "id"])
     op.create_index("runs_by_kind", "runs", ["kind", "id"])
     op.create_index("runs_by_status", "runs", ["status", "id"])
     index_where_set("runs_by_reference", "runs", ["reference", "id"])

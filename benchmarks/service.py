@@ -1,0 +1,204 @@
+"""The service over HTTP, on PostgreSQL: throughput, latency beside a large job, start-up, and a second worker.
+
+It needs `wrk`, and BRINK_TEST_POSTGRES_URL naming a server on which it may create a database.
+"""
+
+import json
+import os
+import re
+import shutil
+import socket
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import httpx
+import psycopg
+import sqlalchemy as sa
+
+from benchmarks.harness import Row, require
+
+ONE_FIRM = {
+    "firms": [{"id": "ACME", "equity_value": 3, "equity_volatility": 0.8, "default_point": 10, "risk_free_rate": 0.05}]
+}
+LOAD_SECONDS = 4
+REPEATS = 3
+BRINK = [sys.executable, "-m", "app"]
+DEPENDENCIES = "import alembic.command, dbos, fastapi, numba, numpy, pandas, psycopg, scipy.stats, sqlalchemy, uvicorn"
+
+_SCRIPT = f"""
+wrk.method, wrk.body, wrk.headers["Content-Type"] = "POST", [[{json.dumps(ONE_FIRM)}]], "application/json"
+function done(summary, latency)
+  local e = summary.errors
+  local errors = e.connect + e.read + e.write + e.status + e.timeout
+  print("=", summary.requests, summary.duration, latency:percentile(99), errors)
+end
+"""
+
+
+class Load(NamedTuple):
+    requests: int
+    per_second: float
+    p99: float
+
+
+def rows() -> Iterator[Row]:
+    admin = os.environ.get("BRINK_TEST_POSTGRES_URL")
+    if not admin or not shutil.which("wrk"):
+        print("The service is not measured: it needs wrk and BRINK_TEST_POSTGRES_URL.", file=sys.stderr)
+        return
+    with _database(admin) as url:
+        yield _start_up(url)
+        dataset = _large_dataset(url)
+        with _server(url, "serve") as brink:
+            yield _throughput(url, brink)
+            yield _latency(brink, dataset)
+        yield _two_workers(url, dataset)
+
+
+def _start_up(url: str) -> Row:
+    with _server(url, "serve"):
+        pass
+    ready, imported = [], []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        with _server(url, "serve") as client:
+            require(client.post("/dd", json=ONE_FIRM).status_code == 200, "the first request failed")
+            ready.append(time.perf_counter() - start)
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", DEPENDENCIES], check=True)
+        imported.append(time.perf_counter() - start)
+    work, medians = "`brink serve` to its first `/dd` answer", map(statistics.median, (ready, imported))
+    return Row(work, "importing its dependencies", *medians, 3, "at most", "200")
+
+
+def _throughput(url: str, brink: httpx.Client) -> Row:
+    with _server(url, "bare") as bare:
+        _load(brink, 1), _load(bare, 1)
+        ours, theirs = zip(*((_load(brink), _load(bare)) for _ in range(REPEATS)), strict=True)
+    found = brink.get("/audit/verify").json()
+    require(found["intact"] and found["records"] >= sum(load.requests for load in ours), "runs are missing")
+    return Row(
+        "One-firm `/dd` on PostgreSQL, 16 connections",
+        "a bare async FastAPI route that inserts one row",
+        *(statistics.median(load.per_second for load in loads) for loads in (ours, theirs)),
+        0.5,
+        "at least",
+        "no errors; every run is in the chain",
+        "a second",
+    )
+
+
+def _latency(brink: httpx.Client, dataset: str) -> Row:
+    idle, busy = [], []
+    for _ in range(REPEATS):
+        idle.append(_load(brink).p99)
+        job = _queue(brink, _large_job(dataset, 400))
+        while not brink.get(job).json()["progress"]:
+            time.sleep(0.05)
+        busy.append(_load(brink).p99)
+        require(brink.post(f"{job}/cancel").status_code == 200, "the job ended before the load did")
+        time.sleep(1)
+    work, medians = "Its 99th percentile while a large job runs", map(statistics.median, (busy, idle))
+    return Row(work, "the idle service", *medians, 5, "at most", "no errors")
+
+
+def _two_workers(url: str, dataset: str) -> Row:
+    seconds, results = [], []
+    with _server(url, "serve", "--no-jobs") as brink, ExitStack() as workers:
+        for count in (1, 2):
+            workers.enter_context(_process([*BRINK, "worker"], url, BRINK_THREADS="1"))
+            while f"brink_workers {count}" not in brink.get("/metrics").text:
+                time.sleep(0.1)
+            # The first job finds the workers cold.
+            runs = [_finish(brink, _large_job(dataset, 8)) for _ in range(1 + REPEATS)][1:]
+            seconds.append(statistics.median(run["duration_seconds"] for run in runs))
+            results += [[run["result"][part] for part in ("results", "sectors", "portfolio")] for run in runs]
+    require(all(result == results[0] for result in results), "two workers gave other numbers than one")
+    work = "A job of 2,000 firms by 2,520 days on two one-thread workers"
+    return Row(work, "one worker", seconds[1], seconds[0], 1.5, "faster", "the same bits")
+
+
+def _large_job(dataset: str, replications: int) -> dict[str, Any]:
+    return {"dataset_id": dataset, "method": "mle", "intervals": {"replications": replications}}
+
+
+def _large_dataset(url: str) -> str:
+    from app.services.callers import LOCAL
+    from app.services.store import Store
+    from app.settings import Settings
+    from benchmarks.panels import synthetic_panel
+
+    with Store(Settings(database_url=url)) as store:
+        return store.datasets.save(LOCAL, synthetic_panel(2000, 2520), b"{}", {}).id
+
+
+def _queue(brink: httpx.Client, request: dict[str, Any]) -> str:
+    response = brink.post("/dd", json=request, headers={"Prefer": "respond-async"})
+    require(response.status_code == 202, response.text)
+    return response.headers["location"]
+
+
+def _finish(brink: httpx.Client, request: dict[str, Any]) -> Any:
+    job = _queue(brink, request)
+    while not (run := brink.get(job).json())["finished_at"]:
+        time.sleep(0.25)
+    require(run["status"] == "succeeded", str(run["error"]))
+    return run
+
+
+def _load(client: httpx.Client, seconds: int = LOAD_SECONDS) -> Load:
+    with tempfile.TemporaryDirectory() as folder:
+        script = Path(folder, "post.lua")
+        script.write_text(_SCRIPT)
+        command = ["wrk", "-t1", "-c16", f"-d{seconds}s", "-s", str(script), str(client.base_url.join("/dd"))]
+        output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    requests, microseconds, p99, errors = map(float, re.findall(r"^=(.*)", output, re.MULTILINE)[0].split())
+    require(errors == 0, f"{errors:g} requests failed")
+    return Load(int(requests), requests / microseconds * 1e6, p99 / 1e6)
+
+
+@contextmanager
+def _server(url: str, *arguments: str) -> Iterator[httpx.Client]:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    bare = [sys.executable, "-m", "uvicorn", "benchmarks.bare_route:app", "--no-access-log"]
+    command = [*(bare if arguments == ("bare",) else [*BRINK, *arguments]), "--port", str(port)]
+    client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=600, trust_env=False)
+    with _process(command, url) as process, client:
+        while True:
+            require(process.poll() is None, f"{' '.join(command)} did not start")
+            with suppress(httpx.TransportError):
+                if client.get("/health").status_code == 200:
+                    break
+            time.sleep(0.02)
+        yield client
+
+
+@contextmanager
+def _process(command: list[str], url: str, **settings: str) -> Iterator[subprocess.Popen[bytes]]:
+    """Its log is written to a file."""
+    environment = os.environ | {"BRINK_DATABASE_URL": url, **settings}
+    with tempfile.TemporaryFile() as log, subprocess.Popen(command, env=environment, stdout=log, stderr=log) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def _database(admin: str) -> Iterator[str]:
+    name = f"brink_bench_{uuid.uuid4().hex}"
+    with psycopg.connect(admin, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+        try:
+            yield sa.make_url(admin).set(database=name).render_as_string(hide_password=False)
+        finally:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
