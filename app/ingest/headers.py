@@ -6,6 +6,7 @@ from typing import NamedTuple
 from app.ingest.dates import date_form, is_date
 from app.ingest.numbers import is_missing, is_number
 from app.ingest.options import Glossary
+from app.ingest.units import is_unit
 from app.ingest.vocabulary import QUANTITIES, Meaning, could_be_a_ticker
 
 Row = list[str]
@@ -29,8 +30,8 @@ def find_head(rows: list[Row], glossary: Glossary) -> Head | None:
         below = [rows[other] for other in filled[position + 1 : position + 1 + _LOOK_AHEAD]]
         if _is_main(rows[index], below, glossary):
             return Head(index, _end_of_header(rows, index, glossary))
-        if _starts_data(rows[index], below, glossary):
-            above = next((other for other in reversed(filled[:position]) if any(rows[other][1:])), None)
+        above = next((other for other in reversed(filled[:position]) if any(rows[other][1:])), None)
+        if _starts_data(rows[index], below, above is not None, glossary):
             return None if above is None else Head(above, index)
     return None
 
@@ -67,6 +68,13 @@ def names_columns(row: Row, glossary: Glossary) -> bool:
         found.role == "sector" or (found.role in QUANTITIES and not could_be_a_ticker(row[column], found))
         for column, found in known.items()
     )
+
+
+def starts_another_table(row: Row, glossary: Glossary) -> bool:
+    cells = row[:KEY_COLUMNS]
+    if any(map(is_date, cells)):
+        return False
+    return names_columns(row, glossary) or any(found.is_plain_date for found in _meanings(cells, glossary).values())
 
 
 def side_by_side(main: Row, glossary: Glossary) -> list[range]:
@@ -109,7 +117,7 @@ def _is_main(row: Row, below: list[Row], glossary: Glossary) -> bool:
     return names_columns(row, glossary) and not is_label
 
 
-def _starts_data(row: Row, below: list[Row], glossary: Glossary) -> bool:
+def _starts_data(row: Row, below: list[Row], has_header: bool, glossary: Glossary) -> bool:
     first = next(column for column, cell in enumerate(row) if cell)
     dates = [column for column, cell in enumerate(row[:KEY_COLUMNS]) if is_date(cell)]
     if not dates and all(date_form(other[first]) in ("serial", "compact") for other in [row, *below[:1]]):
@@ -117,8 +125,10 @@ def _starts_data(row: Row, below: list[Row], glossary: Glossary) -> bool:
     figures = (cell for column, cell in enumerate(row) if cell and column not in dates)
     if not dates or not any(is_number(cell) or is_missing(cell) for cell in figures):
         return False
+    if _has_dates(below[:1], dates[0], True) or (has_header and dates[0] == first):
+        return True
     # A lone date above a header is a note on when the file was made.
-    return _has_dates(below[:1], dates[0], True) or not any(names_columns(other, glossary) for other in below)
+    return not any(names_columns(other, glossary) for other in below)
 
 
 def _end_of_header(rows: list[Row], main: int, glossary: Glossary) -> int:
@@ -129,7 +139,7 @@ def _end_of_header(rows: list[Row], main: int, glossary: Glossary) -> int:
         row = rows[end]
         if any(map(str.isdigit, row[date])) or names_columns(row, glossary):
             break
-        if any(map(is_number, row)) and not glossary.meaning(row[date]):
+        if any(is_number(cell) and not is_unit(cell) for cell in row) and not glossary.meaning(row[date]):
             break
         end += 1
     return end

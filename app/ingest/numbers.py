@@ -181,9 +181,10 @@ def _tidy(texts: Texts) -> Texts:
 
 
 def _bare(tidy: Texts) -> Texts:
-    """Without currency and percent signs, and with an accountant's brackets as a minus."""
+    """Without currency and percent signs. An accountant's brackets are a minus, and `$ -` is nothing owed."""
     ornate = pc.match_substring_regex(tidy, r"[^-\d., ]")
     bare = pc.replace_substring_regex(tidy.filter(ornate), _ORNAMENTS, r"\1")
+    bare = pc.if_else(pc.match_substring_regex(bare, r"^ *- *$"), "0", bare)
     return pc.replace_with_mask(tidy, ornate, pc.replace_substring_regex(bare, r"^\((.*)\)$", r"-\1"))
 
 

@@ -17,6 +17,8 @@ from app.ingest.vocabulary import is_summary, quantity_in_title
 
 _MOST_NOTES = 200
 _NO_FIRM = re.compile(r"(#[A-Z/0]+[!?]?( .*)?)?")
+_START_OF_A_DATE = re.compile(r"\d[-/.\d]*")
+_DECIMALS = re.compile(r"[.,](\d{1,2}|\d{4,})$")
 _SPLIT_NUMBER = re.compile(r",\D?\d{1,3},\d+(\.\d+)?,")
 
 
@@ -132,16 +134,18 @@ def _may_be_split(layout: Layout, long: Bools, is_data: Bools) -> Bools:
 def check_last_line(layout: Layout, end: int, findings: Findings) -> None:
     """A text file that stops without a line end may have been cut short."""
     sheet = layout.sheet
-    if not sheet.ends_abruptly or end - layout.first_row < 3 or sheet.rows(end, end + 1):
+    if not sheet.ends_abruptly or end - layout.first_row < 3 or sheet.rows(end + 1, end + 2):
         return
+    if rest := sheet.rows(end, end + 1):
+        if not _START_OF_A_DATE.fullmatch(rest[0][0]):
+            return
+        end += 1
     lengths = [sheet.length(row) for row in range(end - 3, end)]
     if lengths[2] < min(lengths[:2]):
         message = "The file stops in the middle of this row, so it has been cut short. Export or copy it again."
         findings.refuse("truncated_file", sheet.locate(end - 1), message)
-        return
-    *earlier, last = (row[lengths[2] - 1] for row in sheet.rows(end - 3, end))
-    digits = [len(re.split(r"[.,]\d{0,2}$|[.,]\d{4,}$", cell)[0]) for cell in (*earlier, last)]
-    is_read = any(column.number == lengths[2] - 1 for column in layout.quantities)
-    if is_read and is_number(last) and digits[2] < min(digits[:2]) and len(last) < min(map(len, earlier)):
-        message = f"{sheet.locate(end - 1)}: the file ends with no line end in {quote(last)}, which is shorter than "
-        findings.warn("maybe_truncated", message + "the figures above it. Check that the file is whole.")
+    elif any(column.number == lengths[2] - 1 for column in layout.quantities):
+        *earlier, last = (sheet.cell(row, lengths[2] - 1) for row in range(end - 3, end))
+        if all(is_number(cell) and len(last) < len(_DECIMALS.sub("", cell)) for cell in earlier):
+            message = f"{sheet.locate(end - 1)}: the file stops, with no line end, at {quote(last)}, which is shorter "
+            findings.warn("maybe_truncated", message + "than the figures above it. Check that the file is whole.")

@@ -12,6 +12,7 @@ from app.ingest.vocabulary import DEBTS
 
 _HIGHEST_PLAIN_RATE = 0.3
 """A rate above 30% a year is more likely a percentage without its sign."""
+_LOW_PERCENTAGE = 0.2
 _LARGEST = 1e100
 _SCALED = ("market_cap", "shares", *DEBTS)
 
@@ -40,12 +41,9 @@ def _given(series: Series) -> float | None:
 def _stated(series: Series) -> Unit:
     """The unit in the header, or else in the nearest title that gives one fit for the quantity."""
     unit = series.columns[0].meaning.unit
-    for texts in series.layout.captions:
-        titled = unit_in_title(" ; ".join(texts))
-        fits = titled.fraction == (series.role == "risk_free_rate") and (series.role == "price") == (
-            titled.scale == 0.01 and not titled.fraction
-        )
-        unit |= titled if fits else Unit(currency=titled.currency)
+    for distance, texts in enumerate(series.layout.captions):
+        titled = unit_in_title(" ; ".join(texts), of_a_rate=series.role == "risk_free_rate")
+        unit |= titled if distance < 2 else titled._replace(currency=None)  # NOK.csv is about Nokia
     return unit
 
 
@@ -109,9 +107,11 @@ def _scale_rate(series: Series, findings: Findings) -> None:
         message = f"As a decimal, {rate:g} is {100 * rate:g}% a year. {choices} A header ending in `(%)` also does."
         findings.refuse("ambiguous_unit", series.locate(cell), message)
         return
-    if not given and series.multiplier == 0.01 and series.layout.sheet.hides_percent_formats and 0 < highest < 0.2:
-        message = f"The header says percent, but an xls cell that shows 5% holds 0.05, and none is over 0.2. {choices}"
-        findings.refuse("ambiguous_unit", series.locate(), message)
+    if not given and series.multiplier == 0.01 and 0 < highest < _LOW_PERCENTAGE:
+        message = f"The rates are said to be in percent, but the highest is only {highest:g}."
+        if series.layout.sheet.hides_percent_formats:
+            findings.refuse("ambiguous_unit", series.locate(), f"{message} An xls cell may show it as more. {choices}")
+        findings.warn("rate_may_be_decimal", f"{series.locate()}: {message} They were divided by 100. {choices}")
     if series.multiplier != 1:
         # Rounded, so that 4.81 in percent is the very number that 0.0481 is.
         np.copyto(series.values, np.round(series.values * series.multiplier, 14), where=bare)

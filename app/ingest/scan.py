@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from app.arrays import Bools, Ints
 from app.ingest.dates import is_date
-from app.ingest.headers import KEY_COLUMNS, Row, names_columns
+from app.ingest.headers import KEY_COLUMNS, Row, starts_another_table
 from app.ingest.layout import Column, Layout
 from app.ingest.numbers import Figures, is_missing, is_number, read_figures
 from app.ingest.sheet import Block, Texts
@@ -139,12 +139,9 @@ def _wordy_rows(block: Block, rows: Ints, layout: Layout) -> Iterator[int]:
 
 def _is_header(row: Row, layout: Layout) -> bool:
     cells = [cell for cell in row if cell]
-    if any(map(is_date, cells[:KEY_COLUMNS])):
-        return False
-    meanings = [layout.glossary.meaning(cell) for cell in cells[:KEY_COLUMNS]]
-    if names_columns(row, layout.glossary) or any(found and found.is_plain_date for found in meanings):
+    if starts_another_table(row, layout.glossary):
         return True
-    if layout.date is None or layout.firm:
+    if layout.date is None or layout.firm or any(map(is_date, cells[:KEY_COLUMNS])):
         return False
     corner = row[layout.date.number] if layout.date.number < len(row) else ""
     if label := layout.glossary.meaning(corner):

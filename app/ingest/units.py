@@ -67,8 +67,8 @@ def is_unit(text: str) -> bool:
     return not split_unit(text)[0]
 
 
-def unit_in_title(text: str) -> Unit:
-    return _unit(_unit_words(text))
+def unit_in_title(text: str, *, of_a_rate: bool = False) -> Unit:
+    return _unit([word for word in _unit_words(text) if (word in _FRACTIONS) == of_a_rate])
 
 
 def scales_in_title(text: str) -> set[float]:
@@ -90,17 +90,17 @@ def _unit_words(text: str) -> list[str]:
     """In running text, an abbreviation is a unit only beside a currency, after `in`, or alone in brackets."""
     kept = []
     for part in text.split(" ; "):
-        found = words(part)
+        found = words(re.sub(r"(?<=\d) ?(%|percent|per cent)", " x", part))  # the top 10% is no unit
         cues = {"in", "$", "unit", "units", "scale", *_CURRENCIES}
         brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", part)
-        alone = [word for inside in (part, *brackets) if is_unit(inside) for word in words(inside)]
+        whole = [part] if len(part) > 2 and not part.isupper() else []
+        alone = [word for inside in (*whole, *brackets) if is_unit(inside) for word in words(inside)]
         kept += [
             word
             for index, word in enumerate(found)
-            if word in _CURRENCIES
-            or word in _FRACTIONS
+            if word in (*alone, "%")
+            or word in _CURRENCIES
             or (len(word) > 6 and not word.isdigit())
-            or (word in alone and (len(word) > 2 or brackets))
             or (cues & set(found[max(index - 1, 0) : index + 2]) and word != "units")
         ]
     return kept

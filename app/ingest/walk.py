@@ -1,10 +1,11 @@
 """Walking down a sheet, from one table to the next."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 from app.ingest.dates import is_date
 from app.ingest.findings import Findings, listed
-from app.ingest.headers import Head, Row, find_dates_across, find_head, holds_data, side_by_side
+from app.ingest.headers import Head, Row, find_dates_across, find_head, holds_data, side_by_side, starts_another_table
 from app.ingest.layout import Layout, find_date_column, find_firm_column, read_long, report_unread_columns, texts_of
 from app.ingest.numbers import is_number
 from app.ingest.options import Glossary
@@ -58,7 +59,8 @@ def _layouts(
     sheet: Sheet, glossary: Glossary, start: int, rows: list[Row], head: Head, titles: list[str], findings: Findings
 ) -> list[Layout]:
     above, below = ([row for row in part if any(row)] for part in (rows[: head.main], rows[head.main + 1 : head.data]))
-    main, sample = rows[head.main], rows[head.data : head.data + _SAMPLE]
+    main, following = rows[head.main], rows[head.data : head.data + _SAMPLE]
+    sample = list(takewhile(lambda row: not starts_another_table(row, glossary), following))
     if sample and _lacks_a_corner(main, sample[0], glossary) and sheet.length(start + head.main) < len(main):
         main = ["", *main[:-1]]
     layouts: list[Layout] = []

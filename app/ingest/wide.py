@@ -83,8 +83,9 @@ def _kind(layout: Layout, row: Row) -> _Kind:
         return "fields"
     # `T. Rowe Price` splits too, but alone among its neighbours.
     parts = {cell: split_header(cell, layout.glossary.meaning) for cell in cells.values()}
-    split = [cell for cell, found in parts.items() if found and found[1].role in QUANTITIES]
-    if split and (named is None or 2 * len(split) >= len(parts) or any(" - " in cell for cell in split)):
+    split = {cell: found[1].role for cell, found in parts.items() if found and found[1].role in QUANTITIES}
+    expected = named is None or named.role in split.values()
+    if split and (expected or 2 * len(split) > len(parts) or any(" - " in cell for cell in split)):
         return "both"
     return "firms"
 

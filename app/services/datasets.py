@@ -126,7 +126,7 @@ def _create_from_files(
         reading = read_files(
             files,
             options,
-            max_workbook_bytes=getattr(settings, "max_workbook_bytes", 500_000_000),
+            max_workbook_bytes=settings.max_workbook_bytes,
             threads=settings.threads,
         )
         summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
