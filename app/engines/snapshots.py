@@ -10,24 +10,27 @@ from app.engines.pricing import EXACT, invert, next_volatility, normal_cdf
 
 _LEAST_WIDTH = 1e-10
 """x is known to about 1e-16, so under this w the distance x/w would have fewer than six digits."""
+_SAFE_START = 1e-5
+"""A search that starts under this w may take its first step on rounding noise."""
 
 
 @kernel()
 def _solve(e: float, equity_width: float) -> tuple[float, float]:
     """(x, w) that satisfy the price equation and w exp(x) N(d1) = e * equity_width, by Newton's method in ln w."""
     ceiling = math.log1p(e)
-    w = equity_width * e / (1 + e)
-    low, high, x = w / 2, 2 * equity_width, ceiling
-    for _ in range(2000):
-        if w < _LEAST_WIDTH / 2:
-            low, w = w, _LEAST_WIDTH
+    least = equity_width * e / (1 + e)
+    low, high, x = least / 2, 2 * equity_width, ceiling
+    w = max(least, min(equity_width, _SAFE_START))
+    for _ in range(200):
+        if w < _LEAST_WIDTH:
+            break
         x, hazard = invert(e, ceiling, w, x, EXACT)
         d1 = x / w + w / 2
         shortfall = math.log(equity_width * e / (w * math.exp(x) * normal_cdf(d1)))
         step = shortfall / (1 - hazard * (hazard + d1))
         if abs(step) < 1e-7:
             return x - hazard * w * step, w * math.exp(step)
-        if math.isnan(step) or (step < 0 and w <= _LEAST_WIDTH):
+        if math.isnan(step):
             break
         low, high = (w, high) if shortfall > 0 else (low, w)
         previous, w = w, next_volatility(w, step, low, high)

@@ -94,7 +94,7 @@ def _windows(request: DdHistoryRequest, panel: Panel) -> list[Window]:
 
 
 def _sample(request: DdHistoryRequest, panel: Panel, windows: list[Window], days: Ints) -> Sample:
-    sample = draw_sample(request, panel, windows, anchors=days)
+    sample = draw_sample(request, panel, windows, anchor_days=days)
     first_known = np.maximum(sample.market.known_days[panel.sheet_offsets[sample.firms]], sample.market.rate_days[0])
     sample.standing[sample.qualifies & (first_known[:, None] > days)] = Standing.NOT_YET_KNOWN
     exclude_small_sectors(sample, request.min_firms_per_sector)

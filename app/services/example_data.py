@@ -91,7 +91,7 @@ def example_panel() -> Panel:
 
 def _shocks(name: str, days: int) -> Floats:
     """Student's t with 5 degrees of freedom, scaled to a variance of 1 and cut off at 6."""
-    return (stream(0, "example", name).standard_t(5, days) * np.sqrt(3 / 5)).clip(-6, 6)
+    return np.asarray(stream(0, "example", name).standard_t(5, days) * np.sqrt(3 / 5)).clip(-6, 6)
 
 
 def _manage(assets: float, returns: Floats, leverage: float) -> tuple[Floats, Floats]:

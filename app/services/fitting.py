@@ -97,8 +97,8 @@ class Fitting:
         request, sample, block = self._request, self._sample, chunk.block
         firms, positions = self._stretches(chunk)
         windows = block.windows[positions]
-        lengths, first_rows = sample.lengths[firms, windows], sample.first_rows[firms, windows]
-        histories = cut_histories(sample.market, sample.firms[firms], first_rows, lengths, sample.anchors[windows])
+        first_rows, lengths, anchors = (a[firms, windows] for a in (sample.first_rows, sample.lengths, sample.anchors))
+        histories = cut_histories(sample.market, sample.firms[firms], first_rows, lengths, anchors)
         slots = self._plan.slots(block, positions, histories)
         counts = self._plan.counts(block)[slots]
         paths = fit_assets(histories, counts, request.horizon, request.method, request.debt_path == "stepped")

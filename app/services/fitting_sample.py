@@ -36,7 +36,7 @@ class Sample:
     """In order of name, each with its members as indices into `firms`."""
     windows: list[Window]
     anchors: Ints
-    """For each window, the day whose debt stands for all of its days, or `UNANCHORED`."""
+    """The day whose debt stands for all the days of a fit, or `UNANCHORED`."""
     first_rows: Ints
     lengths: Ints
     standing: Ints
@@ -93,8 +93,11 @@ def parameters_used(request: HistoryRequest, panel: Panel | None) -> dict[str, A
     return parameters
 
 
-def draw_sample(request: HistoryRequest, panel: Panel, windows: list[Window], anchors: Ints) -> Sample:
-    """Every chosen firm in every window, held to `min_observations` and to no other rule yet."""
+def draw_sample(request: HistoryRequest, panel: Panel, windows: list[Window], anchor_days: Ints) -> Sample:
+    """Every chosen firm in every window, held to `min_observations` and to no other rule yet.
+
+    Anchored debt is that of the firm's last priced day up to each of `anchor_days`, which has one a window.
+    """
     if request.risk_free_rate is None and not len(panel.rates):
         message = "The data has no risk-free rate. Give one here, such as 0.03, or add a series of rates to the data."
         raise InvalidInput.at("risk_free_rate", message, "no_rate")
@@ -104,12 +107,15 @@ def draw_sample(request: HistoryRequest, panel: Panel, windows: list[Window], an
         sectors.setdefault(panel.sectors[firm], []).append(position)
     first_rows = rows_until(panel.price_offsets, panel.days, firms, np.array([w.start - 1 for w in windows]))
     lengths = rows_until(panel.price_offsets, panel.days, firms, np.array([w.end for w in windows])) - first_rows
+    anchors = np.broadcast_to(UNANCHORED, lengths.shape)
+    if request.debt_path == "anchored":
+        anchors = panel.days[rows_until(panel.price_offsets, panel.days, firms, anchor_days) - 1].astype(np.int64)
     return Sample(
         market=market_of(panel, request.long_term_weight, request.reporting_lag_days, request.risk_free_rate),
         firms=firms,
         sectors={name: np.array(members) for name, members in sorted(sectors.items())},
         windows=windows,
-        anchors=anchors if request.debt_path == "anchored" else np.full(len(windows), UNANCHORED),
+        anchors=anchors,
         first_rows=first_rows,
         lengths=lengths,
         standing=np.where(lengths < request.min_observations, Standing.TOO_FEW_OBSERVATIONS, Standing.QUALIFIES),
