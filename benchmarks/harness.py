@@ -1,5 +1,6 @@
 """Timing two rivals in one run, and the row that reports them."""
 
+import json
 import os
 import statistics
 import time
@@ -7,6 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
+
+from app.panel import Panel
+from app.services.calculation import Calculation, Context, calculate
 
 SHARED = Path(os.environ.get("BRINK_SHARED_DIR", Path(__file__).parents[2] / "shared"))
 
@@ -45,6 +49,12 @@ def timed(*rivals: Callable[[], Any], repeats: int = 5) -> list[tuple[float, Any
             answers[index] = rival()
             seconds[index].append(time.perf_counter() - start)
     return [(statistics.median(times), answer) for times, answer in zip(seconds, answers, strict=True)]
+
+
+def answer(calculation: Calculation[Any, Any], options: dict[str, Any], panel: Panel, threads: int = 2) -> Any:
+    """A calculation's result on a panel, without HTTP or a database."""
+    request = calculation.request_type.model_validate_json(json.dumps({"dataset_id": "benchmark", **options}))
+    return json.loads(calculate(calculation, request, Context(panel, threads)))
 
 
 def require(agree: bool, message: str) -> None:

@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
+from scipy.special import ndtr
 
 from app.panel import Panel
 from app.services.calculation import Context, calculate
+from app.services.inline_data import panel_from_data
 from tests.shared import SHARED
 
 CRISIS_PERIODS = [
@@ -19,8 +20,6 @@ CRISIS_PERIODS = [
 
 def run(calculation, body, panel=None, threads=1):
     """A calculation's result as JSON, without HTTP or a database. A panel stands in for a stored dataset."""
-    from app.services.inline_data import panel_from_data
-
     body = {"dataset_id": "test", **body} if panel else body
     request = calculation.request_type.model_validate_json(json.dumps(body))
     if getattr(request, "data", None):
@@ -64,7 +63,7 @@ def real_panel(name, adjusted_prices=False):
 def call_price(assets, volatility, debt, rate, horizon=1.0):
     """Black and Scholes, written apart from the engines."""
     d1 = (np.log(assets / debt) + (rate + volatility**2 / 2) * horizon) / (volatility * np.sqrt(horizon))
-    return assets * norm.cdf(d1) - debt * np.exp(-rate * horizon) * norm.cdf(d1 - volatility * np.sqrt(horizon))
+    return assets * ndtr(d1) - debt * np.exp(-rate * horizon) * ndtr(d1 - volatility * np.sqrt(horizon))
 
 
 def weekdays(count, start="2020-01-01"):
@@ -87,3 +86,18 @@ def synthetic_firm(id="A", *, seed=0, days=253, volatility=0.2, debt=60.0, rate=
 
 def synthetic_request(*firms, **options):
     return {"data": {"firms": list(firms)}, "risk_free_rate": 0.03, **options}
+
+
+def codes(notices):
+    return {notice["code"] for notice in notices}
+
+
+def only(rows, **labels):
+    """The one row with these labels."""
+    (row,) = (row for row in rows if all(row[name] == value for name, value in labels.items()))
+    return row
+
+
+def span(name, firm, first, last):
+    """A period from one of the firm's dates to another."""
+    return {"name": name, "start": firm["dates"][first], "end": firm["dates"][last]}
