@@ -1,6 +1,5 @@
 """Bootstrapped quantile regression beside R's quantreg and statsmodels, and the loss simulation's memory."""
 
-import json
 import multiprocessing
 import resource
 import statistics
@@ -17,9 +16,11 @@ import numpy as np
 
 from app.arrays import Floats
 from app.engines.quantile_regression import Problem, check_loss, inference
-from app.services.calculation import Context, calculate
+from app.services.calculation import Context
+from app.services.pd_rr import PD_RR
 from app.services.pd_rr_simulation import PD_RR_SIMULATION
 from benchmarks.harness import Row, require, timed
+from tests.panels import real_panel, run
 
 DAYS, REFITS, QUANTILE = 1824, 1000, 0.5
 STATSMODELS_REFITS = 50
@@ -48,9 +49,12 @@ def rows() -> Iterator[Row]:
     turns = [(timed(partial(_bootstrap, x, y, resamples), repeats=3)[0], _quantreg(x, y, drawn)) for _ in range(3)]
     ours, theirs = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
     least = losses(turns[0][0][1])
-    gap = np.abs(losses(turns[0][1][1]) / least - 1).max()
-    require(gap < 1e-10, f"a check loss differs from quantreg's by {gap:.1e}")
-    yield Row(WORK, "R quantreg `boot.rq`, `xy`", ours, theirs, 6, "faster", f"same resamples, losses within {gap:.0e}")
+    excess = losses(turns[0][1][1]) / least - 1
+    short = excess > 1e-10
+    require(excess.min() > -1e-10 and short.mean() < 0.02, "the check losses are not quantreg's")
+    agreement = f"same resamples; the same loss on {(~short).sum():,}"
+    agreement += f", and quantreg's is higher on {short.sum()}, by up to {excess.max():.1%}" if short.any() else ""
+    yield Row(WORK, "R quantreg `boot.rq`, `xy`", ours, theirs, 6, "faster", agreement)
 
     (ours, _), (theirs, refits) = timed(
         partial(_bootstrap, x, y, resamples), partial(_statsmodels, x, y, drawn[:STATSMODELS_REFITS]), repeats=3
@@ -74,16 +78,15 @@ def rows() -> Iterator[Row]:
 
 
 def _design() -> tuple[Floats, Floats]:
-    """A synthetic study: a wandering PD on recovery, a count of defaults, loss, an event and the intercept."""
-    from scipy.signal import lfilter
-    from scipy.special import ndtr
-
-    random = np.random.default_rng(0)
-    market, own = lfilter([0.1], [1, -0.995], random.standard_normal((2, DAYS)))
-    pd = ndtr(0.5 * market - 1.2)
-    rr = 1 - 0.04 * np.exp(0.3 * market + 0.2 * own)
-    columns = rr, random.binomial(20, pd / 2), pd * (1 - rr), np.arange(DAYS) >= 700, np.ones(DAYS)
-    return np.column_stack(columns), pd
+    """The study of `us_financials`, 2006 to 2012: PD on recovery, defaults, loss, the event and the intercept."""
+    body = {
+        "periods": [{"name": "study", "start": "2006-01-01", "end": "2012-12-31"}],
+        "events": [{"name": "lehman", "date": "2008-09-15"}],
+        "include": ["series"],
+    }
+    series = run(PD_RR, body, real_panel("us_financials"))["series"]
+    x = np.array([[day["rr"], day["defaults"], day["loss"], day["lehman"], 1.0] for day in series])
+    return x, np.array([day["pd"] for day in series])
 
 
 def _bootstrap(x: Floats, y: Floats, resamples: inference.Resamples, threads: int = 1) -> Floats:
@@ -118,9 +121,7 @@ def _simulate_large_book() -> tuple[float, float]:
         | {"default_point": debt, "exposure": exposure}
         for i, (volatility, debt, exposure) in enumerate(random.uniform([0.3, 0.5, 1], [0.9, 6, 99], (10_000, 3)))
     ]
-    body = json.dumps({"firms": firms, "risk_free_rate": 0.03, "scenarios": 100_000})
-    request = PD_RR_SIMULATION.request_type.model_validate_json(body)
-    book = json.loads(calculate(PD_RR_SIMULATION, request, Context(threads=2)))["book"]
+    book = run(PD_RR_SIMULATION, {"firms": firms, "risk_free_rate": 0.03, "scenarios": 100_000}, threads=2)["book"]
     gap = abs(book["simulated_expected_loss"] - book["expected_loss"])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
     return peak, gap / book["simulated_expected_loss_standard_error"]

@@ -91,7 +91,8 @@ def _size(request: StudyRequest, panel: Panel | None) -> Size:
     rows = size.rows + quantiles * sum(terms) + columns**2 // 2 + n * ("series" in request.include)
     rows += sum((quantiles * p) ** 2 // 2 for p in terms) * ("covariance" in request.include)
     # The verdict may take two more models. A first fit costs about twenty refits.
-    refits = sum(3 + p**2.2 * (0.002 * n + 0.02 * p) + 0.01 * n for p in (*terms, 2, 2))
+    refits = sum(3 + p**2.2 * (0.0015 * n + 0.02 * p) + 0.01 * n for p in (*terms, 2, 2))
+    refits *= 3 if (request.block_length or 1) > 1 else 1  # Resampled blocks move the fit further.
     regressions = quantiles * ((request.replications + 20) * refits + 200 * sum(terms))
     lags = most_adf_lags(n) if request.unit_root_lags is None else request.unit_root_lags
     diagnostics = columns * (12_000 + n * (5 + 0.0006 * lags**3 + 0.03 * columns))

@@ -139,6 +139,16 @@ def test_highs_decides_what_the_simplex_method_cannot_prove(kind, monkeypatch):
     assert_minimal(x, y, 0.3, problem.refit(result, weights[None])[0], weights)
 
 
+def test_nearly_collinear_columns_reach_the_loss_of_the_same_plane_in_better_coordinates():
+    """Rounding bounds are wide here: residuals that were taken for ties once hid a loss 0.1% too high."""
+    rng = np.random.default_rng(0)
+    for quantile in QUANTILES * 20:
+        x, y = smooth(rng, rng.integers(20, 500), rng.integers(3, 8))
+        blurred = x.copy()
+        blurred[:, -1] = x[:, -2] + 3e-7 * x[:, -1]
+        assert fit(blurred, y, quantile).check_loss == pytest.approx(fit(x, y, quantile).check_loss, rel=1e-7)
+
+
 def test_a_weight_counts_as_copies_of_its_row():
     rng = np.random.default_rng(2)
     x, y = smooth(rng, 300, 3)

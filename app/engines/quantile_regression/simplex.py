@@ -24,6 +24,8 @@ _ROUNDING = 16 * np.finfo(np.float64).eps
 _INFINITESIMAL = 1e-280
 _WORST_DUAL_ERROR = 1e-7
 """As a share of the total weight. Past it the basis is too near singular for its dual values to prove anything."""
+_WORST_GAP = 1e-10
+"""As a share of the loss. The proof is only as good as the ties, which nearly collinear columns blur."""
 
 
 @kernel()
@@ -99,20 +101,27 @@ def _is_rounding(value: float, x: Floats, row: int, error: Floats) -> bool:
 
 
 @kernel()
-def _residuals(x: Floats, y: Floats, nudge: Floats, plane: Floats, error: Floats, nudged: Floats, out: Floats) -> None:
-    """y less the plane. On the plane it is the nudge's own residual instead, shrunk below every real one."""
+def _residuals(
+    x: Floats, y: Floats, nudge: Floats, weights: Floats, plane: Floats, error: Floats, nudged: Floats, out: Floats
+) -> float:
+    """y less the plane. On the plane it is the nudge's own residual instead, shrunk below every real one.
+
+    Returns the weighted sum of the residuals that were so taken for zero.
+    """
     _predict(x, plane, out)
-    widest = 0.0
+    widest = ignored = 0.0
     for j in range(len(error)):
         widest += error[j]
     for i in range(len(y)):
         out[i] = y[i] - out[i]
     for i in range(len(y)):
         if abs(out[i]) <= widest and _is_rounding(out[i], x, i, error):
+            ignored += weights[i] * abs(out[i])
             residual = nudge[i]
             for j in range(len(nudged)):
                 residual -= x[j, i] * nudged[j]
             out[i] = _INFINITESIMAL * residual
+    return ignored
 
 
 @kernel()
@@ -201,7 +210,7 @@ def _descend(
         for k in range(p):
             heights[k] = y[basis[k]]
         _plane(x, basis, inverse, heights, plane, error)
-        _residuals(x, y, nudge, plane, error, nudged, residuals)
+        ignored = _residuals(x, y, nudge, weights, plane, error, nudged, residuals)
         for i in range(n):
             scores[i] = weights[i] * (quantile - (residuals[i] < 0))
         for k in range(p):
@@ -227,6 +236,8 @@ def _descend(
                 leaving, upwards, descent = k, up >= down, fall - slack
                 steepest = np.inf if weight == 0 else fall
         if leaving < 0:
+            if not ignored <= _WORST_GAP * _dot(scores, residuals)[0] + 4 * _ROUNDING * _dot(weights, y)[1]:
+                return UNPROVED
             for j in range(p):
                 plane[j] = np.nan if undetermined[j] else 0.0 if abs(plane[j]) <= error[j] else plane[j]
             return status

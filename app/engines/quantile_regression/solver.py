@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from app.arrays import Floats, Ints
+from app.arrays import Bools, Floats, Ints
 from app.engines.quantile_regression import simplex
 from app.engines.streams import stream
 
@@ -69,6 +69,7 @@ class Problem:
         table[:-1, self._rows :] = np.eye(terms)
         self._x, self._y = table[:-1], table[-1]
         self._nudge = _nudges((self._rows + terms).bit_length())[: self._rows + terms]
+        self._starts: dict[tuple[float, bytes], tuple[Ints, Ints, Floats]] = {}
 
     def fit(self, quantile: float, weights: Floats | None = None) -> Fit:
         if not 0 < quantile < 1:
@@ -89,8 +90,11 @@ class Problem:
     def refit(self, fitted: Fit, weights: Floats) -> Floats:
         """Coefficients (m, p) under each row of `weights` (m, n), such as a resample's counts. NaN as in `Fit`."""
         quantile, padded = fitted.quantile, self._padded(weights)
-        start = self._start(quantile, fitted.basis, 3 * np.sqrt(self._rows * len(self._x)))
-        _, planes, statuses = self._minimise(quantile, padded, *start)
+        if (key := (quantile, fitted.basis.tobytes())) not in self._starts:
+            self._starts[key] = self._start(
+                quantile, fitted.basis, 4.5 * np.sqrt(self._rows * len(self._x)), swayed=True
+            )
+        _, planes, statuses = self._minimise(quantile, padded, *self._starts[key])
         for unproved in np.flatnonzero(statuses == simplex.UNPROVED):
             planes[unproved] = _highs(self._x, self._y, padded[unproved], quantile)[1]
         return self._in_callers_units(planes)
@@ -112,8 +116,11 @@ class Problem:
         )  # fmt: skip
         return rows[bases[0]], len(rows)
 
-    def _start(self, quantile: float, basis: Ints, near: float) -> tuple[Ints, Ints, Floats]:
-        """The basis, about `near` rows closest to its plane, and the side of every other (Portnoy and Koenker)."""
+    def _start(self, quantile: float, basis: Ints, near: float, swayed: bool = False) -> tuple[Ints, Ints, Floats]:
+        """The basis, about `near` rows closest to its plane, and the side of every other (Portnoy and Koenker).
+
+        If `swayed`, a row's distance counts in units of how far the plane moves there from one resample to the next.
+        """
         if not 0 < near < self._rows / 2:
             return basis, np.empty(0, np.int64), np.empty(0)
         try:
@@ -122,8 +129,10 @@ class Problem:
             return self._start(quantile, self._rows + np.arange(len(basis)), 0)
         residuals = self._y - _times(plane, self._x)
         distance = np.abs(residuals)
-        step = 1 + self._rows // 2000
-        close = distance <= np.partition(distance[::step], int(near / step))[int(near / step)]
+        close = _least(distance, near)
+        if swayed:
+            with np.errstate(all="ignore"):
+                close = _least(distance / _sway(self._x, close), near)
         sides = quantile - (residuals < 0)
         close[basis] = False
         rows = np.flatnonzero(close)
@@ -151,6 +160,20 @@ def _times(plane: Floats, x: Floats) -> Floats:
     """`plane @ x` without BLAS, whose last bits depend on its number of threads."""
     product: Floats = np.einsum("j,ji->i", plane, x)
     return product
+
+
+def _least(values: Floats, count: float) -> Bools:
+    """Marks about `count` of the smallest values."""
+    step = 1 + len(values) // 2000
+    return np.asarray(values <= np.partition(values[::step], int(count / step))[int(count / step)])
+
+
+def _sway(x: Floats, close: Bools) -> Floats:
+    """The plane's sandwich standard error at each row, up to a factor. The `close` rows stand for the density."""
+    bread = np.linalg.pinv(np.einsum("ji,ki->jk", x[:, close], x[:, close]), hermitian=True)
+    covariance = np.einsum("jk,kl,lm->jm", bread, np.einsum("ji,ki->jk", x, x), bread)
+    sway: Floats = np.sqrt(np.abs((np.einsum("jk,ki->ji", covariance, x) * x).sum(axis=0)))
+    return sway
 
 
 @lru_cache(maxsize=8)
