@@ -1,5 +1,6 @@
 """What surrounds the findings of any kind of run: its scope, warnings, parameters and record."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ Pairs = list[tuple[str, str]]
 _MOST_MESSAGES = 6
 _MOST_NAMES = 30
 _MOST_ITEMS = 20
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 class Cause(NamedTuple):
@@ -42,11 +44,25 @@ def scope(run: Run, dataset: Row | None) -> Pairs:
 
 def notices(rows: Sequence[Row]) -> list[Cause]:
     """Each message once, with all whom it concerns. After a few of one code, the rest are only named."""
-    causes: dict[str, dict[str, dict[str, None]]] = {}
+    causes: dict[str, dict[str, list[Row]]] = {}
     for row in rows:
         message = row["message"].replace(": see `firms`", "")
-        causes.setdefault(row["code"], {}).setdefault(message, {}).update(dict.fromkeys(_concerned(row)))
-    return [Cause(code, _lines(list(messages.items()))) for code, messages in causes.items()]
+        causes.setdefault(row["code"], {}).setdefault(message, []).append(row)
+    return [Cause(code, _lines(messages)) for code, messages in causes.items()]
+
+
+def concerned(notices: Sequence[Row], most: int) -> str:
+    """`LEH (2009, 2010) and AIG`."""
+    periods: dict[str | None, dict[str, None]] = {}
+    for notice in notices:
+        for subject in notice.get("firms") or [notice.get("firm") or notice.get("sector")]:
+            periods.setdefault(subject, {}).update(dict.fromkeys(filter(None, [notice.get("period")])))
+    names = []
+    for subject, found in periods.items():
+        when = f.listed([f.name(period) for period in found], 3)
+        if subject or when:
+            names.append(f"{f.name(subject)} ({when})" if subject and when else f.name(subject or f"period {when}"))
+    return f.listed(names, most)
 
 
 def parameters(runs: Sequence[Run]) -> list[tuple[str, Pairs]]:
@@ -93,21 +109,17 @@ def _ends(items: list[str]) -> list[str]:
     return [items[0], f"{len(items) - 2:,} more, then", items[-1]]
 
 
-def _concerned(notice: Row) -> list[str]:
-    if notice.get("firms"):
-        return [f.name(firm) for firm in notice["firms"]]
-    subject, period = notice.get("firm") or notice.get("sector"), notice.get("period")
-    if subject and period:
-        return [f"{f.name(subject)} ({f.name(period)})"]
-    return [f.name(subject)] if subject else [f"Period {f.quoted(period)}"] if period else []
-
-
-def _lines(messages: list[tuple[str, dict[str, None]]]) -> Pairs:
-    shown = len(messages) if len(messages) <= _MOST_MESSAGES else _MOST_MESSAGES - 1
-    lines = [(f.listed(list(whom), _MOST_NAMES), message) for message, whom in messages[:shown]]
-    if rest := messages[shown:]:
-        whom = list(dict.fromkeys(name for _, names in rest for name in names))
-        lines.append((f.listed(whom, _MOST_NAMES), "More of this kind: the export lists them."))
+def _lines(messages: dict[str, list[Row]]) -> Pairs:
+    """Sentences that an earlier line has said, such as advice, are not said again."""
+    texts = list(messages)
+    shown = len(texts) if len(texts) <= _MOST_MESSAGES else _MOST_MESSAGES - 1
+    lines, said = [], set[str]()
+    for text in texts[:shown]:
+        first, *rest = _SENTENCE_END.split(text)
+        lines.append((concerned(messages[text], _MOST_NAMES), " ".join([first, *(s for s in rest if s not in said)])))
+        said.update(rest)
+    if others := [notice for text in texts[shown:] for notice in messages[text]]:
+        lines.append((concerned(others, _MOST_NAMES), "More of this kind, which the export lists."))
     return lines
 
 

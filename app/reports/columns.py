@@ -24,7 +24,7 @@ class Column(NamedTuple):
     numeric: bool = True
 
 
-def text(key: Hashable, label: str, write: Callable[[Any], str] = str) -> Column:
+def text(key: Hashable, label: str, write: Callable[[Any], str] = lambda words: f.shorten(str(words), 80)) -> Column:
     return Column(key, label, write, numeric=False)
 
 
@@ -36,9 +36,10 @@ def date(key: Hashable, label: str) -> Column:
     return Column(key, label, f.day)
 
 
-def interval(lower: str, upper: str, write: Callable[[float], str]) -> Callable[[Row], str | None]:
-    """Gives a row's two ends as one cell."""
-    return lambda row: None if None in (ends := (row.get(lower), row.get(upper))) else " to ".join(map(write, ends))  # type: ignore[arg-type]
+def interval(row: Row, write: Callable[[float], str], prefix: str = "") -> str | None:
+    """A row's `lower` and `upper` as one cell."""
+    lower, upper = row.get(f"{prefix}lower"), row.get(f"{prefix}upper")
+    return None if lower is None or upper is None else f"{write(lower)} to {write(upper)}"
 
 
 COLUMNS = {
@@ -46,25 +47,23 @@ COLUMNS = {
     for column in [
         text("firm", "Firm"),
         text("sector", "Sector"),
-        text("name", "Name"),
-        text("period", "Period"),
         text("scenario", "Scenario"),
         text("variable", "Series"),
         text("term", "Term"),
-        text("reason", "Remark"),
-        date("date", "Date"),
         date("as_of", "As of"),
         Column("firms", "Firms", f.whole),
         Column("observations", "Rows", f.whole),
-        Column("horizon", "Horizon, years", f.exact),
-        Column("quantile", "Quantile", f.level),
-        Column("confidence", "Confidence", f.level),
+        Column("horizon", "Years", f.exact),
+        text("quantile", "Quantile", f.level),
+        text("confidence", "Confidence", f.level),
         Column("equity_value", "Equity"),
         Column("asset_value", "Assets"),
         Column("default_point", "Default point"),
         Column("exposure", "Exposure"),
         Column("asset_volatility", "Asset volatility", f.percent),
         Column("tail_volatility", "Tail volatility", f.percent),
+        Column("equity_volatility", "Equity volatility", f.percent),
+        Column("risk_free_rate", "Rate", partial(f.percent, decimals=2)),
         Column("drift", "Drift", f.percent),
         distance("dd", "DD"),
         distance("cdd", "CDD"),
@@ -78,9 +77,9 @@ COLUMNS = {
 }
 
 
-def table(title: str, rows: Sequence[Row], *wanted: str | Column, note: str = "", whole: bool = False) -> Table:
+def table(title: str, rows: Sequence[Row], *wanted: str | Column, note: str = "", most: int = MOST_ROWS) -> Table:
     """A table of `rows`, which come with the most telling first: a long one is cut, and says so."""
-    if len(rows) > MOST_ROWS and not whole:
+    if len(rows) > most:
         note = f"{note} The first {CUT_TO} of {len(rows):,} rows; the export has them all.".strip()
         rows = rows[:CUT_TO]
     headings, cells = [], []

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-Values = Sequence[float | None]
+Values = Sequence[Any]
+"""Numbers, or ISO dates on an axis of dates. None leaves a gap."""
 
 
 class Axis(NamedTuple):
@@ -17,6 +18,8 @@ class Axis(NamedTuple):
     """Whether the values are ISO dates."""
     names: Sequence[str] = ()
     """Names for the places 0, 1, 2..."""
+    ticks: Sequence[float] = ()
+    """The values to mark, if there is room for them."""
     whole: bool = False
     """Whether only whole numbers are marked."""
 
@@ -26,11 +29,12 @@ class Series(NamedTuple):
 
     label: str
     values: Values
-    at: Sequence[Any] = ()
-    """In a `Plot`, the place of each value along the bottom; for `bins`, their edges."""
+    at: Values = ()
+    """In a `Plot`, each value's place along the bottom, or the edges of `bins`. For `spans`, the index of each name."""
     lower: Values = ()
     upper: Values = ()
-    mark: Literal["line", "points", "joined", "cloud", "bars", "bins"] = "line"
+    mark: Literal["line", "points", "joined", "cloud", "bars", "bins", "spans"] = "line"
+    """`spans` run from `values` to `upper`."""
 
 
 class Panel(NamedTuple):

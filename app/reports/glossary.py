@@ -31,6 +31,11 @@ TERMS = {
         "The share of a debt that is paid in default. Merton's model has no bankruptcy costs unless one is set, so its "
         "recoveries are far above those that lenders see.",
     ),
+    "b": (
+        "B",
+        "The one parameter of the structural curve, which ties recovery to PD: the part of asset volatility over the "
+        "horizon that is a firm's own. The larger it is, the lower the recovery.",
+    ),
     "quantile_regression": (
         "Quantile regression",
         "A line through a given quantile of the data: at 50% the typical row, at 75% the rows with higher values. "

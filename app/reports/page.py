@@ -59,6 +59,7 @@ def _page(runs: Sequence[Run], title: str, omissions: Sequence[Omission] = (), d
         terms=[term for key, term in TERMS.items() if key in needed],
         warnings=back_matter.notices([*(dataset or {}).get("warnings", ()), *_all(runs, "warnings")]),
         failures=back_matter.notices(_all(runs, "failures")),
+        failed=back_matter.concerned(_all(runs, "failures"), 3),
         parameters=back_matter.parameters(runs),
         records=back_matter.records(runs, dataset),
         policy=security_policy(),

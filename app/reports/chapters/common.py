@@ -3,10 +3,11 @@
 import bisect
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from app.reports import formats as f
-from app.reports.columns import Column
+from app.reports.columns import COLUMNS
 from app.reports.document import Axis, Panel, Plot, Series
 from app.reports.run import Row, Run
 
@@ -16,7 +17,7 @@ MOST_NAMES = 20
 MOST_PANELS = 12
 
 DD_AXIS = Axis("Distance to default, standard deviations", reference=0)
-POOL = Column("sector", "Sector", str, ALL_FIRMS, numeric=False)
+POOL = COLUMNS["sector"]._replace(null=ALL_FIRMS)
 
 
 def periods_of(run: Run, rows: Iterable[Row]) -> list[Any]:
@@ -88,29 +89,34 @@ def showing(shown: Sequence[Any], every: Sequence[Any], which: str) -> str:
     return f"The {len(shown)} {which}, of {len(every):,}." if len(shown) < len(every) else ""
 
 
+def spread_out(ordered: Sequence[Any], most: int) -> list[Any]:
+    """The first, the last, and others at even steps between."""
+    places = {round(step * (len(ordered) - 1) / (most - 1)) for step in range(most)}
+    return [ordered[place] for place in sorted(places)]
+
+
 def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def moved(before: float, after: float, verbs: tuple[str, str] = ("fell", "rose")) -> str:
+def moved(before: float, after: float) -> str:
     """`fell from 3.00 to 2.00`, true of the figures as they are printed."""
     if f.fixed(before) == f.fixed(after):
         return f"stayed at {f.fixed(after)}"
-    return f"{verbs[after > before]} from {f.fixed(before)} to {f.fixed(after)}"
+    return f"{'rose' if after > before else 'fell'} from {f.fixed(before)} to {f.fixed(after)}"
 
 
 def histogram(title: str, figures: Iterable[float | None], along: Axis) -> Plot:
-    """How many firms lie where. The few far out at each end join the last bar, or they would flatten the rest."""
+    """How many firms lie where. The safest few join the last bar, or they would flatten the rest."""
     ordered = sorted(figure for figure in figures if figure is not None)
-    if not ordered:
-        return Plot(title, [], along, along)
-    low, high = ordered[len(ordered) // 100], ordered[-1 - len(ordered) // 50]
+    near, high = ordered[len(ordered) // 50], ordered[-1 - len(ordered) // 50]
+    low = max(ordered[0], 2 * near - high)
     rough = max(high - low, 1e-6 * abs(high), 1e-6) / 40
     step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10 ** math.floor(math.log10(rough))) >= rough)
     edges = [step * place for place in range(math.floor(low / step), math.floor(high / step) + 2)]
     cuts = [0, *(bisect.bisect_left(ordered, edge) for edge in edges[1:-1]), len(ordered)]
-    counts = [after - before for before, after in zip(cuts, cuts[1:], strict=False)]
+    counts = [after - before for before, after in pairwise(cuts)]
     beyond = sum(not edges[0] <= figure <= edges[-1] for figure in ordered)
-    note = f"The end bars include {f.count(beyond, 'firm')} beyond the axis." if beyond else ""
+    note = f"Counted in the bar nearest to them: {f.count(beyond, 'firm')} beyond the axis." if beyond else ""
     panel = Panel("", [Series("", counts, edges, mark="bins")])
     return Plot(title, [panel], Axis("Number of firms", whole=True), along, note=note)

@@ -28,7 +28,7 @@ from app.reports.chapters.common import (
     where,
     within,
 )
-from app.reports.columns import Column, distance, table, under, widen
+from app.reports.columns import COLUMNS, Column, distance, table, under, widen
 from app.reports.document import Axis, Chapter, Chart, Comparison, Highlight, Panel, Plot, Series, Table
 from app.reports.run import Row, Run
 
@@ -53,20 +53,32 @@ class _Distances:
         self.all_pools = [] if self.is_one_firm else pools_of(run)
         self.pools = weakest_first(where(self.all_pools, period=self.period), self.measure)
 
-    def figures(self, row: Row) -> str:
-        """`DD of 1.14 (PD 12.70%)`, and in the tail the ordinary DD beside it."""
-        chance = _PD_OF[self.measure]
-        words = (
-            f"{self.measure.upper()} of {f.fixed(row[self.measure])} ({chance.upper()} {f.probability(row[chance])})"
-        )
-        return words if self.measure == "dd" else f"{words} against an ordinary DD of {f.fixed(row['dd'])}"
+    def figures(self, row: Row, measure: str = "") -> str:
+        """`DD of 1.14 (PD 12.70%)`."""
+        measure = measure or self.measure
+        chance = _PD_OF[measure]
+        return f"{measure.upper()} of {f.fixed(row[measure])} ({chance.upper()}\xa0{f.probability(row[chance])})"
+
+    def in_full(self, row: Row) -> str:
+        """The same, for a reader who has not met the terms."""
+        term = f"{f.exact(row['horizon'])}-year"
+        if self.measure == "dd":
+            chance = f"{term} default probability (PD) of {f.probability(row['pd'])}"
+            return f"a distance to default (DD) of {f.fixed(row['dd'])} and a {chance}"
+        chance = f"{term} CPD of {f.probability(row['cpd'])}"
+        return f"a distance to default on the worst days (CDD) of {f.fixed(row['cdd'])} and a {chance}"
 
 
 def chapter(run: Run) -> Chapter:
     found = _Distances(run)
     findings = [*_on_firms(found), *_on_pools(found), *dd_options.findings(run, found.indebted[:1])]
-    exhibits = [*_pool_exhibits(found), *_firm_exhibits(found), *dd_options.exhibits(run, found.pools, found.firms)]
-    return Chapter(findings, exhibits, _highlights(found), [*found.measures, *["pool"] * bool(found.pools)])
+    exhibits = [
+        *_pool_exhibits(found),
+        *_firm_exhibits(found),
+        _equity_losses(found),
+        *dd_options.exhibits(run, found.pools, found.firms),
+    ]
+    return Chapter(findings, exhibits, _highlights(found), [*found.measures, "pool" if found.pools else ""])
 
 
 def _on_firms(found: _Distances) -> Iterator[str]:
@@ -76,19 +88,19 @@ def _on_firms(found: _Distances) -> Iterator[str]:
         yield f"{who}{found.when}, so in this model there is no default to measure a distance to."
         return
     worst = indebted[0]
-    dated = f" on {f.day(worst['as_of'])}" if worst.get("as_of") else ""
+    dated = f", as of {f.day(worst['as_of'])}" if worst.get("as_of") else ""
     if len(firms) == 1:
-        alone = "" if found.is_one_firm else f", the only firm measured{found.when},"
-        horizon = f" over {f.count(worst['horizon'], 'year')}" if worst.get("horizon") else ""
-        yield f"{f.name(worst['firm'])}{alone} has a {found.figures(worst)}{horizon}{dated and ', as it stood'}{dated}."
+        who = f.name(worst["firm"]) + ("" if found.is_one_firm else f", the only firm measured{found.when},")
+        yield f"{who} has {found.in_full(worst)}{dated}."
         yield from _over_time("Its", where(found.run.rows("results"), firm=worst["firm"]), found)
     else:
         tied = where(indebted, **{measure: worst[measure]})
-        place = "closest to default" if measure == "dd" else "closest to default on the worst days"
         yield (
-            f"Of {len(firms):,} firms{found.when}, {names_of(tied)} {verb(tied, 'is', 'are')} {place}, "
-            f"with a {found.figures(worst)}{dated if len(tied) == 1 else ''}."
+            f"Of {len(firms):,} firms{found.when}, {names_of(tied)} {verb(tied, 'is', 'are')} closest to default, "
+            f"with {found.in_full(worst)}{dated if len(tied) == 1 else ''}."
         )
+    if measure == "cdd":
+        yield f"On ordinary days, {f.name(worst['firm'])} has a {found.figures(worst, 'dd')}."
     if under_water := [row for row in indebted if row["dd"] < 0]:
         meaning = "the model expects assets to end below the default point"
         who = f"{f.count(len(under_water), 'firm')} ({names_of(under_water)})"
@@ -126,7 +138,7 @@ def _over_time(opening: str, rows: list[Row], found: _Distances) -> Iterator[str
         yield sentences(
             f"{opening} {measure.upper()} {moved(before[measure], after[measure])} "
             f"between {f.quoted(before['period'])} and {f.quoted(after['period'])}.",
-            f"It was lowest in {f.quoted(lowest['period'])}, at {f.fixed(lowest[measure])}." * (len(rows) > 2),
+            (f"It was lowest in {f.quoted(lowest['period'])}, at {f.fixed(lowest[measure])}." if len(rows) > 2 else ""),
         )
 
 
@@ -135,12 +147,10 @@ def _highlights(found: _Distances) -> list[Highlight]:
         return []
     if len(found.firms) == 1:
         row = found.firms[0]
-        pairs = [(f.fixed(row[name]), f.probability(row[_PD_OF[name]]), name) for name in found.measures]
-        shown = [
-            highlight
-            for distance_, chance, name in pairs
-            for highlight in (Highlight(distance_, name.upper()), Highlight(chance, _PD_OF[name].upper()))
-        ]
+        shown = []
+        for name in found.measures:
+            shown.append(Highlight(f.fixed(row[name]), name.upper()))
+            shown.append(Highlight(f.probability(row[_PD_OF[name]]), _PD_OF[name].upper()))
         return [*shown, Highlight(f.percent(row["asset_volatility"]), "Asset volatility")]
     name = found.measure.upper()
     together = known(where(found.pools, sector=None), found.measure)
@@ -160,7 +170,8 @@ def _pool_exhibits(found: _Distances) -> Iterator[Chart | Table]:
         yield _by_period(
             found, "by sector" if len(shown) > 1 else "of all firms", "sector", shown, found.all_pools, note
         )
-    yield table(f"Sectors{found.when}, the weakest first", found.pools, POOL, "firms", *_measured(found))
+    title = f"Sectors{found.when}, the weakest first" if len(found.pools) > 1 else f"All firms together{found.when}"
+    yield table(title, found.pools, POOL, "firms", *_measured(found))
     yield from _period_table(found, "sector", POOL, found.pools, found.all_pools)
 
 
@@ -175,18 +186,24 @@ def _firm_exhibits(found: _Distances) -> Iterator[Chart | Table]:
         yield histogram(
             f"{name} of all {len(found.indebted):,} firms with debt{found.when}", values(firms, found.measure), axis
         )
-    varying = [field for field in ("sector", "as_of", "horizon") if len(distinct(firms, field)) > 1]
-    yield table(f"Firms{found.when}, the closest to default first", firms, "firm", *varying, *_measured(found))
+    if found.is_one_firm:
+        inputs = "equity_value", "equity_volatility", "default_point", "risk_free_rate"
+        fitted = [field for field in ("asset_value", *_measured(found)) if field not in inputs]
+        yield table(f"The figures{found.when}", firms, "firm", *inputs, *dict.fromkeys(fitted))
+    else:
+        varying = [field for field in ("sector", "as_of", "horizon") if len(distinct(firms, field)) > 1]
+        yield table(f"Firms{found.when}, the closest to default first", firms, "firm", *varying, *_measured(found))
     yield from _period_table(found, "firm", "firm", firms, results)
-    if found.measure == "cdd":
-        losses = [("equity_var", "Normal VaR"), ("equity_historical_var", "Historical VaR"), ("equity_cvar", "CVaR")]
-        columns = [Column(field, label, lambda loss: f.percent(loss, 2)) for field, label in losses]
-        rows, first = (found.pools, POOL) if len(found.pools) > 1 else (firms, "firm")
-        level = f.level(found.run.parameters.get("confidence", 0.95))
-        note = (
-            f"Log returns from one observation to the next, at {level} confidence. CVaR is the mean loss in the tail."
-        )
-        yield table(f"Losses on equity on the worst days{found.when}", rows, first, *columns, note=note)
+
+
+def _equity_losses(found: _Distances) -> Table:
+    rows, first = (found.pools, POOL) if len(found.pools) > 1 else (found.firms, COLUMNS["firm"])
+    rows = sorted(known(rows, "equity_cvar"), key=lambda row: (row.get(first.key) is None, -row["equity_cvar"]))
+    losses = [("equity_var", "Normal VaR"), ("equity_historical_var", "Historical VaR"), ("equity_cvar", "CVaR")]
+    columns = [Column(field, label, lambda loss: f.percent(loss, 2)) for field, label in losses]
+    level = f.level(found.run.parameters.get("confidence", 0.95))
+    note = f"Log returns from one observation to the next, at {level} confidence. CVaR is the mean loss in the tail."
+    return table(f"Losses on equity on the worst days{found.when}", rows, first, *columns, note=note)
 
 
 def _measured(found: _Distances) -> list[str]:
@@ -223,7 +240,7 @@ def _by_period(found: _Distances, whose: str, key: str, shown: Sequence[Row], ro
         panels = [Panel("", [bars(period if several else "", period, "dd") for period in periods])]
     else:
         panels = [Panel(p if several else "", [bars(m.upper(), p, m) for m in found.measures]) for p in periods]
-    return Comparison(title, panels, DD_AXIS, names, note=sentences("Shorter is riskier; default is at zero.", note))
+    return Comparison(title, panels, DD_AXIS, names, note=sentences("Further to the left is riskier.", note))
 
 
 def _period_table(
@@ -233,7 +250,8 @@ def _period_table(
     if len(found.periods) == 1:
         return
     wide, periods = widen(rows, key, "period"), found.periods[-_PERIODS_IN_A_TABLE:]
-    lines = [wide[name] for name in dict.fromkeys([*values(latest, key), *wide])]
+    names = dict.fromkeys(values([*latest, *(row for row in rows if row["period"] in periods)], key))
+    lines = [wide[name] for name in names]
     measures = found.measures if len(periods) <= _PERIODS_ABREAST else [found.measure]
     columns = [
         column

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from app.reports import formats as f
 from app.reports.chapters.common import (
     DD_AXIS,
+    MOST_NAMES,
     MOST_PANELS,
     POOL,
     distinct,
@@ -19,11 +20,12 @@ from app.reports.chapters.common import (
     weakest_first,
     where,
 )
-from app.reports.columns import Column, date, table, text
-from app.reports.document import Axis, Chapter, Chart, Highlight, Panel, Plot, Series, Table
+from app.reports.columns import Column, date, table, under
+from app.reports.document import Axis, Chapter, Chart, Comparison, Highlight, Panel, Plot, Series, Table
 from app.reports.run import Row, Run
 
 _TRIGGERS = {"pd_threshold": "High PD", "fast_fall": "Fast fall"}
+_MOST_FALLS = 10
 _TIME = Axis("End of the window", dates=True)
 
 
@@ -36,9 +38,25 @@ class _Trend:
         self.pools = pools_of(run) if len(self.firms) > 1 else []
         self.alerts = run.rows("watch_list")
         self.firm_alerts = where(self.alerts, level="firm")
-        self.ever = distinct(self.firm_alerts, "firm")
+        self.ever = _by_name(self.firm_alerts, self.latest, "firm")
+        self.falls = lowest_first(known(where(self.firm_alerts, trigger="fast_fall"), "fall"), "fall")[::-1]
         current = set(values(where(self.firm_alerts, until=self.last), "firm"))
         self.current = [row for row in self.latest if row["firm"] in current]
+
+
+def _by_name(alerts: Sequence[Row], latest: Sequence[Row], key: str) -> list[Row]:
+    """One row for each name that was ever listed: the latest first, and among those the closest to default."""
+    spells: dict[str | None, list[Row]] = {}
+    for alert in lowest_first(alerts, "date"):
+        spells.setdefault(alert.get(key), []).append(alert)
+    now = {row[key]: row for row in latest}
+    rows = [
+        now.get(name, {})
+        | {key: name, "sector": own[0].get("sector"), "spells": own}
+        | {"first": own[0]["date"], "again": own[-1]["date"], "until": max(values(own, "until"))}
+        for name, own in spells.items()
+    ]
+    return sorted(lowest_first(rows, "dd"), key=lambda row: row["until"], reverse=True)
 
 
 def chapter(run: Run) -> Chapter:
@@ -48,8 +66,8 @@ def chapter(run: Run) -> Chapter:
         Highlight(f.whole(len(found.current)), f"At a trigger on {f.day(found.last)}"),
         Highlight(f.whole(len(found.ever)), "On the watch list at some time"),
     ]
-    exhibits = [*_charts(found), *_tables(found)]
-    terms = ["dd", "cdd", *["pool"] * bool(found.pools)]
+    exhibits: list[Chart | Table] = [_timeline(found), *_charts(found), *_tables(found)]
+    terms = ["dd", "cdd", "pool" if found.pools else ""]
     return Chapter(list(_findings(found)), exhibits, highlights if len(found.firms) > 1 else [], terms)
 
 
@@ -65,18 +83,17 @@ def _findings(found: _Trend) -> Iterator[str]:
 
     together = where(found.pools, sector=None) if several else found.points
     if path := known(together, "dd"):
-        lowest, highest = lowest_first(path, "dd")[0], lowest_first(path, "dd")[-1]
-        words = f"{'The DD of all firms together' if several else 'Its DD'} was {_point(path[-1])}."
-        yield sentences(
-            words, f"It was lowest at {_point(lowest)}, and highest at {_point(highest)}." * (len(path) > 1)
-        )
+        whose = "The distance to default (DD) of all firms together" if several else "Its distance to default (DD)"
+        lowest, *_, highest = lowest_first([*path, path[-1]], "dd")
+        extremes = f"Its low was {_point(lowest)}, and its high {_point(highest)}." if len(path) > 1 else ""
+        yield sentences(f"{whose} was {_point(path[-1])}.", extremes)
     if several and found.ever:
-        spells = f.count(len(found.firm_alerts), "spell")
-        yield f"In all, {f.count(len(found.ever), 'firm')} went on the list, in {spells}. A listing is a prompt to look, not a forecast."
-    for alert in lowest_first(known(where(found.firm_alerts, trigger="fast_fall"), "fall"), "fall")[-1:]:
+        firms, spells = f.count(len(found.ever), "firm"), f.count(len(found.firm_alerts), "spell")
+        yield f"In all, {firms} went on the list, in {spells}. A listing is a prompt to look, not a forecast."
+    for alert in found.falls[:1]:
         yield (
-            f"The largest fall at a listing was that of {f.name(alert['firm'])}: {f.fixed(alert['fall'])} standard "
-            f"deviations between {f.day(alert['peak_date'])} and {f.day(alert['date'])}, to a DD of {f.fixed(alert['dd'])}."
+            f"The largest fall to list a firm was that of {f.name(alert['firm'])}: {f.fixed(alert['fall'])} between "
+            f"{f.day(alert['peak_date'])} and {f.day(alert['date'])}, to a DD of {f.fixed(alert['dd'])}."
         )
     priced = set(values(found.latest, "firm"))
     if gone := [row for firm, row in {row["firm"]: row for row in found.points}.items() if firm not in priced]:
@@ -118,36 +135,53 @@ def _paths(title: str, paths: Sequence[Sequence[Row]], note: str) -> Chart:
     return Plot(title, panels, axis, _TIME, 2 if len(paths) <= 4 else 3, note=note)
 
 
-def _tables(found: _Trend) -> Iterator[Table]:
-    options = found.run.parameters
-    rules = ""
+def _timeline(found: _Trend) -> Chart:
+    shown = found.ever[: MOST_NAMES + 5]
+    series = []
+    for trigger, label in _TRIGGERS.items():
+        spells = [
+            spell | {"place": place}
+            for place, row in enumerate(shown)
+            for spell in where(row["spells"], trigger=trigger)
+        ]
+        if spells:
+            starts, places, ends = (values(spells, field) for field in ("date", "place", "until"))
+            series.append(Series(label, starts, places, upper=ends, mark="spans"))
+    options, rules = found.run.parameters, ""
     if {"watch_pd", "watch_fall", "watch_days"} <= options.keys():
         rules = (
-            f"High PD: {f.level(options['watch_pd'])} or more. Fast fall: {f.level(options['watch_fall'])} or more of "
-            f"the DD, and at least 1, lost within {f.count(options['watch_days'], 'day')}. Figures are those on listing."
+            f"High PD: {f.level(options['watch_pd'])} or more. Fast fall: {f.level(options['watch_fall'])} or more "
+            f"of the DD, and at least 1, lost within {f.count(options['watch_days'], 'day')}."
         )
-    spell = (
-        text("trigger", "Trigger", lambda trigger: _TRIGGERS.get(trigger, trigger)),
-        date("date", "Listed"),
+    note = sentences(rules, showing(shown, found.ever, "firms listed most lately"))
+    axis = Axis("From listing to the last date on which the trigger was met", dates=True)
+    return Comparison(
+        "Who was on the watch list, and when", [Panel("", series)], axis, values(shown, "firm"), note=note
+    )
+
+
+def _tables(found: _Trend) -> Iterator[Table]:
+    last, latest = f.day(found.last), weakest_first(where(found.pools, date=found.last), "dd")
+    listing = (
+        Column("spells", "Spells", lambda spells: f.whole(len(spells))),
+        date("first", "First listed"),
+        date("again", "Last listed"),
         date("until", "Last met"),
-        "dd",
-        "pd",
-        Column("fall", "Fall in DD", f.fixed),
+        *under(last, "dd", "pd"),
     )
-    yield table(
-        "Watch list of firms, the latest first", _latest_first(found.firm_alerts), "firm", "sector", *spell, note=rules
-    )
+    yield table("Watch list of firms, the latest first", found.ever, "firm", "sector", *listing)
     if found.pools:
         levels = ("sector", "portfolio") if len(distinct(found.pools, "sector")) > 1 else ("portfolio",)
-        alerts = [row | {"sector": row.get("sector")} for row in found.alerts if row["level"] in levels]
-        yield table("Watch list of sectors, the latest first", _latest_first(alerts), POOL, *spell)
-    measures = "asset_volatility", "tail_volatility", "dd", "pd", "cdd", "cpd"
-    latest = weakest_first(where(found.pools, date=found.last), "dd")
-    yield table(f"Sectors on {f.day(found.last)}, the weakest first", latest, POOL, "firms", *measures)
-    yield table(
-        f"Firms on {f.day(found.last)}, the closest to default first", found.latest, "firm", "sector", *measures
+        rows = _by_name([alert for alert in found.alerts if alert["level"] in levels], latest, "sector")
+        yield table("Watch list of sectors, the latest first", rows, POOL, *listing)
+    fall = (
+        date("peak_date", "From"),
+        date("date", "To"),
+        Column("fall", "Fall in DD", f.fixed),
+        *under("After it", "dd", "pd"),
     )
-
-
-def _latest_first(alerts: Sequence[Row]) -> list[Row]:
-    return sorted(lowest_first(alerts, "dd"), key=lambda row: row["until"], reverse=True)
+    falls = found.falls[:_MOST_FALLS]
+    yield table("Falls that listed a firm", falls, "firm", "sector", *fall, note=showing(falls, found.falls, "largest"))
+    measures = "asset_volatility", "tail_volatility", "dd", "pd", "cdd", "cpd"
+    yield table(f"Sectors on {last}, the weakest first", latest, POOL, "firms", *measures)
+    yield table(f"Firms on {last}, the closest to default first", found.latest, "firm", "sector", *measures)

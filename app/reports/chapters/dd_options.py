@@ -1,6 +1,6 @@
 """What `/dd` and `/cdd` add on request: intervals, and the term structure."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from app.reports import formats as f
@@ -10,14 +10,19 @@ from app.reports.document import Axis, Chart, Comparison, Panel, Plot, Series, T
 from app.reports.run import Row, Run
 
 _CURVES = 5
-_MEASURES = {"asset_volatility": f.percent, "dd": f.fixed, "pd": f.probability, "cdd": f.fixed}
+_MEASURES: dict[str, Callable[[float], str]] = {
+    "asset_volatility": f.percent,
+    "dd": f.fixed,
+    "pd": f.probability,
+    "cdd": f.fixed,
+}
 
 
 def findings(run: Run, worst: Sequence[Row]) -> Iterator[str]:
     """On the firm that is closest to default, if there is one."""
     for intervals in _rows_of(run, "intervals", worst):
         for row in intervals:
-            if row["measure"] == run.kind and (ends := interval("lower", "upper", f.fixed)(row)):
+            if row["measure"] == run.kind and (ends := interval(row, f.fixed)):
                 yield f"The {_level(run)} interval for the {run.kind.upper()} of {f.name(row['firm'])} is {ends}."
     for terms in _rows_of(run, "term_structure", worst):
         for row in lowest_first(known(terms, "credit_spread"), "horizon")[-1:]:
@@ -65,7 +70,7 @@ def _intervals(run: Run, level: str, subjects: Sequence[Row]) -> Iterator[Chart 
         for found in intervals:
             if write := _MEASURES.get(measure := found["measure"]):
                 row |= {(measure, field): found.get(field) for field in ("estimate", "lower", "upper")}
-                row[measure, "interval"] = interval("lower", "upper", write)(found)
+                row[measure, "interval"] = interval(found, write)
         rows += [row] if intervals else []
     shown, title = rows[:MOST_NAMES], f"{_level(run)} intervals by {level}{_period(run, subjects)}"
     series = [
@@ -80,8 +85,9 @@ def _intervals(run: Run, level: str, subjects: Sequence[Row]) -> Iterator[Chart 
     ]
     note = sentences(
         "The intervals come from resampling the returns, and leave out errors in the model and the balance sheets.",
-        f"The {len(shown)} riskiest, of {len(rows):,}." * (len(shown) < len(rows)),
+        (f"The {len(shown)} riskiest, of {len(rows):,}." if len(shown) < len(rows) else ""),
     )
+    series = series if len(series) > 1 else [series[0]._replace(label="")]
     yield Comparison(f"Distances with {title}", [Panel("", series)], DD_AXIS, values(shown, "name"), note=note)
     columns = [
         column
@@ -99,7 +105,7 @@ def _intervals(run: Run, level: str, subjects: Sequence[Row]) -> Iterator[Chart 
 def _term_structure(run: Run, level: str, subjects: Sequence[Row]) -> Iterator[Chart | Table]:
     curves = [lowest_first(rows, "horizon") for rows in _rows_of(run, "term_structure", subjects) if rows]
     shown = curves[:_CURVES]
-    note = f"The {len(shown)} riskiest, of {len(curves):,}." * (len(shown) < len(curves))
+    note = f"The {len(shown)} riskiest, of {len(curves):,}." if len(shown) < len(curves) else ""
     title = f"Term structure by {level}{_period(run, subjects)}"
 
     def panel(title: str, field: str, label: str) -> Panel:
@@ -107,14 +113,22 @@ def _term_structure(run: Run, level: str, subjects: Sequence[Row]) -> Iterator[C
         return Panel(title, lines, Axis(label, percent=True, reference=0))
 
     panels = [
-        panel("Default at the horizon", "pd", "PD"),
-        panel("Default at any time before", "first_passage_pd", "First-passage PD"),
-        panel("Credit spread", "credit_spread", "A year"),
+        panel("Merton", "pd", "Default at the horizon"),
+        panel("First passage", "first_passage_pd", "Default at any time up to it"),
+        panel("Credit spread", "credit_spread", "Annual yield over the rate"),
     ]
-    yield Plot(title, panels, DD_AXIS, Axis("Horizon, years"), columns=3, one_scale=False, note=note)
+    yield Plot(
+        title,
+        panels,
+        DD_AXIS,
+        Axis("Horizon, years", ticks=values(shown[0], "horizon") if shown else ()),
+        columns=3,
+        one_scale=False,
+        note=note,
+    )
     yield table(
         title,
-        [row | {"name": subject(row)} for curve in shown for row in curve],
+        [row | {"name": subject(row) if row is curve[0] else ""} for curve in shown for row in curve],
         text("name", level.capitalize()),
         "horizon",
         "dd",

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from app.reports import formats as f
 from app.reports.chapters import pd_rr_diagnostics
-from app.reports.chapters.common import MOST_PANELS, distinct, known, lowest_first, sentences, values, where
+from app.reports.chapters.common import MOST_PANELS, distinct, known, lowest_first, sentences, spread_out, values, where
 from app.reports.columns import Column, date, interval, table, text
 from app.reports.document import Axis, Chapter, Chart, Highlight, Panel, Plot, Series, Table
 from app.reports.run import Row, Run
@@ -13,9 +13,14 @@ from app.reports.run import Row, Run
 PD_AXIS = Axis("Probability of default", percent=True)
 RECOVERY_AXIS = Axis("Recovery rate", percent=True)
 
-_QUANTILE_AXIS = Axis("Quantile", percent=True)
 _QUANTILES_IN_A_TABLE = 5
 _INTERCEPT = "intercept"
+_CAUTIONS = {
+    "autocorrelated": "The series are autocorrelated, so the true errors are larger.",
+    "rare_dummy": "A term that marks only a few rows cannot be tested.",
+    "loss_is_derived": "`loss` is made from `pd` and `rr`, so beside it the sign of `rr` says nothing.",
+}
+"""By the code of the warning that calls for them."""
 
 
 def chapter(run: Run) -> Chapter:
@@ -32,7 +37,7 @@ def chapter(run: Run) -> Chapter:
         *pd_rr_diagnostics.tables(run),
         *_firm_tables(run),
     ]
-    terms = [*["recovery"] * bool(dependence), "quantile_regression"]
+    terms = ["quantile_regression", *(("recovery", "b") if dependence else ())]
     return Chapter([*_verdict(run, dependence), *_on_firms(run)], exhibits, highlights, terms)
 
 
@@ -67,7 +72,9 @@ def _without_a_verdict(run: Run) -> Iterator[str]:
         yield f"{opening} {dependent} {f.listed(links)} (significant at 95%)."
     else:
         yield f"{opening} no term is shown to be linked to {dependent} at 95%."
-    yield f"It rests on {f.count(central['observations'], 'row')}, with a pseudo R² of {f.fixed(central['pseudo_r2'])}."
+    if where(run.rows("warnings"), code="autocorrelated"):
+        yield _CAUTIONS["autocorrelated"]
+    yield f"The fit rests on {f.count(central['observations'], 'row')}, with a pseudo R² of {f.fixed(central['pseudo_r2'])}."
 
 
 def _on_firms(run: Run) -> Iterator[str]:
@@ -87,10 +94,12 @@ def _series_charts(run: Run, dependence: Row) -> Iterator[Chart]:
     exits = where(run.rows("firm_changes"), change="exit")
     events += [(row["date"], f"exit of {f.name(row['firm'])}") for row in exits if len(exits) <= 3]
     events = sorted(event for event in events if dated and places[0] <= event[0] <= places[-1])
-    thinned = len(outline) < dependence.get("observations", 0)
+    observations = dependence.get("observations", 0)
+    thinned = len(outline) < observations
+    marked = f.listed([f"{name} on {f.day(day)}" for day, name in events])
     note = sentences(
-        f"Dotted lines: {f.listed([f'{name}, {f.day(day)}' for day, name in events])}." * bool(events),
-        "Drawn through the highs and lows of each stretch of time." * thinned,
+        f"Vertical lines: {marked}." if events else "",
+        "Drawn through the highs and lows of each stretch of time." if thinned else "",
     )
     panels = [
         Panel(axis.label, [Series("", values(outline, field), places)], axis._replace(label=label))
@@ -103,11 +112,19 @@ def _series_charts(run: Run, dependence: Row) -> Iterator[Chart]:
     if curve:
         label = f"Structural curve, B = {f.amount(dependence['b'])}"
         series.append(Series(label, values(curve, "recovery_rate"), values(curve, "pd")))
-    note = (
-        f"{len(outline)} of {dependence.get('observations', 0):,} observations; the curve is fitted to all." * thinned
+    note = sentences(
+        f"{len(outline)} of {observations:,} observations; the curve is fitted to all." if thinned else "",
+        dependence.get("reason") or "",
     )
-    note = sentences(note, dependence.get("reason") or "")
-    yield Plot("Recovery against PD", [Panel("", series)], RECOVERY_AXIS, PD_AXIS, note=note)
+    yield Plot("Recovery against PD", [Panel("", series)], RECOVERY_AXIS, pd_axis(outline, 1000), note=note)
+
+
+def pd_axis(rows: Sequence[Row], ratio: float) -> Axis:
+    """On a log scale where the highest `pd` is over `ratio` times the lowest."""
+    lowest, highest = min(values(rows, "pd")), max(values(rows, "pd"))
+    if 0 < ratio * lowest < highest <= 1:
+        return PD_AXIS._replace(label=f"{PD_AXIS.label}, log scale", log=True)
+    return PD_AXIS
 
 
 def _band(title: str, rows: Sequence[Row]) -> Panel:
@@ -119,34 +136,29 @@ def _band(title: str, rows: Sequence[Row]) -> Panel:
 def _regression_exhibits(run: Run, dependence: Row) -> Iterator[Chart | Table]:
     fits, dependent = run.rows("regressions"), f.name(run.parameters.get("dependent", "pd"))
     axis = Axis("Coefficient", reference=0)
+    along = Axis("Quantile", percent=True, ticks=run.parameters.get("quantiles") or ())
     if slopes := dependence.get("slopes"):
         blocks = dependence.get("block_length") or 1
         resampled = f"blocks of {blocks:,} rows" if blocks > 1 else "single rows"
-        note = f"The verdict rests on this. The 95% intervals come from resampling {resampled}."
+        note = f"The 95% intervals come from resampling {resampled}."
         title = "Slope of PD on recovery alone, across quantiles"
-        yield Plot(title, [_band("", slopes)], axis._replace(label="Slope"), _QUANTILE_AXIS, note=note)
-        rows = [
-            row | {"interval": interval("lower", "upper", f.amount)(row)} for row in lowest_first(slopes, "quantile")
-        ]
+        yield Plot(title, [_band("", slopes)], axis._replace(label="Slope"), along, note=note)
+        rows = [row | {"interval": interval(row, f.amount)} for row in lowest_first(slopes, "quantile")]
         columns = Column("estimate", "Slope"), Column("standard_error", "Standard error"), "t", "p_value"
         yield table(title, rows, "quantile", *columns, Column("interval", "95% interval", str))
     if not fits:
         return
-    caution = ""
-    if where(run.rows("warnings"), code="autocorrelated"):
-        caution = "The series are autocorrelated, so these errors are too small: see the warnings."
+    codes = distinct(run.rows("warnings"), "code")
+    caution = sentences(*(words for code, words in _CAUTIONS.items() if code in codes))
     fullest = max(fits, key=lambda fit: len(fit["coefficients"]))["model"]
     terms = _terms(where(fits, model=fullest))
     if not slopes or set(terms) != {"rr", _INTERCEPT}:
         panels = [_band(term, rows) for term, rows in terms.items()][:MOST_PANELS]
-        mechanical = (
-            "`loss` is made from PD and recovery, so with it the sign of `rr` says nothing of their dependence."
-        )
-        note = sentences("Bands are 95% intervals.", caution, mechanical * ({"rr", "loss"} <= terms.keys()))
+        note = sentences("Bands are 95% intervals.", caution)
         title = (
             f"Coefficients across quantiles in model {fullest}{', the fullest' * (len(distinct(fits, 'model')) > 1)}"
         )
-        yield Plot(title, panels, axis, _QUANTILE_AXIS, 2 if len(panels) in (2, 4) else 3, one_scale=False, note=note)
+        yield Plot(title, panels, axis, along, 2 if len(panels) in (2, 4) else 3, one_scale=False, note=note)
     yield _coefficient_table(run, f"Quantile regressions of {dependent}", caution)
 
 
@@ -162,14 +174,16 @@ def _coefficient_table(run: Run, title: str, caution: str) -> Table:
     """A block of rows a model, and a pair of columns a quantile."""
     fits = run.rows("regressions")
     every = sorted(distinct(fits, "quantile"))
-    steps = range(_QUANTILES_IN_A_TABLE)
-    quantiles = sorted({every[round(step * (len(every) - 1) / steps[-1])] for step in steps})
+    quantiles = spread_out(every, _QUANTILES_IN_A_TABLE)
     tests = {(test["model"], test["term"]): test.get("p_value") for test in run.rows("equality_tests")}
     rows: list[Row] = []
+    alike: dict[str, list[int]] = {}
     for model in distinct(fits, "model"):
-        own = where(fits, model=model)
+        alike.setdefault(repr(values(where(fits, model=model), "coefficients")), []).append(model)
+    for model, *twins in alike.values():
+        own, numbers = where(fits, model=model), ", ".join(map(str, [model, *twins]))
         for index, (term, estimates) in enumerate(_terms(own).items()):
-            row: Row = {"model": "" if index else str(model), "term": term, "equal": tests.get((model, term))}
+            row: Row = {"model": "" if index else numbers, "term": term, "equal": tests.get((model, term))}
             for estimate in estimates:
                 row[estimate["quantile"], "estimate"] = f.amount(estimate["estimate"])
                 row[estimate["quantile"], "t"] = estimate.get("t")
@@ -188,11 +202,12 @@ def _coefficient_table(run: Run, title: str, caution: str) -> Table:
     equal = Column("equal", "Equal, p", lambda p: p if p == "" else f.p_value(p))
     note = sentences(
         "A t beyond about 2 in size is significant at 95%.",
-        "The last column tests whether a coefficient is the same at every quantile." * bool(tests),
+        ("The last column tests whether a coefficient is the same at every quantile." if tests else ""),
+        "Models that differ only by a dropped term share a block." if len(alike) < len(distinct(fits, "model")) else "",
         caution,
-        "The export has every quantile." * (quantiles != every),
+        ("The export has every quantile." if quantiles != every else ""),
     )
-    return table(title, rows, text("model", "Model"), "term", *columns, equal, note=note, whole=len(rows) <= 200)
+    return table(title, rows, text("model", "Model"), "term", *columns, equal, note=note, most=200)
 
 
 def _firm_tables(run: Run) -> Iterator[Table]:

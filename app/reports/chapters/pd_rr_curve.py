@@ -2,8 +2,8 @@
 
 from app.reports import formats as f
 from app.reports.chapters.common import lowest_first, values
-from app.reports.chapters.pd_rr import PD_AXIS, RECOVERY_AXIS
-from app.reports.columns import Column, table
+from app.reports.chapters.pd_rr import RECOVERY_AXIS, pd_axis
+from app.reports.columns import Column, table, text
 from app.reports.document import Axis, Chapter, Panel, Plot, Series
 from app.reports.run import Row, Run
 
@@ -28,16 +28,15 @@ def chapter(run: Run) -> Chapter:
         line = Series("", values(points, field), values(points, "pd"))
         return Panel(title, [line._replace(mark="joined") if len(points) <= _MOST_MARKERS else line], axis)
 
-    log = last["pd"] > 50 * first["pd"]
     loss_axis = Axis("Share of the debt", percent=True)
     panels = [panel("Recovery", "recovery_rate", RECOVERY_AXIS), panel("Expected loss", "expected_loss", loss_axis)]
-    along = PD_AXIS._replace(label=PD_AXIS.label + ", log scale" * log, log=log)
-    columns = Column("pd", "PD", _share), "recovery_rate", Column("expected_loss", "Expected loss", _share)
+    along = pd_axis(points, 50)
+    columns = text("pd", "PD", _share), "recovery_rate", Column("expected_loss", "Expected loss", _share)
     exhibits = (
         Plot("The structural curve", panels, RECOVERY_AXIS, along, 2, False),
         table("Its points", points, *columns),
     )
-    return Chapter(findings, exhibits, terms=["recovery"])
+    return Chapter(findings, exhibits, terms=["recovery", "b"])
 
 
 def _point(row: Row) -> str:
@@ -46,4 +45,4 @@ def _point(row: Row) -> str:
 
 def _share(value: float) -> str:
     """Here a PD is the caller's own, however small."""
-    return f"{f.amount(100 * value)}%" if value <= 0.999 else f.level(value)
+    return f"{100 * value:.3g}%".replace("-", f.MINUS) if value <= 0.99 else f.level(value)

@@ -27,7 +27,7 @@ def tables(run: Run) -> Iterator[Table]:
     yield table("The series", rows, "variable", Column("count", "Rows", f.whole), *moments, *shape, note=note)
     yield _correlations(run.rows("correlations"))
     yield _stability(run.rows("unit_root_tests"), run.rows("kruskal_wallis"))
-    losses = [row | {"variable": "loss"} for row in run.rows("loss_var")]
+    losses: list[Row] = [row | {"variable": "loss"} for row in run.rows("loss_var")]
     if known(losses, "value_at_risk"):
         columns = [Column((row["confidence"], "value_at_risk"), f.level(row["confidence"]), f.amount) for row in losses]
         rows = list(widen(losses, "variable", "confidence").values())
@@ -67,5 +67,7 @@ def _reasons(rows: list[Row]) -> str:
     """Why figures are missing: each reason once, with the series that it concerns."""
     concerned: dict[str, dict[str, None]] = {}
     for row in known(rows, "reason"):
-        concerned.setdefault(row["reason"], {})[f.name(row["variable"])] = None
-    return " ".join(f"{f.listed(list(names))}: {reason}" for reason, names in concerned.items())
+        concerned.setdefault(row["reason"], {})[f.quoted(row["variable"])] = None
+    return " ".join(
+        f"Missing for {f.listed(list(names))}: {reason[:1].lower()}{reason[1:]}" for reason, names in concerned.items()
+    )

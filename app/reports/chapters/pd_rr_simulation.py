@@ -9,7 +9,7 @@ from app.reports.columns import Column, table, under
 from app.reports.document import Axis, Chapter, Chart, Comparison, Highlight, Panel, Plot, Series, Table
 from app.reports.run import Row, Run
 
-_FALLING, _CONSTANT = "Recovery falls as defaults rise", "Constant recovery"
+_FALLING, _CONSTANT = "Recovery that falls with the market", "Constant recovery"
 
 
 def chapter(run: Run) -> Chapter:
@@ -37,7 +37,8 @@ def _findings(run: Run, book: Row) -> Iterator[str]:
     recovery = (
         "" if book.get("recovery_rate") is None else f", and its mean recovery {f.percent(book['recovery_rate'])}"
     )
-    yield f"The book holds {f.count(book['firms'], 'firm')}. Its PD, weighted by exposure, is {f.probability(book['pd'])}{recovery}."
+    size, chance = f.count(book["firms"], "firm"), f.probability(book["pd"])
+    yield f"The book holds {size}. Its PD, weighted by exposure, is {chance}{recovery}."
     for level in ("sector", "firm"):
         rows = _largest_first(run, f"{level}s")
         if len(rows) > 1 and rows[0]["expected_shortfall"] > 0:
@@ -65,7 +66,7 @@ def _tail_tables(tails: list[Row]) -> Iterator[Table]:
     write = f.amounts([row[field] for row in tails for field in ("value_at_risk", "expected_shortfall")])
 
     def with_error(group: str, field: str, error: str = "") -> list[Column]:
-        errors = Column(f"{error or field}_standard_error", "Error", write)
+        errors = Column(f"{error or field}_standard_error", "Error")
         return under(group, Column(field, "Estimate", write), errors)
 
     yield table(
@@ -107,7 +108,7 @@ def _contributions(run: Run) -> Iterator[Chart | Table]:
             Series(label, values(shown, field), mark="bars")
             for label, field in [(_FALLING, "expected_shortfall"), (_CONSTANT, "constant_recovery_expected_shortfall")]
         ]
-        axis = Axis("Share of the expected shortfall, in the exposure's unit")
+        axis = Axis("Contribution to the expected shortfall, in the exposure's unit")
         yield Comparison(title, [Panel("", series)], axis, values(shown, level), note=showing(shown, rows, "largest"))
         write = f.amounts(values(shown[:5], "expected_shortfall"))
         columns = [Column(field, label, write) for field, label in fields]
@@ -121,4 +122,6 @@ def _recoveries(run: Run) -> Chart:
         series.append(Series("Structural curve", values(on_curve, "curve_rr"), values(on_curve, "pd")))
     along = Axis("Share of the exposure that defaults", percent=True)
     note = "Scenarios picked from the worst market to the best, among those with a default."
+    if run.rows("firms"):
+        note += " The book's recovery also depends on who defaults, so it can rise while each firm's falls."
     return Plot("Recovery against defaults", [Panel("", series)], RECOVERY_AXIS, along, note=note)

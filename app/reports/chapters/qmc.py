@@ -16,6 +16,7 @@ from app.reports.chapters.common import (
     periods_of,
     sentences,
     showing,
+    spread_out,
     subject,
     weakest_first,
     where,
@@ -55,14 +56,18 @@ def chapter(run: Run) -> Chapter:
     for quantile in dict.fromkeys([found.quantiles[0], found.quantiles[-1]]):
         for row in known(where(found.rows, sector=None, period=found.period, quantile=quantile), "beta"):
             highlights.append(Highlight(f.fixed(row["beta"]), f"Beta of all firms at {f.level(quantile)}{found.when}"))
-    exhibits = [_chart(found, "beta", "Beta", _BETA_AXIS), _chart(found, "dd", "DD", DD_AXIS), *_tables(found)]
+    exhibits: list[Chart | Table] = [
+        _chart(found, "beta", "Beta", _BETA_AXIS),
+        _chart(found, "dd", "DD", DD_AXIS),
+        *_tables(found),
+    ]
     return Chapter(list(_findings(found)), exhibits, highlights, ["dd", "beta", "pool"])
 
 
 def _findings(found: _Betas) -> Iterator[str]:
     top, options = found.quantiles[-1], found.run.parameters
     measured = known(found.pools, "dd")
-    opening = f"At the {f.level(top)} quantile{found.when},"
+    opening = f"At the {f.level(top)} quantile of asset swings{found.when},"
     if not measured:
         yield f"{opening} no distance to default is defined. The warnings say why."
     for worst in measured[:1]:
@@ -71,18 +76,19 @@ def _findings(found: _Betas) -> Iterator[str]:
             if worst["sector"] is None
             else f"{f.name(worst['sector'])} is the weakest sector, with"
         )
-        figures = f"a DD of {f.fixed(worst['dd'])} (PD {f.probability(worst['pd'])})"
+        figures = f"a distance to default (DD) of {f.fixed(worst['dd'])} (PD {f.probability(worst['pd'])})"
         beta = "" if worst.get("beta") is None else f" and {f.fixed(worst['beta'])} times the benchmark's risk"
         yield f"{opening} {who} {figures}{beta}."
         if len(found.quantiles) > 1 and (usual := found.get(worst, found.period, found.quantiles[0], "dd")) is not None:
-            yield f"At the {f.level(found.quantiles[0])} quantile that DD is {f.fixed(usual)}."
+            why = " Below zero, larger swings move a DD towards zero: that is no sign of safety." if usual < 0 else ""
+            yield f"At the {f.level(found.quantiles[0])} quantile that DD is {f.fixed(usual)}.{why}"
     if len(found.periods) > 1:
         before, after = (found.get({"sector": None}, period, top, "beta") for period in found.periods[-2:])
         if before is not None and after is not None:
             between = " and ".join(map(f.quoted, found.periods[-2:]))
             yield f"For all firms together, the {f.level(top)} beta {moved(before, after)} between {between}."
     if undefined := [f.name(subject(row)) for row in found.pools if row.get("beta") is None]:
-        yield f"There is no beta{found.when} for {f.listed(undefined)}, which is no sign of safety: see the warnings."
+        yield f"The beta{found.when} is undefined for {f.listed(undefined)}: see the warnings."
     if (options.get("sampler"), options.get("estimator")) == ("normal", "fluctuation") and len(found.quantiles) > 1:
         yield (
             "Scenarios are drawn from a normal distribution, so the quantile scales every sector alike. "
@@ -91,15 +97,14 @@ def _findings(found: _Betas) -> Iterator[str]:
 
 
 def _chart(found: _Betas, field: str, name: str, axis: Axis) -> Chart:
-    periods, count = found.shown_periods, len(found.quantiles)
-    spread = {round(step * (count - 1) / (_MOST_QUANTILES - 1)) for step in range(_MOST_QUANTILES)}
-    quantiles = {f"{f.level(found.quantiles[index])} quantile": found.quantiles[index] for index in sorted(spread)}
+    periods = found.shown_periods
+    quantiles = {f"{f.level(quantile)} quantile": quantile for quantile in spread_out(found.quantiles, _MOST_QUANTILES)}
     abreast = len(periods) <= _PERIODS_ABREAST
     pools = first_pools(found.pools, MOST_NAMES if abreast else MOST_PANELS)
     title = f"{name} by sector, quantile and period"
     note = sentences(
-        "The line at 1 is the benchmark. Where a beta is undefined, nothing is drawn." * (field == "beta"),
-        "`total` is the span of all periods." * (abreast and _TOTAL in periods),
+        ("The line at 1 is the benchmark." if field == "beta" else ""),
+        ("`total` is the span of all periods." if abreast and _TOTAL in periods else ""),
         showing(pools[:-1], found.pools[:-1], "weakest sectors"),
     )
     if abreast:
@@ -125,7 +130,10 @@ def _chart(found: _Betas, field: str, name: str, axis: Axis) -> Chart:
         )
         for pool in pools
     ]
-    return Plot(title, panels, axis, Axis("Period", names=found.periods), 2 if len(pools) <= 6 else 3, note=note)
+    if field == "beta":
+        note += " Each panel has its own scale. A gap is an undefined beta, which is no sign of safety."
+    along, columns = Axis("Period", names=found.periods), 2 if len(pools) <= 6 else 3
+    return Plot(title, panels, axis, along, columns, one_scale=field != "beta", note=note)
 
 
 def _tables(found: _Betas) -> Iterator[Table]:
@@ -147,8 +155,12 @@ def _tables(found: _Betas) -> Iterator[Table]:
     shown = found.shown_periods if len(found.shown_periods) <= _PERIODS_IN_A_TABLE else found.periods[-2:]
     note = sentences(
         "The error is that of the simulation alone.",
-        "The F test asks whether fluctuations are larger at the higher quantile." * bool(tests),
-        "The export has every period and quantile." * (shown != found.shown_periods or ends != found.quantiles),
+        ("The F test asks whether fluctuations are larger at the higher quantile." if tests else ""),
+        (
+            "The export has every period and quantile."
+            if shown != found.shown_periods or ends != found.quantiles
+            else ""
+        ),
     )
     for period in shown:
         tested = {test.get("sector"): test for test in where(tests, period=period)}

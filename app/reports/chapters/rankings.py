@@ -55,7 +55,12 @@ class _Ranks:
 def chapter(run: Run) -> Chapter:
     found = _Ranks(run)
     findings = [*_on_ranks(found), *_on_movements(found), *_on_associations(found)]
-    exhibits = [*_movement_chart(found), _rank_chart(found), *_rank_tables(found), _association_table(found)]
+    exhibits: list[Chart | Table] = [
+        *_movement_chart(found),
+        _rank_chart(found),
+        *_rank_tables(found),
+        _association_table(found),
+    ]
     fitted = [metric for metric in ("dd", "cdd") if metric in run.parameters.get("metrics", ())]
     return Chapter(findings, exhibits, terms=["rank", *fitted])
 
@@ -66,7 +71,8 @@ def _metric(name: str) -> str:
 
 def _on_ranks(found: _Ranks) -> Iterator[str]:
     rows = found.latest
-    opening = f"By {f.name(_metric(found.metric))}{within(found.periods[-1], found.periods)},"
+    metric = "distance to default (DD)" if found.metric == "dd" else f.name(_metric(found.metric))
+    opening = f"By {metric}{within(found.periods[-1], found.periods)},"
     riskiest, safest = where(rows, rank=rows[0]["rank"]), where(rows, rank=rows[-1]["rank"])
     if len(rows) == 1:
         yield f"{opening} {names_of(rows, 'name')} is the only {found.noun}, so there is nothing to rank it against."
@@ -89,11 +95,16 @@ def _on_movements(found: _Ranks) -> Iterator[str]:
             who = names_of(where(moves, movement=extreme["movement"]), "name")
             parts.append(f"{who} {word} furthest, by {f.count(abs(extreme['movement']), 'place')}")
     yield f"From {found.span}, {'; '.join(parts) or f'no {found.noun} changed its rank'}."
+    if parts and {len(where(found.rows, metric=found.metric, period=period)) for period in found.between} != {
+        len(moves)
+    }:
+        yield "The two periods do not hold the same names, so a rank can move just because others enter or leave."
     if parts and (tested := known(moves, "movement_lower")):
         real = [row for row in tested if row["movement_lower"] > 0 or row["movement_upper"] < 0]
         level = f.level(found.run.parameters.get("interval_level", 0.95))
         if real:
-            yield f"The {level} interval of the movement excludes zero for {names_of(real, 'name')}. Any other may be noise."
+            who = names_of(real, "name")
+            yield f"The movement's {level} interval excludes zero for {who}. Any other movement may be noise."
         else:
             yield f"Every movement may be noise: each {level} interval includes zero."
 
@@ -118,7 +129,8 @@ def _agreement(test: Row) -> str:
     if chance is not None and chance < 0.05:
         return f"{'agree' if test['rho'] > 0 else 'run against each other'} by more than chance ({figures})"
     if abs(test["rho"]) == 1:
-        return f"are {'the same' if test['rho'] > 0 else 'opposite'}, but {test['n']} names are too few to rule out chance ({figures})"
+        alike = "the same" if test["rho"] > 0 else "opposite"
+        return f"are {alike}, but {test['n']} names are too few to rule out chance ({figures})"
     return f"show no significant link ({figures})"
 
 
@@ -134,10 +146,12 @@ def _movement_chart(found: _Ranks) -> Iterator[Chart]:
         series = Series("", values(lines, (metric, "movement")), mark="bars")
         if has_intervals:
             lower, upper = (values(lines, (metric, f"movement_{end}")) for end in ("lower", "upper"))
-            series = series._replace(lower=lower, upper=upper)
+            series = series._replace(lower=lower, upper=upper, mark="points")
         panels.append(Panel(f"By {_metric(metric)}", [series]))
     axis = Axis("Places moved: to the left is towards the riskiest", reference=0, whole=True)
-    note = sentences("Lines are bootstrap intervals." * has_intervals, showing(shown, moves, "at the two ends"))
+    note = sentences(
+        ("Lines are bootstrap intervals." if has_intervals else ""), showing(shown, moves, "largest falls and rises")
+    )
     yield Comparison(f"Change in rank from {found.span}", panels, axis, values(shown, "name"), note=note)
 
 
@@ -153,7 +167,9 @@ def _rank_chart(found: _Ranks) -> Chart:
             ends = [values(lines, (period, f"rank_{end}")) if has_intervals else () for end in ("lower", "upper")]
             series.append(Series(period, values(lines, (period, "rank")), (), ends[0], ends[1], "points"))
         panels.append(Panel(f"By {_metric(metric)}", series))
-    note = sentences("Lines are bootstrap intervals." * has_intervals, showing(shown, found.latest, "riskiest"))
+    note = sentences(
+        ("Lines are bootstrap intervals." if has_intervals else ""), showing(shown, found.latest, "riskiest")
+    )
     return Comparison("Ranks", panels, Axis("Rank: 1 is the safest", whole=True), names, note=note)
 
 
@@ -163,9 +179,9 @@ def _rank_tables(found: _Ranks) -> Iterator[Table]:
         every = periods_of(found.run, rows)
         periods, wide = every[-(2 if known(rows, "rank_lower") else _MOST_PERIODS) :], widen(rows, "name", "period")
         for row in rows:
-            wide[row["name"]][row["period"], "interval"] = interval("rank_lower", "rank_upper", f.exact)(row)
+            wide[row["name"]][row["period"], "interval"] = interval(row, f.exact, "rank_")
         for row in where(found.movements, metric=metric):
-            ends = interval("movement_lower", "movement_upper", _places)(row)
+            ends = interval(row, _places, "movement_")
             wide[row["name"]] |= {"movement": row["movement"], "movement_interval": ends}
         order = dict.fromkeys([*values(found.riskiest_first(metric, periods[-1]), "name"), *wide])
         write = f.amounts(values(known(rows, "value"), "value"))
@@ -186,14 +202,14 @@ def _rank_tables(found: _Ranks) -> Iterator[Table]:
         note = sentences(
             f"A {'higher' if rows[0].get('higher_is_riskier') else 'lower'} value is riskier.",
             showing(periods, every, "latest periods"),
-            "The export has the other metrics." * (len(found.metrics) > _MOST_METRICS),
+            ("The export has the other metrics." if len(found.metrics) > _MOST_METRICS else ""),
         )
         title = f"Ranks by {_metric(metric)}, the riskiest first"
         yield table(title, [wide[name] for name in order], text("name", found.noun.capitalize()), *columns, note=note)
 
 
 def _places(movement: float) -> str:
-    return "+" * (movement > 0) + f.exact(movement)
+    return ("+" if movement > 0 else "") + f.exact(movement)
 
 
 def _association_table(found: _Ranks) -> Table:
@@ -210,5 +226,5 @@ def _association_table(found: _Ranks) -> Table:
         Column("rho", "Correlation", lambda rho: f.fixed(rho, 3)),
         *under("t test", Column("t", "t", lambda t: f.fixed(t, 3)), "p_value", "significance"),
         Column("exact_p_value", "Exact p", f.p_value),
-        note="With few names, trust the exact p-value over the t test." * bool(known(rows, "exact_p_value")),
+        note=("With few names, trust the exact p-value over the t test." if known(rows, "exact_p_value") else ""),
     )

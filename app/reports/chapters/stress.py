@@ -25,17 +25,19 @@ from app.reports.columns import Column, distance, table, text, under, widen
 from app.reports.document import Axis, Chapter, Chart, Comparison, Panel, Series, Table
 from app.reports.run import Row, Run
 
+_IN_FULL = "distance to default (DD)"
+_BASE = "Base case"
 _SCENARIOS_DRAWN = 4
 _SHOCKS = {"equity_change": "equity", "volatility_change": "volatility", "debt_change": "debt"}
 _BESIDE_THE_BASE = [
-    *under("Base case", distance("base_dd", "DD"), Column("base_pd", "PD", f.probability), distance("base_cdd", "CDD")),
+    *under(_BASE, distance("base_dd", "DD"), Column("base_pd", "PD", f.probability), distance("base_cdd", "CDD")),
     *under("Stressed", "dd", "pd", "cdd"),
     Column("dd_change", "Change in DD", f.signed),
 ]
 
 
 class _Scenarios:
-    """The scenarios, the one that most lowers the typical firm's DD first."""
+    """The scenarios, the harshest first: that in which the `typical` row has the lowest DD."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -54,7 +56,8 @@ class _Scenarios:
 
 def chapter(run: Run) -> Chapter:
     found, reverse = _Scenarios(run), lowest_first(run.rows("reverse"), "equity_fall")
-    findings, exhibits = [], []
+    findings: list[str] = []
+    exhibits: list[Chart | Table] = []
     if found.names:
         findings += _on_scenarios(found)
         exhibits += _scenario_exhibits(found)
@@ -63,7 +66,7 @@ def chapter(run: Run) -> Chapter:
         exhibits += _reverse_exhibits(reverse)
     if len(run.parameters.get("periods") or ()) > 1 and (base := run.parameters.get("base_period")):
         findings.append(f"The base case is the period {f.quoted(base)}.")
-    terms = ["dd", *["cdd"] * bool(found.names), *["pool"] * bool(found.pools)]
+    terms = ["dd", "cdd" if found.names else "", "pool" if found.pools else ""]
     return Chapter(findings or ["No scenario could be computed."], exhibits, terms=terms)
 
 
@@ -75,12 +78,12 @@ def _on_scenarios(found: _Scenarios) -> Iterator[str]:
         yield f"{opening} there is no debt, and so no distance to default."
         return
     if len(found.names) > 1:
-        opening += f", which gives the lowest DD of {len(found.names)} scenarios"
+        opening += f", the harshest of {len(found.names)} scenarios"
     if typical.get("firm") is None:
-        yield f"{opening}, all firms together go {_change(typical)}."
+        yield f"{opening}, all firms together go {_change(typical, _IN_FULL)}."
     else:
         place = "" if found.is_one_firm else "ends closest to default, and "
-        yield f"{opening}, {f.name(typical['firm'])} {place}goes {_change(typical)}."
+        yield f"{opening}, {f.name(typical['firm'])} {place}goes {_change(typical, _IN_FULL)}."
     sectors = [row for row in known(where(found.pools, scenario=worst), "dd") if row["sector"] is not None]
     for row in lowest_first(sectors, "dd")[:1]:
         yield f"The weakest sector is then {f.name(row['sector'])}, which goes {_change(row)}."
@@ -92,8 +95,8 @@ def _on_scenarios(found: _Scenarios) -> Iterator[str]:
         yield f"The DD of {f.count(len(crossed), 'firm')} turns negative: {names_of(crossed)}."
 
 
-def _change(row: Row) -> str:
-    base = "no debt" if row.get("base_dd") is None else f"a DD of {f.fixed(row['base_dd'])}"
+def _change(row: Row, name: str = "DD") -> str:
+    base = "no debt" if row.get("base_dd") is None else f"a {name} of {f.fixed(row['base_dd'])}"
     return f"from {base} to {f.fixed(row['dd'])} (PD {f.probability(row['base_pd'])} to {f.probability(row['pd'])})"
 
 
@@ -103,7 +106,7 @@ def _scenario_exhibits(found: _Scenarios) -> Iterator[Chart | Table]:
     whose = "all firms together" if found.pools else "the firm" if found.is_one_firm else "the firm closest to default"
     who = [] if found.is_one_firm else ["firm"]
     columns = distance("base_dd", "Base DD"), "dd", "pd", "cdd", "cpd"
-    yield table(f"Each scenario, for {whose}", rows, "scenario", text("shocks", "Shocks"), *who, *columns)
+    yield table(f"Each scenario, for {whose}", rows, "scenario", text("shocks", "Shocks", str), *who, *columns)
 
     pools = weakest_first(where(found.pools, scenario=worst), "dd")
     if len(pools) > 1:
@@ -122,15 +125,17 @@ def _chart(found: _Scenarios, key: str, shown: Sequence[Row], rows: Sequence[Row
     wanted, drawn = set(values(shown, key)), found.names[:_SCENARIOS_DRAWN]
     wide = widen([row for row in rows if row[key] in wanted], key, "scenario")
     lines = [wide[row[key]] for row in shown]
-    series = [Series("Base case", values(shown, "base_dd"), mark="points")]
-    series += [Series(f"“{name}”", values(lines, (name, "dd")), mark="points") for name in drawn]
+    series = [Series(_BASE, values(shown, "base_dd"), mark="points")]
+    series += [
+        Series(f"“{name}”" if name == _BASE else name, values(lines, (name, "dd")), mark="points") for name in drawn
+    ]
     note = f"{note} {showing(drawn, found.names, 'harshest scenarios')}".strip()
     return Comparison(f"DD by {key} and scenario", [Panel("", series)], DD_AXIS, list(map(subject, shown)), note=note)
 
 
 def _shocks(scenario: Row) -> str:
     def change(value: float) -> str:
-        return "+" * (value > 0) + f.exact(value)
+        return ("+" if value > 0 else "") + f.exact(value)
 
     parts = [f"{name}\xa0{change(100 * scenario[field])}%" for field, name in _SHOCKS.items() if scenario.get(field)]
     if scenario.get("rate_change"):
@@ -153,7 +158,7 @@ def _on_reverse(reverse: Sequence[Row]) -> Iterator[str]:
         who = names_of(past) if len(past) <= 6 else f"{len(past):,} firms ({names_of(past)})"
         yield f"{who} {verb(past, 'is', 'are')} at or past {target} with no shock at all."
     for row in measured[len(past) :][:1]:
-        rank = "" if len(reverse) == 1 else f", the smallest for any {'other ' * bool(past)}firm,"
+        rank = "" if len(reverse) == 1 else f", the least that any {'other ' if past else ''}firm needs,"
         yield f"A fall of {_fall(row['equity_fall'])} in equity{rank} takes {f.name(row['firm'])} to {target}."
     if never := reverse[len(measured) :]:
         yield f"No fall in equity takes {names_of(never)} to {target}."
