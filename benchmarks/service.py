@@ -4,33 +4,30 @@ It needs `wrk`, and BRINK_TEST_POSTGRES_URL naming a server on which it may crea
 """
 
 import json
-import os
 import re
 import shutil
-import socket
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import httpx
-import psycopg
-import sqlalchemy as sa
 
 from benchmarks.harness import Row, require
+from benchmarks.servers import BRINK, POSTGRES_URL, database, process, server, store_dataset
+from benchmarks.synthetic import market
 
 ONE_FIRM = {
     "firms": [{"id": "ACME", "equity_value": 3, "equity_volatility": 0.8, "default_point": 10, "risk_free_rate": 0.05}]
 }
 LOAD_SECONDS = 4
 REPEATS = 3
-BRINK = [sys.executable, "-m", "app"]
+BARE = [sys.executable, "-m", "uvicorn", "benchmarks.bare_route:app", "--no-access-log"]
 DEPENDENCIES = "import alembic.command, dbos, fastapi, numba, numpy, pandas, psycopg, scipy.stats, sqlalchemy, uvicorn"
 
 _SCRIPT = f"""
@@ -50,26 +47,25 @@ class Load(NamedTuple):
 
 
 def rows() -> Iterator[Row]:
-    admin = os.environ.get("BRINK_TEST_POSTGRES_URL")
-    if not admin or not shutil.which("wrk"):
+    if not POSTGRES_URL or not shutil.which("wrk"):
         print("The service is not measured: it needs wrk and BRINK_TEST_POSTGRES_URL.", file=sys.stderr)
         return
-    with _database(admin) as url:
+    with database() as url:
         yield _start_up(url)
-        dataset = _large_dataset(url)
-        with _server(url, "serve") as brink:
+        dataset = store_dataset(url, market(2000, 2520))
+        with server(url) as (brink, _):
             yield _throughput(url, brink)
             yield _latency(brink, dataset)
         yield _two_workers(url, dataset)
 
 
 def _start_up(url: str) -> Row:
-    with _server(url, "serve"):
+    with server(url):
         pass
     ready, imported = [], []
     for _ in range(REPEATS):
         start = time.perf_counter()
-        with _server(url, "serve") as client:
+        with server(url) as (client, _):
             require(client.post("/dd", json=ONE_FIRM).status_code == 200, "the first request failed")
             ready.append(time.perf_counter() - start)
         start = time.perf_counter()
@@ -80,7 +76,7 @@ def _start_up(url: str) -> Row:
 
 
 def _throughput(url: str, brink: httpx.Client) -> Row:
-    with _server(url, "bare") as bare:
+    with server(url, command=BARE) as (bare, _):
         _load(brink, 1), _load(bare, 1)
         ours, theirs = zip(*((_load(brink), _load(bare)) for _ in range(REPEATS)), strict=True)
     found = brink.get("/audit/verify").json()
@@ -112,9 +108,9 @@ def _latency(brink: httpx.Client, dataset: str) -> Row:
 
 def _two_workers(url: str, dataset: str) -> Row:
     seconds, results = [], []
-    with _server(url, "serve", "--no-jobs") as brink, ExitStack() as workers:
+    with server(url, "--no-jobs") as (brink, _), ExitStack() as workers:
         for count in (1, 2):
-            workers.enter_context(_process([*BRINK, "worker"], url, BRINK_THREADS="1"))
+            workers.enter_context(process([*BRINK, "worker"], url, BRINK_THREADS="1"))
             while f"brink_workers {count}" not in brink.get("/metrics").text:
                 time.sleep(0.1)
             # The first job finds the workers cold.
@@ -127,17 +123,7 @@ def _two_workers(url: str, dataset: str) -> Row:
 
 
 def _large_job(dataset: str, replications: int) -> dict[str, Any]:
-    return {"dataset_id": dataset, "method": "mle", "intervals": {"replications": replications}}
-
-
-def _large_dataset(url: str) -> str:
-    from app.services.callers import LOCAL
-    from app.services.store import Store
-    from app.settings import Settings
-    from benchmarks.panels import synthetic_panel
-
-    with Store(Settings(database_url=url)) as store:
-        return store.datasets.save(LOCAL, synthetic_panel(2000, 2520), b"{}", {}).id
+    return {"dataset_id": dataset, "method": "mle", "replications": replications}
 
 
 def _queue(brink: httpx.Client, request: dict[str, Any]) -> str:
@@ -163,42 +149,3 @@ def _load(client: httpx.Client, seconds: int = LOAD_SECONDS) -> Load:
     requests, microseconds, p99, errors = map(float, re.findall(r"^=(.*)", output, re.MULTILINE)[0].split())
     require(errors == 0, f"{errors:g} requests failed")
     return Load(int(requests), requests / microseconds * 1e6, p99 / 1e6)
-
-
-@contextmanager
-def _server(url: str, *arguments: str) -> Iterator[httpx.Client]:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    bare = [sys.executable, "-m", "uvicorn", "benchmarks.bare_route:app", "--no-access-log"]
-    command = [*(bare if arguments == ("bare",) else [*BRINK, *arguments]), "--port", str(port)]
-    client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=600, trust_env=False)
-    with _process(command, url) as process, client:
-        while True:
-            require(process.poll() is None, f"{' '.join(command)} did not start")
-            with suppress(httpx.TransportError):
-                if client.get("/health").status_code == 200:
-                    break
-            time.sleep(0.02)
-        yield client
-
-
-@contextmanager
-def _process(command: list[str], url: str, **settings: str) -> Iterator[subprocess.Popen[bytes]]:
-    """Its log is written to a file."""
-    environment = os.environ | {"BRINK_DATABASE_URL": url, **settings}
-    with tempfile.TemporaryFile() as log, subprocess.Popen(command, env=environment, stdout=log, stderr=log) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
-
-
-@contextmanager
-def _database(admin: str) -> Iterator[str]:
-    name = f"brink_bench_{uuid.uuid4().hex}"
-    with psycopg.connect(admin, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-        try:
-            yield sa.make_url(admin).set(database=name).render_as_string(hide_password=False)
-        finally:
-            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")

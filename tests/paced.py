@@ -65,7 +65,9 @@ if __name__ in ("__main__", "__mp_main__"):
     job_work.current_versions = worker.current_versions = lambda: "the same"
 
 if __name__ == "__main__":
+    import signal
     import sys
+    import threading
 
     from app.cli import main
 
@@ -73,4 +75,11 @@ if __name__ == "__main__":
         from app.main import ROUTERS
 
         ROUTERS.append(router)
+
+    def end_with_the_test():
+        os.read(0, 1)
+        os.killpg(0, signal.SIGKILL)
+
+    if os.getpgrp() == os.getpid():
+        threading.Thread(target=end_with_the_test, daemon=True).start()
     sys.exit(main())

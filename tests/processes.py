@@ -35,7 +35,7 @@ def is_running(pid):
 
 
 class Brink:
-    """The command, with the calculation `paced`, in a process group of its own."""
+    """The command, with the calculation `paced`, in a process group of its own, which ends if the test does."""
 
     def __init__(self, log, database_url, *arguments, **settings):
         settings = {"database_url": database_url, "processes": 0, "threads": 1, "worker_timeout_seconds": 2, **settings}
@@ -44,7 +44,7 @@ class Brink:
         with log.open("w") as file:
             command = [sys.executable, "-m", "tests.paced", *arguments]
             self.process = subprocess.Popen(
-                command, cwd=ROOT, env=environment, stdout=file, stderr=file, process_group=0
+                command, cwd=ROOT, env=environment, stdin=subprocess.PIPE, stdout=file, stderr=file, process_group=0
             )
 
     @property
@@ -68,7 +68,7 @@ class Brink:
     def end(self):
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
+        self.process.communicate()
 
 
 class Cluster:
@@ -86,6 +86,10 @@ class Cluster:
             self._port = probe.getsockname()[1]
         self.url = f"postgresql://postgres@127.0.0.1:{self._port}/postgres"
         self._control("initdb", "-o", "--auth=trust --username=postgres --encoding=UTF8 --locale=C --no-sync")
+        # It reads until this process lets go of the pipe, so the cluster ends even if the tests are killed.
+        script = 'cat; "$0" -D "$1/data" stop -m immediate; rm -r "$1"'
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "user": self._user, "process_group": 0}
+        self._keeper = subprocess.Popen(["sh", "-c", script, found, self._folder], cwd="/", **options)
         self.start()
 
     def start(self):
@@ -96,9 +100,7 @@ class Cluster:
         self._control("stop", "-m", "immediate")
 
     def close(self):
-        with suppress(subprocess.CalledProcessError):
-            self.crash()
-        shutil.rmtree(self._folder)
+        self._keeper.communicate()
 
     def _control(self, *arguments):
         command = [self._pg_ctl, "-D", self._folder / "data", *arguments]

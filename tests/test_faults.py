@@ -70,9 +70,9 @@ def test_a_server_killed_under_load_loses_nothing_acknowledged(brink, client):
 
 
 def test_another_worker_finishes_the_job_of_one_that_was_killed(brink, paced_client, tmp_path):
-    job = run_id(paced_client.post("/paced", json={"folder": str(tmp_path), "held": 1, "chunks": 9}, headers=AS_JOB))
+    job = run_id(paced_client.post("/paced", json={"folder": str(tmp_path), "chunks": 9}, headers=AS_JOB))
     doomed = brink("worker", processes=1)
-    [begun] = eventually(lambda: list(tmp_path.glob("1.*")))
+    [begun] = eventually(lambda: list(tmp_path.glob("0.*")))
     heir = brink("worker")
     eventually(lambda: heir.logged("Assisted with a job"))
 

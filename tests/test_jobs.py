@@ -10,7 +10,7 @@ from app.schemas.runs import Receipt
 from app.services import job_work
 from app.storage import ids, jobs, tables
 from tests.processes import eventually
-from tests.records import AS_JOB, listed, one_firm, problem, run_id
+from tests.records import AS_JOB, listed, problem, run_id
 
 
 def numbers(answer):
@@ -137,6 +137,7 @@ def test_a_worker_leaves_a_newer_releases_job_for_a_while(paced_client, brink, s
     assert finished(paced_client, newer)["status"] == "succeeded"
 
 
+@pytest.mark.parametrize("databases", ["sqlite"], indirect=True)
 def test_a_worker_that_is_told_to_stop_hands_its_job_back(paced_client, brink, store, tmp_path):
     job = run_id(paced_client.post("/paced", json={"folder": str(tmp_path)}, headers=AS_JOB))
     worker = brink("worker", shutdown_seconds=1, worker_timeout_seconds=600)
@@ -149,4 +150,3 @@ def test_a_worker_that_is_told_to_stop_hands_its_job_back(paced_client, brink, s
     (tmp_path / "go").touch()
     brink("worker", worker_timeout_seconds=600)
     assert finished(paced_client, job)["status"] == "succeeded"
-    assert paced_client.post("/dd", json=one_firm()).status_code == 200

@@ -16,7 +16,6 @@ from app.storage import blobs, ids
 from app.storage.database import Database
 from app.storage.migrate import is_ours, migrate, require_tables
 from app.storage.tables import metadata
-from tests.processes import Brink
 from tests.records import unprotected
 
 
@@ -25,13 +24,13 @@ def test_the_migrations_build_the_tables_that_queries_see(store):
         assert compare_metadata(MigrationContext.configure(connection, opts={"include_name": is_ours}), metadata) == []
 
 
-def test_several_processes_may_migrate_at_once(databases, tmp_path):
-    with databases.new(empty=True) as url:
-        starts = [Brink(tmp_path / str(number), url, "migrate") for number in range(3)]
-        assert [start.process.wait(300) for start in starts] == [0] * 3, [start.output for start in starts]
-        database = Database(url)
-        require_tables(database)
-        database.close()
+def test_several_servers_may_migrate_at_once(databases):
+    with databases.new(empty=True) as url, ThreadPoolExecutor(4) as pool:
+        servers = [Database(url) for _ in range(4)]
+        list(pool.map(migrate, servers))
+        for database in servers:
+            require_tables(database)
+            database.close()
 
 
 def test_a_database_from_a_newer_release_is_left_alone(store):
