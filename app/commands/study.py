@@ -143,16 +143,20 @@ def _calculate(store: "Store", plan: "Plan", dataset: "DatasetAnswer") -> "list[
     from app.services import study
 
     outcomes: list[Run | Omission] = []
+    stages: list[str] = []
     layout = "{desc:<30.30} {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(total=len(study.CALCULATIONS), bar_format=layout, miniters=0) as bar:
 
         def progress(stage: str, done: int, total: int) -> None:
-            """A calculation does not say how many stages it has, so its share of the bar follows the furthest."""
+            """A calculation does not say how many stages it has, so each gets half of what is left of its share."""
+            if stage not in stages:
+                stages.append(stage)
+            left = 0.5 ** stages.index(stage) * (1 - 0.5 * done / max(total, 1))
             bar.set_description_str(f"{study.CALCULATIONS[len(outcomes)].kind}: {stage}", refresh=False)
-            bar.update(max(len(outcomes) + 0.9 * done / max(total, 1) - bar.n, 0))
+            bar.update(max(len(outcomes) + 1 - left - bar.n, 0))
 
         for calculation in study.CALCULATIONS:
-            progress("starting", 0, 1)
+            stages.clear()
             outcomes.append(study.carry_out(store, plan, dataset, calculation, progress))
         bar.set_description_str("finished", refresh=False)
         bar.n = bar.total

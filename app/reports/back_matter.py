@@ -79,10 +79,12 @@ def records(runs: Sequence[Run], dataset: Row | None) -> list[tuple[str, Pairs]]
     """What ties the page to the stored runs. Digests are printed whole, so that they can be checked."""
     header = runs[0].header
     files = [(f.name(file["name"]), file["sha256"]) for file in (dataset or {}).get("originals", ())]
+    ignored = (dataset or {}).get("ignored", ())
     shared = [
         ("Dataset", header.get("dataset_id")),
         ("Data digest", header.get("dataset_digest")),
         *files,
+        ("Not read", "\n".join(_first([f"{row['location']}: {row['reason']}" for row in ignored]))),
         ("Caller", header.get("caller")),
         ("Versions", ", ".join(f"{name} {version}" for name, version in (header.get("versions") or {}).items())),
     ]

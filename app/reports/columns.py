@@ -8,7 +8,7 @@ from app.reports import formats as f
 from app.reports.document import Heading, Table
 from app.reports.run import Row
 
-MOST_ROWS = 50
+MOST_ROWS = 40
 """A table up to this long is printed whole. A longer one is cut to `CUT_TO` rows."""
 CUT_TO = 25
 
@@ -102,7 +102,7 @@ def widen(rows: Sequence[Row], by: str, across: str) -> dict[Any, Row]:
     wide: dict[Any, Row] = {}
     for row in rows:
         merged = wide.setdefault(row[by], {by: row[by]})
-        merged.update({(row[across], field): value for field, value in row.items()})
+        merged.update({(row.get(across), field): value for field, value in row.items()})
     return wide
 
 

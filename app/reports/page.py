@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Sequence
 from functools import cache
 from importlib import resources
@@ -9,7 +10,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import jinja2
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from app.reports import back_matter
 from app.reports import formats as f
@@ -111,7 +112,5 @@ def _groups(table: Table) -> list[tuple[str, int]]:
 
 def _code(message: str) -> Markup:
     """Messages put the names of fields in backticks."""
-    parts = message.split("`")
-    if len(parts) % 2 == 0:
-        return escape(message)
+    parts = re.split(r"`([\w.]+)`", message)
     return Markup().join(Markup("<code>%s</code>") % part if index % 2 else part for index, part in enumerate(parts))

@@ -97,7 +97,7 @@ def _mark_names(axes: Axes, axis: Axis, pixels: float) -> None:
 
 
 def _mark_dates(axes: Axes, marks: int) -> None:
-    first, last = axes.dataLim.intervalx
+    first, last = min(each.dataLim.x0 for each in axes.figure.axes), max(each.dataLim.x1 for each in axes.figure.axes)
     margin = max(0.02 * (last - first), 3)
     axes.set_xlim(*np.clip([first - margin, last + margin], *_CALENDAR))
     days = last - first + 2 * margin

@@ -8,7 +8,8 @@ from app.reports.run import Row, Run, leaves
 CONTEXT = ("parameters", "warnings", "failures", "run")
 """The tables that every run has."""
 
-_MAIN = {"pd_rr": "regressions.coefficients"}
+_MAIN = ("results", "reverse", "regressions.coefficients", "regressions")
+"""The main table is the first of these that has rows."""
 _NOTICE = ("code", "message", "firm", "sector", "period", "firms")
 _NOT_IDENTITY = ("progress", "error")
 
@@ -39,7 +40,7 @@ def tables_of(run: Run) -> dict[str, FlatTable]:
             identity.setdefault(name, value)
     if run.is_synthetic:
         identity["note"] = "The data is synthetic: no firm in it exists."
-    main = _MAIN.get(run.kind, "results")
+    main = min((name for name in _MAIN if name in found), key=lambda name: not found[name].rows, default=None)
     return dict(sorted(found.items(), key=lambda table: table[0] != main)) | {
         "parameters": _pairs(run.parameters),
         "warnings": _notices(run.rows("warnings")),

@@ -1,7 +1,7 @@
 """A stored run as a page or a file. Both are heavy work, for a helper process."""
 
 import datetime
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import orjson
 
@@ -12,6 +12,7 @@ from app.reports.spreadsheets import to_csv, to_xlsx
 from app.reports.tables import CONTEXT, tables_of
 from app.services import runs
 from app.services.callers import Caller
+from app.services.catalogue import CALCULATIONS
 from app.services.store import Store
 
 Format = Literal["csv", "xlsx"]
@@ -30,7 +31,10 @@ def report(store: Store, caller: Caller, run_id: str) -> File:
 
 def export(store: Store, caller: Caller, run_id: str, format: Format, table: str | None) -> File:
     run = read_run(store, caller, run_id)
-    tables = tables_of(run)
+    tables = {
+        name: found if found.columns else found._replace(columns=_columns(run.kind, name))
+        for name, found in tables_of(run).items()
+    }
     if table is not None and table not in tables:
         message = f"This run has no such table. Its tables are: {', '.join(tables)}."
         raise InvalidInput.at("table", message, "unknown_table")
@@ -53,6 +57,15 @@ def read_run(store: Store, caller: Caller, run_id: str) -> Run:
     else:
         message = f"This run failed, so it has no result. {header.error.message}"
     raise Conflict(message, code="no_result")
+
+
+def _columns(kind: str, table: str) -> list[str]:
+    """A table without rows cannot name its own columns, and a program that reads it still needs a header."""
+    field = CALCULATIONS[kind].result_type.model_fields.get(table) if kind in CALCULATIONS else None
+    row = field.annotation if field else None
+    while inner := get_args(row):
+        row = inner[0]
+    return list(getattr(row, "model_fields", ()))
 
 
 def _stem(run: Run) -> str:

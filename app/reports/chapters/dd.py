@@ -61,12 +61,13 @@ class _Distances:
 
     def in_full(self, row: Row) -> str:
         """The same, for a reader who has not met the terms."""
-        term = f"{f.exact(row['horizon'])}-year"
-        if self.measure == "dd":
-            chance = f"{term} default probability (PD) of {f.probability(row['pd'])}"
-            return f"a distance to default (DD) of {f.fixed(row['dd'])} and a {chance}"
-        chance = f"{term} CPD of {f.probability(row['cpd'])}"
-        return f"a distance to default on the worst days (CDD) of {f.fixed(row['cdd'])} and a {chance}"
+        distance, chance = "a distance to default (DD)", "default probability (PD)"
+        if self.measure == "cdd":
+            distance, chance = "a distance to default on the worst days (CDD)", "CPD"
+        return (
+            f"{distance} of {f.fixed(row[self.measure])} and a {chance} of {f.probability(row[_PD_OF[self.measure]])} "
+            f"over {f.count(row['horizon'], 'year')}"
+        )
 
 
 def chapter(run: Run) -> Chapter:
@@ -132,7 +133,7 @@ def _on_pools(found: _Distances) -> Iterator[str]:
 
 def _over_time(opening: str, rows: list[Row], found: _Distances) -> Iterator[str]:
     measure = found.measure
-    rows = sorted(known(rows, measure), key=lambda row: found.periods.index(row["period"]))
+    rows = sorted(known(rows, measure), key=lambda row: found.periods.index(row.get("period")))
     if len(rows) > 1:
         before, after, lowest = rows[-2], rows[-1], lowest_first(rows, measure)[0]
         yield sentences(
@@ -171,8 +172,7 @@ def _pool_exhibits(found: _Distances) -> Iterator[Chart | Table]:
             found, "by sector" if len(shown) > 1 else "of all firms", "sector", shown, found.all_pools, note
         )
     title = f"Sectors{found.when}, the weakest first" if len(found.pools) > 1 else f"All firms together{found.when}"
-    yield table(title, found.pools, POOL, "firms", *_measured(found))
-    yield from _period_table(found, "sector", POOL, found.pools, found.all_pools)
+    yield from _tables(found, title, found.pools, found.all_pools, POOL, "firms", *_measured(found))
 
 
 def _firm_exhibits(found: _Distances) -> Iterator[Chart | Table]:
@@ -187,13 +187,12 @@ def _firm_exhibits(found: _Distances) -> Iterator[Chart | Table]:
             f"{name} of all {len(found.indebted):,} firms with debt{found.when}", values(firms, found.measure), axis
         )
     if found.is_one_firm:
-        inputs = "equity_value", "equity_volatility", "default_point", "risk_free_rate"
-        fitted = [field for field in ("asset_value", *_measured(found)) if field not in inputs]
-        yield table(f"The figures{found.when}", firms, "firm", *inputs, *dict.fromkeys(fitted))
+        title = f"The figures{found.when}"
+        fields = ["equity_value", "equity_volatility", "risk_free_rate", "default_point", "asset_value"]
     else:
-        varying = [field for field in ("sector", "as_of", "horizon") if len(distinct(firms, field)) > 1]
-        yield table(f"Firms{found.when}, the closest to default first", firms, "firm", *varying, *_measured(found))
-    yield from _period_table(found, "firm", "firm", firms, results)
+        title = f"Firms{found.when}, the closest to default first"
+        fields = [field for field in ("sector", "as_of", "horizon") if len(distinct(firms, field)) > 1]
+    yield from _tables(found, title, firms, results, COLUMNS["firm"], *dict.fromkeys(fields + _measured(found)))
 
 
 def _equity_losses(found: _Distances) -> Table:
@@ -243,20 +242,23 @@ def _by_period(found: _Distances, whose: str, key: str, shown: Sequence[Row], ro
     return Comparison(title, panels, DD_AXIS, names, note=sentences("Further to the left is riskier.", note))
 
 
-def _period_table(
-    found: _Distances, key: str, first: str | Column, latest: Sequence[Row], rows: list[Row]
+def _tables(
+    found: _Distances, title: str, latest: list[Row], rows: list[Row], first: Column, *fields: str
 ) -> Iterator[Table]:
-    """Also holds those that have no row in the latest period, such as a firm that failed before it."""
-    if len(found.periods) == 1:
+    """The latest period in full, then the others: as one more column, or as a table in which nobody is missing."""
+    key, periods = str(first.key), found.periods[-_PERIODS_IN_A_TABLE:]
+    wide = widen([row for row in rows if row.get("period") in periods], key, "period") if len(periods) > 1 else {}
+    if len(periods) == 2 and len(wide) == len(latest):
+        earlier = distance((periods[0], found.measure), f"{found.measure.upper()} in {f.shorten(periods[0], 14)}")
+        yield table(title, [row | wide[row[key]] for row in latest], first, *fields, earlier)
         return
-    wide, periods = widen(rows, key, "period"), found.periods[-_PERIODS_IN_A_TABLE:]
-    names = dict.fromkeys(values([*latest, *(row for row in rows if row["period"] in periods)], key))
-    lines = [wide[name] for name in names]
+    yield table(title, latest, first, *fields)
     measures = found.measures if len(periods) <= _PERIODS_ABREAST else [found.measure]
     columns = [
         column
-        for measure in measures
+        for measure in (measures if wide else ())
         for column in under(measure.upper(), *(distance((p, measure), f.shorten(p, 14)) for p in periods))
     ]
+    lines = [wide[name] for name in dict.fromkeys([*values(latest, key), *wide]) if name in wide]
     note = showing(periods, found.periods, "latest periods")
-    yield table(f"{key.capitalize()}s in each period", lines, first, *columns, note=note)
+    yield table(f"Each period, by {key}", lines, first, *columns, note=note)

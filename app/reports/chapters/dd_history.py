@@ -114,7 +114,7 @@ def _charts(found: _Trend) -> Iterator[Chart]:
     if shown := sectors[:MOST_PANELS]:
         paths = [where(found.pools, sector=name) for name in shown]
         yield _paths("DD and CDD by sector", paths, showing(shown, sectors, "weakest sectors at the end"))
-    firms = distinct(lowest_first(found.points, "dd"), "firm")[:MOST_PANELS]
+    firms = distinct(lowest_first(known(found.points, "dd"), "dd"), "firm")[:MOST_PANELS]
     by_firm: dict[str, list[Row]] = {firm: [] for firm in firms}
     for row in found.points:
         if row["firm"] in by_firm:

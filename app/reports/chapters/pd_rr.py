@@ -74,7 +74,8 @@ def _without_a_verdict(run: Run) -> Iterator[str]:
         yield f"{opening} no term is shown to be linked to {dependent} at 95%."
     if where(run.rows("warnings"), code="autocorrelated"):
         yield _CAUTIONS["autocorrelated"]
-    yield f"The fit rests on {f.count(central['observations'], 'row')}, with a pseudo R² of {f.fixed(central['pseudo_r2'])}."
+    rows = f.count(central["observations"], "row")
+    yield f"The fit rests on {rows}, with a pseudo R² of {f.fixed(central['pseudo_r2'])}."
 
 
 def _on_firms(run: Run) -> Iterator[str]:

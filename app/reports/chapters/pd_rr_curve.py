@@ -40,7 +40,7 @@ def chapter(run: Run) -> Chapter:
 
 
 def _point(row: Row) -> str:
-    return f"{f.percent(row['recovery_rate'])} of the debt at a PD of {_share(row['pd'])}"
+    return f"{f.probability(row['recovery_rate'])} of the debt at a PD of {_share(row['pd'])}"
 
 
 def _share(value: float) -> str:
