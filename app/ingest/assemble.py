@@ -10,7 +10,7 @@ from app.errors import Fault, InvalidInput
 from app.ingest.debts import Sheets, balance_sheets
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.firms import Firms
-from app.ingest.merge import Dated, days_of, firms_of, merge, offsets_of
+from app.ingest.merge import Dated, Merger, days_of, firms_of, offsets_of
 from app.ingest.table import Table
 from app.ingest.vocabulary import DEBTS, QUANTITIES, is_summary
 from app.panel import Panel
@@ -20,13 +20,7 @@ def assemble(tables: Sequence[Table], findings: Findings) -> Panel:
     """The tables' figures are used up."""
     firms = Firms(tables, findings)
     names, sectors = firms.names, firms.sectors(tables, findings)
-    found: dict[str, Dated] = {}
-    for role in QUANTITIES:
-        if role not in (*DEBTS, "risk_free_rate"):
-            _blank_zeros(role, tables, firms, findings)
-        found[role] = merge(role, tables, firms, findings)
-        for table in tables:
-            table.series = [series for series in table.series if series.role != role]
+    found = _merge_all(tables, firms, findings)
     findings.stop_at_faults()
 
     caps = _with_price_times_shares(found.pop("market_cap"), found["price"], found["shares"], names, findings)
@@ -57,6 +51,17 @@ def assemble(tables: Sequence[Table], findings: Findings) -> Panel:
     )
 
 
+def _merge_all(tables: Sequence[Table], firms: Firms, findings: Findings) -> dict[str, Dated]:
+    merger, found = Merger(firms, findings), {}
+    for role in reversed(QUANTITIES):
+        if role not in (*DEBTS, "risk_free_rate"):
+            _blank_zeros(role, tables, firms, findings)
+        found[str(role)] = merger.merge([(t, series) for t in tables for series in t.series if series.role == role])
+        for table in tables:
+            table.series = [series for series in table.series if series.role != role]
+    return found
+
+
 def _blank_zeros(role: str, tables: Sequence[Table], firms: Firms, findings: Findings) -> None:
     """Vendors write 0 for a firm that is not listed yet, or any more."""
     for table in tables:
@@ -74,7 +79,7 @@ def _has(keys: Ints, names: Sequence[str]) -> Bools:
 
 
 def _named(names: Sequence[str], chosen: Bools) -> list[str]:
-    return [names[firm] for firm in np.flatnonzero(chosen)]
+    return [names[firm] for firm in np.flatnonzero(chosen).tolist()]
 
 
 def _with_price_times_shares(

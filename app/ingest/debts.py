@@ -41,7 +41,7 @@ def balance_sheets(debts: dict[str, Dated], caps: Dated, names: Sequence[str], f
     def warn(code: str, keys: Ints, message: str) -> None:
         if len(keys):
             [day] = days_of(keys[:1])
-            first = quote(names[firms_of(keys[0])]) + ("" if day == UNDATED else f" on {to_date(day)}")
+            first = quote(names[firms_of(keys[:1])[0]]) + ("" if day == UNDATED else f" on {to_date(day)}")
             firms = [names[firm] for firm in np.unique(firms_of(keys))]
             findings.warn(code, f"{message} Cases: {len(keys):,}, the first being {first}.", firms)
 
@@ -62,8 +62,9 @@ def balance_sheets(debts: dict[str, Dated], caps: Dated, names: Sequence[str], f
         pair = {r: np.where(halves, np.nan, v) for r, v in sheets.figures.items() if r.endswith("_term_debt")}
         sheets = Sheets(sheets.keys, sheets.figures | pair).where(~unusable)
 
-    undated = days_of(sheets.keys) == UNDATED
-    if undated.any():
+    firsts = offsets_of(sheets.keys, len(names))  # what has no date comes first
+    if (days_of(sheets.keys[firsts[firsts < len(sheets.keys)]]) == UNDATED).any():
+        undated = days_of(sheets.keys) == UNDATED
         sheets = sheets.where(~(undated & sheets.of_firms_with(~undated)))
         offsets, undated = offsets_of(caps.keys, len(names)), days_of(sheets.keys) == UNDATED
         undated &= np.diff(offsets)[firms_of(sheets.keys)] > 0
@@ -90,4 +91,5 @@ def _zeros_for_blanks(sheets: Sheets, caps: Dated, firms: int) -> Bools:
     last_caps = caps.keys[offsets_of(caps.keys, firms)[firms_of(sheets.keys) + 1] - 1]
     delisted = (sheets.keys > last_caps) & (firms_of(last_caps) == firms_of(sheets.keys))
     # A firm that files on after its last market cap may truly be free of debt, but not of all liabilities.
-    return zero & (spiky | (delisted & sheets.has("total_liabilities") & sheets.of_firms_with(~zero)))
+    zero &= spiky | (delisted & sheets.has("total_liabilities") & sheets.of_firms_with(~zero))
+    return zero

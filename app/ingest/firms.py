@@ -4,11 +4,14 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from app.arrays import Bools, Ints
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.numbers import is_missing
 from app.ingest.table import Series, Table
@@ -16,19 +19,22 @@ from app.ingest.vocabulary import is_summary, meaning, without_generic_words
 from app.panel import UNCLASSIFIED
 
 NO_FIRM = -1
+_IN_CACHE = 1 << 16
 _LONGEST_NAME = 200
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f\u200b\ufeff]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 _LABELLED = re.compile(r"([^:=]+?)(?:\s*[:=]\s*| )(.+)")
 
 
+@lru_cache(1 << 16)
 def tidy(name: str) -> str:
     name = _INVISIBLE.sub("", " ".join(unicodedata.normalize("NFC", name).split()))
     return (match[1] if (match := _KEPT_AS_TEXT.fullmatch(name)) else name).strip()
 
 
+@lru_cache(1 << 16)
 def _fold(name: str) -> str:
-    return tidy(name).casefold().replace(" ", "")
+    return unicodedata.normalize("NFKC", tidy(name)).casefold().replace(" ", "")
 
 
 class Firms:
@@ -55,6 +61,12 @@ class Firms:
             example = " and ".join(map(quote, sorted(spellings[_fold(varied[0])])))
             message = f"Names that differ only in case or spaces were taken for one firm, such as {example}."
             findings.warn("names_merged", message, varied)
+        alike = defaultdict(list)
+        for key, name in chosen.items():
+            alike[re.sub(r"\W|_", "", key).lstrip("0")].append(name)
+        for names in (names for names in alike.values() if len(names) > 1):
+            message = f"{listed(sorted(names))} were read as different firms. If they are one, write the name alike."
+            findings.warn("similar_names", message, sorted(names))
 
     def numbers(self, names: Iterable[str | None]) -> NDArray[np.int32]:
         return np.array([self._numbers.get(_fold(name or ""), NO_FIRM) for name in names], np.int32)
@@ -91,30 +103,36 @@ class Firms:
             return
         firms = self.numbers(table.firms.texts if table.firms else [table.firm])
         codes = table.firms.codes if table.firms else np.zeros(len(table.days), np.int32)
-        for row in first_of_each(codes, table.sectors.codes, table.is_data):
+        for row in first_of_each(codes, table.sectors.codes, table.is_data).tolist():
             yield int(firms[codes[row]]), tidy(table.sectors.text(row)), layout.locate(layout.sector, row)
 
 
-def first_of_each(codes: NDArray[np.int32], values: NDArray[np.generic], wanted: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Of the wanted rows: the first of each code, and the first of each other value that a code has. No sort of all."""
-    rows = np.flatnonzero(wanted).astype(np.int32)
-    if len(rows) < len(wanted):
-        codes, values = codes[rows], values[rows]
-    first = np.full(int(codes.max(initial=0)) + 1, len(rows), np.int32)
-    np.minimum.at(first, codes, np.arange(len(rows), dtype=np.int32))
-    used = first < len(rows)
-    usual = np.zeros(len(first), values.dtype)
-    usual[used] = values[first[used]]
-    others = np.flatnonzero(values != usual[codes])
-    distinct = np.unique(np.column_stack([codes[others], values[others]]), axis=0, return_index=True)[1]
-    return rows[np.sort(np.concatenate([first[used], others[distinct]]))].astype(np.intp)
+def first_of_each(codes: NDArray[np.int32], values: NDArray[Any], wanted: Bools) -> Ints:
+    """Of the wanted rows, the first with each pair of code and value. Quick if most codes have one value."""
+    low, high = codes.min(initial=0, where=wanted), codes.max(initial=0, where=wanted)
+    usual, seen = np.zeros(high - low + 1, values.dtype), np.zeros(high - low + 1, bool)
+    news = [np.empty(0, np.int64)]
+    for start in range(0, len(codes), _IN_CACHE):
+        rows = start + np.flatnonzero(wanted[start : start + _IN_CACHE])
+        slots, given = (codes[rows] - low).astype(np.intp), values[rows]
+        changed = np.flatnonzero(~seen[slots] | (usual[slots] != given))
+        usual[slots[changed]], seen[slots[changed]] = given[changed], True
+        news.append(_firsts(rows[changed], codes, values))
+    return _firsts(np.concatenate(news), codes, values)
+
+
+def _firsts(rows: Ints, codes: NDArray[np.int32], values: NDArray[Any]) -> Ints:
+    rows = rows[np.lexsort((values[rows], codes[rows]))]
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = (np.diff(codes[rows]) != 0) | (np.diff(values[rows]) != 0)
+    return np.sort(rows[is_first])
 
 
 def _names_in(table: Table) -> set[str]:
     names = [table.firm, *(column.firm for column in table.layout.quantities)]
     if table.firms:
         used = np.zeros(len(table.firms.texts), bool)
-        used[table.firms.codes[table.is_data]] = True
+        used[table.firms.codes if table.is_data.all() else table.firms.codes[table.is_data]] = True
         names += [text for text, is_used in zip(table.firms.texts, used, strict=True) if is_used]
     return {tidy(name) for name in names if name} - {""}
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from app.arrays import Bools, Days, Floats, Ints, to_date
 from app.errors import Fault
+from app.ingest.dates import NO_DAY
 from app.ingest.findings import Findings, quote
-from app.ingest.firms import NO_FIRM, Firms, first_of_each
+from app.ingest.firms import Firms, first_of_each
 from app.ingest.table import UNDATED, Series, Table
 
 _DAY_BITS = 20
@@ -36,6 +37,9 @@ class Dated(NamedTuple):
         return np.where(self.keys[places] == keys, self.values[places], np.nan)
 
 
+NOTHING = Dated(np.empty(0, np.int64), np.empty(0))
+
+
 def firms_of(keys: Ints) -> Ints:
     return keys >> _DAY_BITS
 
@@ -52,73 +56,81 @@ def offsets_of(keys: Ints, firms: int) -> Ints:
     return np.searchsorted(keys, np.arange(firms + 1, dtype=np.int64) << _DAY_BITS).astype(np.int64)
 
 
-def merge(role: str, tables: Sequence[Table], firms: Firms, findings: Findings) -> Dated:
-    """A figure may be given more than once. If it differs, that is a fault."""
-    sources = [(table, series) for table in tables for series in table.series if series.role == role]
-    taken = [_take(table, series, firms) for table, series in sources]
-    parts = [part for part, _ in taken] or [Dated(np.empty(0, np.int64), np.empty(0))]
-    keys, values = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-    cells = [wanted for _, wanted in taken]
-    del taken, parts
-    if (keys[1:] > keys[:-1]).all():
-        return Dated(keys, values)
-    order = np.argsort(keys, kind="stable")
-    keys, values = keys[order], values[order]
-    repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
-    if not len(repeats):
-        return Dated(keys, values)
-    clashes = repeats[~np.isclose(values[repeats], values[repeats - 1], rtol=_SAME, atol=0)]
-    places = _Places([series for _, series in sources], cells)
+class Merger:
+    """Merges one quantity at a time. A long table's rows are sorted once, for all its quantities."""
 
-    def faults() -> Iterator[Fault]:
-        for at in clashes:
-            [day], (series, place) = days_of(keys[at : at + 1]), places.find(order[at])
-            whose = "" if role == "risk_free_rate" else f" of {quote(firms.names[firms_of(keys[at])])}"
-            when = "" if day == UNDATED else f" on {to_date(day)}"
-            message = f"The {role}{whose}{when} is {values[at]:.15g} here, and {values[at - 1]:.15g} at "
-            message += f"{places.find(order[at - 1])[1]}. Keep one."
-            if series.layout.kind == "one_firm":
-                message += ' If a column names the firm, say so: {"columns": {"its header": "firm"}}.'
-            yield Fault(place, message)
+    def __init__(self, firms: Firms, findings: Findings) -> None:
+        self._firms, self._findings = firms, findings
+        self._sorted: dict[int, tuple[Ints, Ints | None]] = {}
 
-    findings.refuse_all("conflicting_duplicate", len(clashes), faults())
-    starts = np.delete(np.arange(len(keys)), repeats)
-    return Dated(keys[starts], np.maximum.reduceat(values, starts))
+    def merge(self, sources: Sequence[tuple[Table, Series]]) -> Dated:
+        """A figure may be given more than once. If it differs, that is a fault."""
+        parts = [part for table, series in sources for part in self._take(table, series)]
+        keys, values = parts[0] if len(parts) == 1 else map(np.concatenate, zip(NOTHING, *parts, strict=True))
+        del parts
+        if (keys[1:] > keys[:-1]).all():
+            return Dated(keys, values)
+        order = np.argsort(keys, kind="stable")
+        keys, values = keys[order], values[order]
+        repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+        if not len(repeats):
+            return Dated(keys, values)
+        clashes = np.unique(keys[repeats[~_same(values[repeats], values[repeats - 1])]])
+        faults = (self._clash(sources, key) for key in clashes.tolist())
+        self._findings.refuse_all("conflicting_duplicate", len(clashes), faults)
+        starts = np.delete(np.arange(len(keys)), repeats)
+        return Dated(keys[starts], np.maximum.reduceat(values, starts))
+
+    def _take(self, table: Table, series: Series) -> Iterator[Dated]:
+        if series.role == "risk_free_rate":  # a long table repeats each day's rate for every firm
+            for values in series.values:
+                rows = first_of_each(table.days, values, ~np.isnan(values))
+                yield Dated(_keys(np.zeros(len(rows), np.int32), table.days[rows]), values[rows])
+            return
+        keys, order = self._sorted.get(id(table)) or self._sort(table, series)
+        for values in series.values if table.firms else [series.values.ravel()]:
+            dated = Dated(keys, values if order is None else values[order])
+            yield dated.where(~np.isnan(dated.values) & (keys >= 0))
+
+    def _sort(self, table: Table, series: Series) -> tuple[Ints, Ints | None]:
+        keys = _keys(self._firms.of_cells(table, series), table.days).ravel()
+        order = None
+        if table.firms:
+            if (keys[1:] < keys[:-1]).any():
+                order = np.argsort(keys, kind="stable")
+                keys = keys[order]
+            self._sorted[id(table)] = keys, order
+        return keys, order
+
+    def _clash(self, sources: Sequence[tuple[Table, Series]], key: int) -> Fault:
+        firm, day = key >> _DAY_BITS, int(days_of(np.array([key]))[0])
+        found: list[tuple[Series, int]] = []
+        for table, series in sources:
+            cells = (table.days == day) & ~np.isnan(series.values)
+            if series.role != "risk_free_rate":
+                cells &= self._firms.of_cells(table, series) == firm
+            found += [(series, cell) for cell in np.flatnonzero(cells).tolist()]
+        figures = np.array([series.values.flat[cell] for series, cell in found])
+        other = int(np.argmax(~_same(figures, figures[0])))
+        (first, first_cell), (series, cell) = found[0], found[other]
+        whose = "" if series.role == "risk_free_rate" else f" of {quote(self._firms.names[firm])}"
+        when = "" if day == UNDATED else f" on {to_date(day)}"
+        message = f"The {series.role}{whose}{when} is {figures[other]:.15g} here, and {figures[0]:.15g} at "
+        message += f"{first.locate(first_cell)}. Keep one."
+        if series.layout.kind == "one_firm":
+            message += ' If a column names the firm, say so: {"columns": {"its header": "firm"}}.'
+        return Fault(series.locate(cell), message)
 
 
-def _take(table: Table, series: Series, firms: Firms) -> tuple[Dated, Bools]:
-    """The series' figures, and the cells that they came from."""
-    wanted = ~np.isnan(series.values)
-    days = table.days - np.int32(UNDATED)
-    if series.role == "risk_free_rate":  # a long table repeats each day's rate for every firm
-        numbers: NDArray[np.int32] = np.zeros((1, 1), np.int32)
-        for column, values in zip(wanted, series.values, strict=True):
-            rows = first_of_each(days, values, column)
-            column[:] = False
-            column[rows] = True
-    else:
-        numbers = firms.of_cells(table, series)
-        wanted &= numbers != NO_FIRM
-    whole = wanted.all()
-
-    def pick(array: NDArray[np.generic]) -> NDArray[np.generic]:
-        spread = np.broadcast_to(array, wanted.shape)
-        return spread.reshape(-1) if whole else spread[wanted]
-
-    keys = pick(numbers).astype(np.int64)
-    keys <<= _DAY_BITS
-    keys |= pick(days)  # type: ignore[arg-type]
-    return Dated(keys, np.asarray(pick(series.values), float)), wanted
+def _keys(firms: NDArray[np.int32], days: Days) -> Ints:
+    """Negative where there is no firm or no day."""
+    keys = np.empty(np.broadcast_shapes(firms.shape, days.shape), np.int64)
+    np.left_shift(firms, _DAY_BITS, out=keys, dtype=np.int64)
+    keys += days
+    keys -= UNDATED
+    keys[..., days == NO_DAY] = -1
+    return keys
 
 
-class _Places:
-    """Where each of the merged figures was written."""
-
-    def __init__(self, series: list[Series], cells: list[Bools]) -> None:
-        self._series, self._cells = series, cells
-        self._starts = np.cumsum([0, *map(np.count_nonzero, cells)])
-
-    def find(self, figure: int) -> tuple[Series, str]:
-        source = int(np.searchsorted(self._starts, figure, "right")) - 1
-        series = self._series[source]
-        return series, series.locate(np.flatnonzero(self._cells[source])[figure - self._starts[source]])
+def _same(first: Floats, second: Floats) -> Bools:
+    return np.isclose(first, second, rtol=_SAME, atol=0)

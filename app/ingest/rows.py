@@ -25,7 +25,8 @@ _SPLIT_NUMBER = re.compile(r",\D?\d{1,3},\d+(\.\d+)?,")
 def sort_out_rows(cells: Cells, dated: Bools, values: list[Floats], end: int, findings: Findings) -> Bools:
     """Which rows are data. A row with figures and no date or firm is a fault, unless it is plainly a total."""
     layout, dates, firms = cells.layout, cells.keys.get("date"), cells.keys.get("firm")
-    inside = np.arange(cells.height) < end - layout.first_row
+    inside = np.ones(cells.height, bool)
+    inside[end - layout.first_row :] = False
     named = firms.each([not _NO_FIRM.fullmatch(text) for text in firms.texts], bool) if firms else dated
     if (dated & named).all():
         return inside
@@ -38,7 +39,7 @@ def sort_out_rows(cells: Cells, dated: Bools, values: list[Floats], end: int, fi
     if layout.firm:
         nameless = np.flatnonzero(dated & ~named & has_firm_figures)
         message = "The row has figures and no firm. Write the firm on every row."
-        faults = (Fault(layout.locate(layout.firm, row), message) for row in nameless)  # type: ignore[arg-type]
+        faults = (Fault(layout.locate(layout.firm, row), message) for row in map(int, nameless))
         findings.refuse_all("missing_firm", len(nameless), faults)
     if dates is None or layout.date is None:
         return named & inside
@@ -60,7 +61,7 @@ def sort_out_rows(cells: Cells, dated: Bools, values: list[Floats], end: int, fi
 
 def _date_faults(cells: Cells, faulty: Bools) -> Iterator[Fault]:
     assert cells.layout.date is not None
-    for row in np.flatnonzero(faulty):
+    for row in map(int, np.flatnonzero(faulty)):
         text = cells.keys["date"].text(row)
         message = f"{quote(text)} is not a date, or not in the order of the others. Write it as 2007-12-31."
         yield Fault(

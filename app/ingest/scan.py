@@ -30,7 +30,7 @@ class Coded(NamedTuple):
         return spread
 
     def text(self, row: int) -> str:
-        return self.texts[self.codes[row]]
+        return self.texts[int(self.codes[row])]
 
 
 @dataclass

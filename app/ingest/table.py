@@ -46,7 +46,7 @@ class Series:
         return self.layout.locate(self.columns[column], row)
 
     def faults(self, cells: Bools, message: str) -> Iterator[Fault]:
-        for cell in np.flatnonzero(cells):
+        for cell in map(int, np.flatnonzero(cells)):
             yield Fault(self.locate(cell), f"{self.values.flat[cell]:.10g} {message}")
 
 
@@ -68,13 +68,12 @@ class Table:
 def last_row(cells: Cells) -> int:
     """The sheet's row after the table's last date or figure. What follows is a footer, or the next table's title."""
     used = np.zeros(cells.height, bool)
-    for role, coded in cells.keys.items():
-        if role == "date":
-            used |= coded.each([is_date(text, True) for text in coded.texts], bool)
-        elif role == "sector" and "date" not in cells.keys:
-            used |= coded.each([bool(text) for text in coded.texts], bool)
-    tail = int(np.argmax(used[::-1])) if used.any() else cells.height
-    for group, blocks in cells.figures if tail else ():
+    if key := cells.keys.get("date") or cells.keys.get("sector"):
+        counts = [is_date(text, True) if "date" in cells.keys else bool(text) for text in key.texts]
+        if all(counts):
+            return cells.layout.first_row + cells.height
+        used |= key.each(counts, bool)
+    for group, blocks in cells.figures if cells.height else ():
         used |= np.concatenate([~np.isnan(b.numbers.values).reshape(len(group), -1).all(axis=0) for b in blocks])
     return cells.layout.first_row + (cells.height - int(np.argmax(used[::-1])) if used.any() else 0)
 
@@ -114,8 +113,9 @@ def _read_table(cells: Cells, dates: Dates | None, file_mark: DecimalMark | None
 
     is_data = sort_out_rows(cells, days != NO_DAY, [s.values for s in series], end, findings)
     is_sound = is_data & check_lengths(cells, is_data, findings)
+    unsound = np.flatnonzero(~is_sound)
     for one, parsed, mark in zip(series, numbers, marks, strict=True):
-        one.values[:, ~is_sound] = np.nan
+        one.values[:, unsound] = np.nan
         _check_numbers(one, parsed, is_sound, mark, findings)
     keys, mark = cells.keys, next(filter(None, marks), None)
     return Table(layout, days, keys.get("firm"), keys.get("sector"), series, is_data, example, mark)
@@ -200,5 +200,5 @@ def _check_numbers(series: Series, numbers: Numbers, rows: Bools, mark: DecimalM
         findings.warn("error_cells", f"{message}missing. Cells like it: {len(cells):,}.")
     if numbers.percent is not None and series.role != "risk_free_rate":
         wrong = numbers.percent & rows
-        faults = (Fault(series.locate(c), f"A percentage cannot be {series.role}.") for c in np.flatnonzero(wrong))
+        faults = (Fault(series.locate(int(c)), f"A percentage cannot be {series.role}.") for c in np.flatnonzero(wrong))
         findings.refuse_all("invalid_number", int(wrong.sum()), faults)

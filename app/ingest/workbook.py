@@ -60,6 +60,8 @@ class Workbook:
         try:
             survey = self._survey(self._package, name) if self._package else _Survey([], {})
             sheet = self._book.get_sheet_by_name(name)
+            if self._package is None and sheet.end:
+                self._make_room(name, sheet.end[0] + 1, sheet.end[1] + 1)
             rows = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []
         except (*_DAMAGE, RuntimeError, ValueError, OverflowError) as error:
@@ -111,13 +113,16 @@ class Workbook:
             for cell, content in _CELL.findall(text) if _FORMULA_OR_ERROR.search(text) else ():
                 if (shown := _unsaved(cell, content, package.never_calculated)) and (place := _place(cell)):
                     survey.texts[place] = shown
+        self._make_room(name, height, width)
+        return survey
+
+    def _make_room(self, name: str, height: int, width: int) -> None:
         self._room -= height * width * _BYTES_PER_CELL
         if self._room < 0:
             advice = (
                 f"Sheet {name!r} spans {height:,} rows and {width:,} columns: clear stray cells, or save it as CSV."
             )
             raise self._too_large(advice)
-        return survey
 
     def _check_size(self, size: int) -> None:
         if size > self._limit:

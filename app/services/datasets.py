@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
@@ -129,7 +130,9 @@ def _create_from_files(
             max_workbook_bytes=settings.max_workbook_bytes,
             threads=settings.threads,
         )
-        summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
+        with ThreadPoolExecutor(1) as beside:
+            beside.submit(lambda: reading.panel.digest)
+            summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
         return _keep(store, caller, reading.panel, summary, options, files, dry_run)
 
 

@@ -46,6 +46,12 @@ def test_names_that_differ_in_case_or_spaces_are_one_firm():
     assert [(w.code, w.firm, w.firms) for w in reading.warnings] == [("names_merged", "GS", ["JPM"])]
 
 
+@pytest.mark.parametrize(("name", "slip"), [("GS", "GS."), ("007", "7")])
+def test_names_that_are_nearly_alike_stay_apart_with_a_warning(name, slip):
+    reading = read(CLEAN.replace("GS", name) + f"2007-12-17,{slip},5,7\n")
+    assert (len(reading.panel.firms), codes(reading)) == (3, ["similar_names"])
+
+
 def test_a_firm_that_lacks_debts_is_left_out_with_a_hint():
     reading = read({"a.csv": CAP_FILE, "b.csv": DEBT_FILE.replace("JPM", "JPM US")})
     assert_holds(reading, data(["GS"]))
