@@ -48,7 +48,7 @@ class AssetPaths(NamedTuple):
 
 
 class _Points(NamedTuple):
-    """Point t is day t; extra starting points follow. With no debt, `log_strike` is ln E and x stays 0."""
+    """Point t is day t; extra starting points follow. With no debt, e is infinite, `log_strike` is ln E and x is 0."""
 
     start: Ints
     e: Floats
@@ -74,15 +74,22 @@ def _lay_points(
 ) -> _Points:
     n = len(equity)
     start, e, log_strike = np.zeros(n, np.int64), np.empty(2 * n), np.empty(2 * n)
-    size = n
+    size, log_debt, growth = n, math.nan, math.nan
     for t in range(n):
-        e[t], log_strike[t] = _in_strikes(equity[t], debt[t], rate[t] * horizon)
+        previous_growth = growth
+        if t == 0 or debt[t] != debt[t - 1]:
+            log_debt = math.log(debt[t])
+        if t == 0 or rate[t] != rate[t - 1]:
+            growth = math.exp(rate[t] * horizon)
+        e[t] = equity[t] / debt[t] * growth
+        log_strike[t] = log_debt - rate[t] * horizon if debt[t] else math.log(equity[t])
         if t == 0:
             continue
         if stepped or (debt[t] == debt[t - 1] and previous_equity[t] == equity[t - 1]):
             start[t] = t - 1
         else:
-            e[size], log_strike[size] = _in_strikes(previous_equity[t], debt[t], rate[t - 1] * horizon)
+            e[size] = previous_equity[t] / debt[t] * previous_growth
+            log_strike[size] = log_debt - rate[t - 1] * horizon if debt[t] else math.log(previous_equity[t])
             start[t] = size
             size += 1
     ceiling, x = np.empty(size), np.zeros(size)
@@ -91,14 +98,6 @@ def _lay_points(
         if e[i] < math.inf:
             x[i] = ceiling[i]
     return _Points(start, e[:size], ceiling, log_strike[:size], x, np.zeros(size))
-
-
-@kernel(inline=True)
-def _in_strikes(equity: float, debt: float, discount: float) -> tuple[float, float]:
-    """e = E/K and ln K."""
-    if debt == 0:
-        return math.inf, math.log(equity)
-    return equity / debt * math.exp(discount), math.log(debt) - discount
 
 
 @kernel()
@@ -151,7 +150,7 @@ def _iterate(points: _Points, returns: Floats, steps: Floats, counts: Ints, s: f
     """The s that equals G(s), the volatility of the asset returns that s implies. NaN if it is not found.
 
     Plain iteration, s <- G(s), creeps towards it on a distressed firm. This is Newton's method on ln G(s) - ln s,
-    moving the same way from the same start. A last step under 1e-5 leaves about its square, inside the 1e-8 required.
+    which moves the same way. A last step under 1e-5 leaves about its square, inside the 1e-8 required.
     """
     low, high, previous = 0.0, math.inf, 0.0
     for _ in range(_ROUNDS):
@@ -253,7 +252,9 @@ def _fit_each(
         if method == _NAIVE:
             s = equity_share * equity_volatility + (1 - equity_share) * (0.05 + 0.25 * equity_volatility)
         else:
-            s = _iterate(points, returns, steps, counts, equity_share * equity_volatility, math.sqrt(horizon))
+            # Start from G(0), where V = E + K: for a safe firm that is the answer already.
+            _fill_returns(points, returns)
+            s = _iterate(points, returns, steps, counts, volatility(returns, steps, counts), math.sqrt(horizon))
         if method == _MLE and s > 0:
             least = _VANISHING if equity_share < _NEARLY_WORTHLESS else LEAST_VOLATILITY
             s, standard_error[i] = _maximise(points, returns, steps, counts, s, math.sqrt(horizon), least)

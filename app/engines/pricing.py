@@ -20,6 +20,7 @@ from app.engines.compiled import kernel, reads, real
 EXACT = 1e-7
 """A tolerance at which `invert` is right to rounding."""
 
+_NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _SAFE_DISTANCE = 8.5
 """Beyond this d2 the chance of default is under 1e-17, and V = E + K to rounding."""
 
@@ -29,33 +30,33 @@ def normal_cdf(d: float) -> float:
     return 0.5 * math.erfc(-d * math.sqrt(0.5))
 
 
-@kernel()
+@kernel(inline=True)
 def invert(e: float, ceiling: float, w: float, guess: float, tolerance: float) -> tuple[float, float]:
     """Solve the price equation for x, and give the hazard there. Both are NaN if it cannot be solved.
 
-    `ceiling` is ln(1 + e), the value of x if the debt is riskless, and its upper bound. The method is Halley's on
-    the log of the price, kept inside a bracket. It stops after a step under `tolerance` times w, which leaves an
+    `ceiling` is ln(1 + e), the value of x if the debt is riskless, and its upper bound. The method is Chebyshev's
+    on the log of the price, inside a bracket. It stops after a step under `tolerance` times w, which leaves an
     error of about the cube of that.
     """
     if ceiling > w * (_SAFE_DISTANCE + w / 2):
         return ceiling, 0.0
     low, high = -math.inf, ceiling
-    x = min(guess, ceiling)
+    x, per_w = min(guess, ceiling), 1 / w
     for _ in range(200):
-        d1 = x / w + w / 2
+        d1 = x * per_w + w / 2
         assets = math.exp(x)
+        density = math.exp(x - d1 * d1 / 2) * _NORMAL_PEAK
         delta = assets * normal_cdf(d1)
         price = delta - normal_cdf(d1 - w)
         step = math.nan
         if price > 0:
-            hazard = assets * math.exp(-d1 * d1 / 2) / (delta * math.sqrt(2 * math.pi))
-            elasticity = delta / price
-            step = math.log(e / price) / elasticity
-            bend = step * (1 + hazard / w - elasticity) / 2
+            hazard, elasticity = density / delta, delta / price
+            step = math.log(e / price) * (price / delta)
+            bend = step * (1 + hazard * per_w - elasticity) / 2
             if abs(bend) < 0.5:
-                step /= 1 + bend
+                step *= 1 - bend
             if abs(step) <= tolerance * min(w, 1.0) + 1e-15:
-                return x + step, hazard * (1 - (hazard + d1) * step / w)
+                return x + step, hazard * (1 - (hazard + d1) * step * per_w)
         if price > e:
             high = x
         else:

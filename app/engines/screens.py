@@ -14,24 +14,27 @@ _OUT_OF_CHARACTER = 8.0
 _NEIGHBOURS = 30
 
 
-@kernel(inline=True)
-def _growth(market_cap: Floats, price: Floats, row: int) -> float:
-    """The factor by which a share's value moved into this row."""
-    by_price = price[row] / price[row - 1] if len(price) else math.nan
-    return market_cap[row] / market_cap[row - 1] if math.isnan(by_price) else by_price
+@kernel()
+def _growth(market_cap: Floats, price: Floats) -> Floats:
+    """The factor by which a share's value moves at each step: by its adjusted price, where there is one."""
+    growth = market_cap[1:] / market_cap[:-1]
+    for step in range(len(price) - 1):
+        by_price = price[step + 1] / price[step]
+        if not math.isnan(by_price):
+            growth[step] = by_price
+    return growth
 
 
 @kernel()
-def _is_out_of_character(days: Days, market_cap: Floats, price: Floats, row: int, start: int, stop: int) -> bool:
+def _is_out_of_character(growth: Floats, days: Days, step: int) -> bool:
     """Whether a move dwarfs at least half of those around it. A move over more than a long weekend is scaled down."""
-    first, last = max(start + 1, row - _NEIGHBOURS), min(stop - 1, row + _NEIGHBOURS)
-    moves = np.empty(last - first + 1)
-    for neighbour in range(first, last + 1):
-        move = abs(math.log(_growth(market_cap, price, neighbour)))
-        moves[neighbour - first] = move / math.sqrt(max(1, days[neighbour] - days[neighbour - 1] - 4))
+    first = max(0, step - _NEIGHBOURS)
+    moves = np.empty(min(len(growth), step + _NEIGHBOURS + 1) - first)
+    for near in range(first, first + len(moves)):
+        moves[near - first] = abs(math.log(growth[near])) / math.sqrt(max(1, days[near + 1] - days[near] - 4))
     dwarfed = 0
     for move in moves:
-        dwarfed += _OUT_OF_CHARACTER * move < moves[row - first]
+        dwarfed += _OUT_OF_CHARACTER * move < moves[step - first]
     return 2 * dwarfed >= len(moves) - 1
 
 
@@ -45,16 +48,15 @@ def screen_prices(starts: Ints, stops: Ints, days: Days, market_cap: Floats, pri
     found, factors = np.zeros((5, len(starts)), np.int64), np.ones(len(starts))
     jumps, jump_row, longest, longest_row, single_days = found[0], found[1], found[2], found[3], found[4]
     for i in range(len(starts)):
-        run = 1
-        for row in range(starts[i] + 1, stops[i]):
+        rows, run = slice(starts[i], stops[i]), 1
+        growths = _growth(market_cap[rows], price[rows])
+        for step, row in enumerate(range(starts[i] + 1, stops[i])):
             single_days[i] += days[row] - days[row - 1] == 1
-            growth = _growth(market_cap, price, row)
+            growth = growths[step]
             run = run + 1 if growth == 1 else 1
             if run > longest[i]:
                 longest[i], longest_row[i] = run, row
-            if not 1 / JUMP <= growth <= JUMP and _is_out_of_character(
-                days, market_cap, price, row, starts[i], stops[i]
-            ):
+            if not 1 / JUMP <= growth <= JUMP and _is_out_of_character(growths, days[rows], step):
                 jumps[i] += 1
                 if max(growth, 1 / growth) > max(factors[i], 1 / factors[i]):
                     factors[i], jump_row[i] = growth, row
