@@ -38,6 +38,9 @@ def configure_logs(level: str) -> None:
     handler.addFilter(lambda record: record.name.startswith("app.") or record.levelno >= logging.WARNING)
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
+    # No line shows these, and finding them out takes time on every request.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
     logging.getLogger("app").setLevel(level.upper())
     # DBOS adds a plain-text handler unless it finds one.
     logging.getLogger("dbos").handlers = [handler]

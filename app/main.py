@@ -1,7 +1,7 @@
 """The web application."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 
 from fastapi import APIRouter, FastAPI
 from fastapi.responses import RedirectResponse
@@ -40,9 +40,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         store = Store(settings or load_settings())
         app.state.dispatcher = Dispatcher(store)
-        yield
-        app.state.dispatcher.close()
-        store.close()
+        with store, closing(app.state.dispatcher):
+            yield
 
     app = FastAPIOffline(
         title="Brink",

@@ -18,6 +18,7 @@ import httpx
 from tests.databases import missing
 
 ROOT = Path(__file__).parents[1]
+PASSWORD = "never-asked-for-and-never-logged"
 
 
 def eventually(condition, seconds=120):
@@ -84,7 +85,7 @@ class Cluster:
             shutil.chown(self._folder, self._user)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self._port = probe.getsockname()[1]
-        self.url = f"postgresql://postgres@127.0.0.1:{self._port}/postgres"
+        self.url = f"postgresql://postgres:{PASSWORD}@127.0.0.1:{self._port}/postgres"
         self._control("initdb", "-o", "--auth=trust --username=postgres --encoding=UTF8 --locale=C --no-sync")
         # It reads until this process lets go of the pipe, so the cluster ends even if the tests are killed.
         script = 'cat; "$0" -D "$1/data" stop -m immediate; rm -r "$1"'

@@ -66,6 +66,7 @@ def test_clients_see_their_own_and_an_auditor_all(client, store):
         assert problem(client.post("/dd", json=body, headers=headers), 404)
     assert dataset not in client.get("/datasets", headers=bob).text
     assert listed(client, bob) == [bobs]
+    assert [run_id(client.get("/runs/latest", headers=key)) for key in (ann, bob)] == [job, bobs]
     assert listed(client, bob, caller="ann") == listed(client, bob, dataset_id=dataset) == []
     assert problem(client.get("/audit/verify", headers=bob), 403)
 

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from tests.databases import PostgresDatabases
-from tests.processes import Cluster, eventually, is_running
+from tests.processes import PASSWORD, Cluster, eventually, is_running
 from tests.records import AS_JOB, listed, one_firm, problem, run_id, unprotected
 from tests.test_jobs import chunks_begun, finished
 
@@ -98,6 +98,7 @@ def test_the_service_outlives_its_database(cluster, brink, tmp_path):
         for refused in client.post("/dd", json=one_firm()), client.post("/dd", json=one_firm(), headers=AS_JOB):
             assert problem(refused, 503)["code"] == "storage_unavailable"
         assert [client.get(path).status_code for path in ("/health", "/runs", "/health/live")] == [503, 503, 200]
+        assert eventually(lambda: "brink_database_up 0.0" in client.get("/metrics").text)
         eventually(lambda: 2 in chunks_begun(tmp_path))
     finally:
         cluster.start()
@@ -106,6 +107,7 @@ def test_the_service_outlives_its_database(cluster, brink, tmp_path):
     for each in job, run_id(client.post("/paced", json={}, headers=AS_JOB)):
         assert finished(client, each)["status"] == "succeeded"
     assert_all_there(client, answers)
+    assert PASSWORD not in server.output
 
 
 @pytest.mark.parametrize("statement", ["UPDATE runs SET caller = 'forger'", "DELETE FROM runs"])

@@ -91,11 +91,13 @@ def test_every_error_is_a_problem_document(sqlite_client):
     assert problem(sqlite_client.get("/nowhere"), 404)["code"] == "not_found"
     assert problem(sqlite_client.get("/dd"), 405)["code"] == "method_not_allowed"
     assert problem(sqlite_client.post("/dd", data={"a": "b"}), 415)["code"] == "unsupported_media_type"
+    assert problem(sqlite_client.post("/dd?horizon=2", json=one_firm()), 422)["errors"][0]["location"] == "horizon"
     assert problem(sqlite_client.get("/runs/%00"), 404)["errors"][0]["location"] == "run_id"
     assert problem(sqlite_client.post("/dd", json={"dataset_id": "x"}), 404)["errors"][0]["location"] == "dataset_id"
 
 
 def test_filters_and_pages(client):
+    assert problem(client.get("/runs/latest"), 404)
     first = run_id(client.post("/dd", json=one_firm("A", reference="loan 1")))
     second = client.post("/cdd", json=one_firm("B")).json()
     third = run_id(client.post("/dd", json={"dataset_id": "example", "firm_ids": ["SYN-BANK-1"]}))

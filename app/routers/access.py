@@ -4,7 +4,7 @@ import ipaddress
 import re
 from functools import lru_cache
 
-from app.errors import Forbidden
+from app.errors import Forbidden, Unavailable
 from app.services.callers import LOCAL, Caller
 from app.services.dispatcher import Dispatcher
 from app.settings import Settings
@@ -19,7 +19,13 @@ Headers = dict[bytes, bytes]
 
 
 async def admit(dispatcher: Dispatcher, method: str, path: str, client: str, headers: Headers) -> Caller:
-    caller = await dispatcher.keyring.identify(_key(headers))
+    try:
+        await dispatcher.keyring.refresh()
+    except Unavailable:
+        # Metrics matter most when the database is away. For them, the keys as last read will do.
+        if path != "/metrics":
+            raise
+    caller = dispatcher.keyring.identify(_key(headers))
     if caller is None:
         _check_local(dispatcher.store.settings, method, client, headers)
         return LOCAL
@@ -49,7 +55,7 @@ def _check_local(settings: Settings, method: str, client: str, headers: Headers)
     # A page can point its own host name at this machine. It cannot do that with an address.
     host = headers.get(b"host", b"").decode("latin-1").lower()
     name = (match[1] or match[2]) if (match := _HOST.fullmatch(host)) else ""
-    if not (is_loopback(name) or _address(name) or name in settings.allowed_hosts):
+    if not (is_loopback(name) or name in settings.allowed_hosts or (settings.allow_unauthenticated and _address(name))):
         message = "This service has no keys, so it answers only to `localhost` and the names in BRINK_ALLOWED_HOSTS."
         raise Forbidden(message, code="host_not_allowed")
 

@@ -84,6 +84,8 @@ def add_calculation(
 
 async def _answer(calculation: Calculation[Any, Any], request: Request) -> Response:
     headers = request.headers
+    if request.scope["query_string"] and (name := next(iter(request.query_params), None)):
+        raise InvalidInput.at(name[:200], "Options go in the JSON body, not in the address.")
     if not _JSON.fullmatch(headers.get("content-type", "application/json")):
         raise UnsupportedMediaType("Send the body as JSON, with the header `Content-Type: application/json`.")
     key = headers.get("idempotency-key")

@@ -6,6 +6,7 @@ from fastapi import Depends, Path, Query, Request
 
 from app.services.callers import Caller
 from app.services.dispatcher import Dispatcher
+from app.services.runs import LATEST
 from app.services.store import Store
 from app.settings import Settings
 
@@ -33,6 +34,12 @@ CurrentStore = Annotated[Store, Depends(_store)]
 CurrentSettings = Annotated[Settings, Depends(_settings)]
 CurrentCaller = Annotated[Caller, Depends(_caller)]
 
-RunIdInPath = Annotated[str, Path(description="The `run_id` of an earlier answer.")]
+RunIdInPath = Annotated[
+    str,
+    Path(
+        description="The `run_id` of an earlier answer, or `latest`.",
+        openapi_examples={"latest": {"summary": "Your newest run", "value": LATEST}},
+    ),
+]
 Cursor = Annotated[str | None, Query(description="The `next_cursor` of the page before.")]
 PageSize = Annotated[int, Query(ge=1, le=500, description="Number of rows in a page, at most.")]

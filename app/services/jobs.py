@@ -29,7 +29,7 @@ def cancel(store: Store, caller: Caller, run_id: str) -> RunSummary:
     if isinstance(run, Job):
         cancelled = runner.Cancelled(f"The job was cancelled by {caller.name}.")
         jobs.finish(store.chain, runner.conclude(store, run, cancelled, 0).run)
-        run = runs.find(store, caller, run_id)
+        run = runs.find(store, caller, run.id)
     if run.status != "cancelled":
         raise Conflict(f"The run cannot be cancelled: it has already {run.status}.", code="already_finished")
     return runs.summary(run)

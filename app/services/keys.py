@@ -56,13 +56,15 @@ class Keyring:
         self._read_at = -math.inf
         self._reading: asyncio.Task[None] | None = None
 
-    async def identify(self, key: str | None) -> Caller | None:
-        """Whose key this is, or None if the service has never had a key. Revoking them all does not reopen it."""
+    async def refresh(self) -> None:
         asked_at = time.monotonic()
         while asked_at - self._read_at > FRESH_SECONDS:
             if self._reading is None or self._reading.done():
                 self._reading = asyncio.create_task(self._read())
             await asyncio.shield(self._reading)
+
+    def identify(self, key: str | None) -> Caller | None:
+        """Whose key this is, or None if the service has never had a key. Revoking them all does not reopen it."""
         if not self._has_keys:
             return None
         if not key:

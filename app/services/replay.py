@@ -21,7 +21,7 @@ from app.storage.runs import Run
 TOLERANCE = 1e-9
 _NEGLIGIBLE = 1e-15
 _LISTED = 100
-_WORDING = frozenset({"message", "verdict"})
+_WORDING = frozenset({"message", "summary"})
 
 Path = tuple[str | int, ...]
 

@@ -10,6 +10,9 @@ from app.services.store import Store
 from app.storage import chain, ids, runs
 from app.storage.runs import Filters, Job, Run
 
+LATEST = "latest"
+"""Stands for the id of the newest run that the caller may see."""
+
 
 class StoredRun(NamedTuple):
     header: RunHeader
@@ -26,6 +29,12 @@ class StoredRun(NamedTuple):
 
 def find(store: Store, caller: Caller, run_id: str) -> Run | Job:
     run = None
+    if run_id == LATEST:
+        with store.database.read() as connection:
+            newest = runs.newest(connection, Filters(caller=caller.confined_to), None, 1)
+        if not newest:
+            raise NotFound("You have no runs yet. Send a calculation first, such as POST /dd.")
+        run_id = newest[0].id
     if ids.is_id(run_id):
         with store.database.read() as connection:
             run = runs.find(connection, run_id)

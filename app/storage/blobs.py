@@ -6,9 +6,10 @@ record names it; parts left by an upload that broke off are reused when it is se
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count
-from typing import IO
+from typing import IO, Any
 
 import sqlalchemy as sa
 
@@ -42,14 +43,24 @@ def put_pieces(database: Database, digest: str, pieces: Iterable[memoryview]) ->
     """Store the pieces, end to end, under the digest that the caller has taken of them. Returns their size."""
     with database.read() as connection:
         present = set(connection.scalars(sa.select(blobs.c.part).where(blobs.c.digest == digest)))
-    size = 0
-    for part, content in enumerate(_cut(pieces)):
-        size += len(content)
-        if part not in present:
-            codec, data = _compress(content)
-            row = {"digest": digest, "part": part, "size": len(content), "codec": codec, "data": data}
-            with database.write() as connection:
-                connection.execute(insert_new(connection, blobs), row)
+
+    def write(row: dict[str, Any]) -> None:
+        with database.write() as connection:
+            connection.execute(insert_new(connection, blobs), row)
+
+    size, writing = 0, None
+    # Each part is compressed while the one before is being written.
+    with ThreadPoolExecutor(1) as writer:
+        for part, content in enumerate(_cut(pieces)):
+            size += len(content)
+            if part not in present:
+                codec, data = _compress(content)
+                if writing:
+                    writing.result()
+                row = {"digest": digest, "part": part, "size": len(content), "codec": codec, "data": data}
+                writing = writer.submit(write, row)
+        if writing:
+            writing.result()
     return size
 
 

@@ -84,10 +84,11 @@ class Chain:
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_CHAIN_LOCK})")
             yield connection
 
-    def append(self, connection: sa.Connection, record_type: RecordType, records: Sequence[Any]) -> None:
-        """Link records that this `locked` transaction inserts."""
-        links = self.links_after(self.extendable_head(connection), record_type, records)
-        connection.execute(chain.insert(), [link._asdict() for link in links])
+    def new_links(
+        self, connection: sa.Connection, record_type: RecordType, records: Sequence[Any]
+    ) -> list[dict[str, Any]]:
+        """The rows of `chain` that a `locked` transaction must insert with these records."""
+        return [link._asdict() for link in self.links_after(self.extendable_head(connection), record_type, records)]
 
     def links_after(self, last: Link | None, record_type: RecordType, records: Sequence[Any]) -> list[Link]:
         position, previous = (last.position, last.hash) if last else (0, START)

@@ -4,11 +4,13 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import orjson
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
@@ -67,6 +69,30 @@ def insert_new(connection: sa.Connection, table: sa.Table) -> sa.Insert:
     if connection.dialect.name == "sqlite":
         return sqlite.insert(table).on_conflict_do_nothing()
     return postgresql.insert(table).on_conflict_do_nothing()
+
+
+def insert_rows(connection: sa.Connection, rows: Mapping[sa.Table, Sequence[Mapping[str, Any]]]) -> None:
+    """Insert into several tables, passing over rows that are already there where `table.info` says `shared`.
+
+    PostgreSQL gets them all as JSON in one statement: the driver's own way, row by row, costs far more.
+    """
+    rows = {table: some for table, some in rows.items() if some}
+    if connection.dialect.name == "sqlite":
+        for table, some in rows.items():
+            connection.execute(insert_new(connection, table) if table.info.get("shared") else table.insert(), some)
+    elif rows:
+        documents = tuple(orjson.dumps(some, lambda content: f"\\x{content.hex()}").decode() for some in rows.values())
+        connection.exec_driver_sql(_insert_from_json(tuple(rows)), documents)
+
+
+@cache
+def _insert_from_json(tables: tuple[sa.Table, ...]) -> str:
+    inserts = [
+        f"INSERT INTO {table.name} SELECT * FROM json_populate_recordset(NULL::{table.name}, %s::json)"
+        + (" ON CONFLICT DO NOTHING" if table.info.get("shared") else "")
+        for table in tables
+    ]
+    return "WITH " + ", ".join(f"step_{number} AS ({insert})" for number, insert in enumerate(inserts)) + " SELECT"
 
 
 def _parse(text: str) -> sa.URL:

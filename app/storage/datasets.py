@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from app.storage import tables
 from app.storage.chain import Chain
+from app.storage.database import insert_rows
 from app.storage.tables import datasets
 
 
@@ -48,8 +50,8 @@ def add(chain: Chain, dataset: Dataset) -> Dataset:
     with chain.locked() as connection:
         if existing := find(connection, dataset.id):
             return existing
-        connection.execute(datasets.insert(), dataset._asdict())
-        chain.append(connection, "dataset", [dataset])
+        links = chain.new_links(connection, "dataset", [dataset])
+        insert_rows(connection, {datasets: [dataset._asdict()], tables.chain: links})
     return dataset
 
 

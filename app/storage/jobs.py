@@ -7,9 +7,9 @@ import sqlalchemy as sa
 
 from app.storage import runs
 from app.storage.chain import Chain
-from app.storage.database import Database, insert_new
+from app.storage.database import Database, insert_new, insert_rows
 from app.storage.runs import Job, Run
-from app.storage.tables import job_chunks, jobs
+from app.storage.tables import firm_sets, job_chunks, jobs
 
 _NOT_STARTED = {"stage": None, "done": 0, "total": 0, "free_from": 0, "free_to": 0}
 
@@ -22,8 +22,7 @@ def add(chain: Chain, job: Job, most: int, enqueue: Callable[[sa.Connection], No
         if connection.execute(sa.select(sa.func.count()).where(jobs.c.caller == job.caller)).scalar_one() >= most:
             return None
         chain.extendable_head(connection)
-        connection.execute(jobs.insert(), job.columns())
-        runs.store_firms(connection, [job])
+        insert_rows(connection, {jobs: [job.columns()], firm_sets: runs.firm_rows([job])})
         enqueue(connection)
     return job
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from app.storage import blobs, ids
+from app.storage import blobs, ids, tables
 from app.storage.chain import Chain, digest_of_values
-from app.storage.database import Database, insert_new
+from app.storage.database import Database, insert_new, insert_rows
 from app.storage.tables import firm_sets, jobs, runs
 
 _INLINE_BYTES = 64_000
@@ -118,10 +118,10 @@ def stow_firms(database: Database, firms: Iterable[str]) -> tuple[str | None, Se
     return digest, ()
 
 
-def store_firms(connection: sa.Connection, submissions: Iterable[Submission]) -> None:
-    pairs = {(each.firm_set, firm) for each in submissions for firm in each.unstored_firms}
-    if pairs:
-        connection.execute(insert_new(connection, firm_sets), [{"digest": d, "firm": firm} for d, firm in pairs])
+def firm_rows(submissions: Iterable[Submission]) -> list[dict[str, Any]]:
+    """The rows of `firm_sets` that are to be inserted with these runs."""
+    sets = {each.firm_set: each.unstored_firms for each in submissions}
+    return [{"digest": digest, "firm": firm} for digest, firms in sets.items() for firm in firms]
 
 
 def add(chain: Chain, batch: Sequence[Run]) -> list[Run | Job]:
@@ -141,9 +141,8 @@ def add(chain: Chain, batch: Sequence[Run]) -> list[Run | Job]:
 
 
 def insert(chain: Chain, connection: sa.Connection, batch: Sequence[Run]) -> None:
-    connection.execute(runs.insert(), [run.columns() for run in batch])
-    store_firms(connection, batch)
-    chain.append(connection, "run", batch)
+    rows, links = [run.columns() for run in batch], chain.new_links(connection, "run", batch)
+    insert_rows(connection, {runs: rows, firm_sets: firm_rows(batch), tables.chain: links})
 
 
 def find(connection: sa.Connection, run_id: str) -> Run | Job | None:

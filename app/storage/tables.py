@@ -92,6 +92,7 @@ firm_sets = sa.Table(
     sa.Column("digest", Key, primary_key=True),
     sa.Column("firm", Key, primary_key=True),
     sa.Index("firm_sets_by_firm", "firm", "digest"),
+    info={"shared": True},
 )
 
 datasets = sa.Table(
