@@ -49,7 +49,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         description=DESCRIPTION,
         redoc_url=None,
         lifespan=lifespan,
-        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True, "defaultModelsExpandDepth": 0},
+        swagger_ui_parameters={
+            "validatorUrl": None,
+            "tryItOutEnabled": True,
+            "defaultModelsExpandDepth": 0,
+            # Colouring a long answer freezes the page.
+            "syntaxHighlight": False,
+        },
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.add_middleware(Middleware)
