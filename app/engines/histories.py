@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from app.arrays import Days, Floats, Ints
+from app.arrays import Codes, Days, Floats, Ints
 from app.engines.compiled import integer, kernel, reads, real
 from app.engines.returns import fill_time_steps
 from app.panel import Panel
@@ -17,11 +17,14 @@ UNANCHORED = np.iinfo(np.int64).min
 
 def default_points(
     given: Floats, short_term: Floats, long_term: Floats, total: Floats, long_term_weight: float
-) -> tuple[Floats, Ints]:
+) -> tuple[Floats, Codes]:
     """F, and its source as an index into `DEFAULT_POINT_SOURCES`: the first of the three that is not NaN."""
-    candidates = np.stack([given, short_term + long_term_weight * long_term, total])
-    source = np.argmax(~np.isnan(candidates), axis=0)
-    return candidates[source, np.arange(len(given))], source
+    point, source = total.copy(), np.full(total.shape, 2, np.int8)
+    for index, preferred in ((1, short_term + long_term_weight * long_term), (0, given)):
+        known = ~np.isnan(preferred)
+        np.copyto(point, preferred, where=known)
+        source[known] = index
+    return point, source
 
 
 class Market(NamedTuple):
@@ -31,7 +34,7 @@ class Market(NamedTuple):
     known_days: Days
     """For each balance sheet, its date plus the reporting lag."""
     default_point: Floats
-    default_point_source: Ints
+    default_point_source: Codes
     rate_days: Days
     rates: Floats
 
@@ -87,7 +90,8 @@ def trading_calendar(offsets: Ints, days: Days, firms: Ints) -> Days:
     for firm in firms:
         for row in range(offsets[firm], offsets[firm + 1]):
             priced[days[row] - first] = True
-    return (first + np.flatnonzero(priced)).astype(np.int32)
+    calendar: Days = (first + np.flatnonzero(priced)).astype(np.int32)
+    return calendar
 
 
 @kernel(reads(integer), reads(integer), reads(types.int32), reads(real), reads(real))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import types
 
-from app.arrays import Days, Floats, Ints
+from app.arrays import Codes, Days, Floats, Ints
 from app.engines.compiled import integer, kernel, reads, real
 
 JUMP = 1.4
@@ -63,9 +63,11 @@ def screen_prices(starts: Ints, stops: Ints, days: Days, market_cap: Floats, pri
     return found, factors
 
 
-@kernel(reads(integer), reads(integer), reads(integer), reads(integer), reads(types.int32), reads(real), reads(integer))
+@kernel(
+    reads(integer), reads(integer), reads(integer), reads(integer), reads(types.int32), reads(real), reads(types.int8)
+)
 def screen_series(
-    first_days: Ints, last_days: Ints, starts: Ints, stops: Ints, dated: Days, values: Floats, sources: Ints
+    first_days: Ints, last_days: Ints, starts: Ints, stops: Ints, dated: Days, values: Floats, sources: Codes
 ) -> tuple[Ints, Floats]:
     """Series i is `starts[i]:stops[i]`: values that each stay in force until the next, used from one day to another.
 

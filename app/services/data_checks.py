@@ -3,12 +3,14 @@
 import numpy as np
 
 from app.arrays import Floats, Ints, to_date
+from app.engines.distance import Measures
 from app.engines.histories import UNANCHORED, Market, cut_histories
 from app.engines.screens import screen_prices, screen_series
 from app.panel import Panel
 from app.schemas.common import Notice
+from app.services.fits import Fits, Subjects, Window
 from app.services.fitting_sample import market_of
-from app.services.level_checks import HIGHEST_RATE, check_leverage
+from app.services.level_checks import check_leverage, check_option
 from app.services.notices import Notices
 
 _STALE_RUN = 10
@@ -24,7 +26,9 @@ def data_warnings(panel: Panel) -> list[Notice]:
     starts, stops = panel.price_offsets[:-1], panel.price_offsets[1:]
     check_histories(market, firms, starts, stops, notices)
     last_days = cut_histories(market, firms, stops - 1, np.ones_like(firms), np.full_like(firms, UNANCHORED))
-    check_leverage(last_days.equity, last_days.debt, lambda firm: {"firm": panel.firms[firm]}, notices)
+    measures = Measures.blank(len(firms), 1)
+    measures.fill(np.s_[:, 0], equity_value=last_days.equity, default_point=last_days.debt)
+    check_leverage(Fits(Subjects(panel.firms, panel.sectors), [Window()], measures), notices)
     return notices.warnings
 
 
@@ -105,10 +109,7 @@ def _check_sheets(
 def _check_rates(market: Market, first_day: int, last_day: int, notices: Notices) -> None:
     days, rates = market.rate_days, market.rates
     first, last = np.maximum(np.searchsorted(days, [first_day, last_day], "right") - 1, 0)
-    extreme = rates[first + np.abs(rates[first : last + 1]).argmax()]
-    if abs(extreme) > HIGHEST_RATE:
-        message = f"The risk-free rate reaches {extreme:g}, which is {extreme:,.0%} a year. Give decimals: 0.05 is 5%."
-        notices.warn("rate_looks_like_percent", message)
+    check_option("risk_free_rate", float(rates[first + np.abs(rates[first : last + 1]).argmax()]), notices)
     if first_day < days[0]:
         message = f"The first rate is dated {to_date(days[0])}. It is used for the days from {to_date(first_day)} too."
         notices.warn("before_first_rate", message)

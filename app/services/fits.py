@@ -1,21 +1,20 @@
 """What fitting gives every calculation: the measures of firms, sectors and the portfolio, in each window of time."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from app.arrays import Floats, Ints
+from app.arrays import Bools, Floats, Ints
 from app.engines.distance import Measures
 
 Level = Literal["firm", "sector", "portfolio"]
-
-
-class Subject(NamedTuple):
-    level: Level
-    firm: str | None = None
-    sector: str | None = None
+Cell = tuple[int, int]
+"""A subject and a window."""
+Where = dict[str, str | None]
+"""The keywords that place a notice."""
 
 
 class Window(NamedTuple):
@@ -26,35 +25,60 @@ class Window(NamedTuple):
     end: int = 0
 
 
+class Subjects:
+    """Who is measured: the firms; then, if their `pools` are given by sector, the sectors and last the portfolio."""
+
+    def __init__(
+        self, firms: Sequence[str], sectors: Sequence[str | None], pools: dict[str, Ints] | None = None
+    ) -> None:
+        names, count = list(pools or ()), len(firms)
+        self.members: dict[int, Ints] = dict(enumerate([*pools.values(), np.arange(count)], count)) if pools else {}
+        """For each sector and the portfolio, its firms."""
+        self.count = count + len(self.members)
+        self.portfolio = count + len(names)
+        self.rows: dict[Level, slice] = {
+            "firm": slice(0, count),
+            "sector": slice(count, self.portfolio),
+            "portfolio": slice(self.portfolio, self.count),
+        }
+        level, firm, sector = np.empty((3, self.count), object)
+        firm[:count], sector[: self.portfolio] = firms, [*sectors, *names]
+        for name, rows in self.rows.items():
+            level[rows] = name
+        self.labels: dict[str, NDArray[Any]] = {"level": level, "firm": firm, "sector": sector}
+
+
 @dataclass(frozen=True)
 class Fits:
-    subjects: list[Subject]
-    """The firms; then, for histories, the sectors and last the portfolio."""
+    subjects: Subjects
     windows: list[Window]
     measures: Measures
     """Shape (subjects, windows)."""
     resampled: Measures | None = None
     """Shape (subjects, resamples, windows), if a bootstrap was asked for."""
-    members: dict[int, Ints] = field(default_factory=dict)
-    """For each sector and the portfolio, its firms. Both are indices into `subjects`."""
-    pool_z: dict[tuple[int, int], Floats] = field(default_factory=dict)
-    """By pool and window, if asked for: z on each of the window's trading days, NaN where the pool has no return."""
+    pool_z: dict[Cell, Floats] = field(default_factory=dict)
+    """If asked for: z on each of the window's trading days, NaN where the pool has no return."""
 
-    @cached_property
-    def labels(self) -> dict[str, np.ndarray]:
+    @property
+    def labels(self) -> dict[str, NDArray[Any]]:
         """`level`, `firm` and `sector`, one entry a subject."""
-        return dict(zip(Subject._fields, np.array(self.subjects, object).T, strict=True))
+        return self.subjects.labels
 
     def rows_of(self, level: Level) -> Ints:
-        return np.flatnonzero(self.labels["level"] == level)
+        return np.arange(self.subjects.count)[self.subjects.rows[level]]
 
     def cells(self, level: Level | None = None) -> tuple[Ints, Ints]:
         """The subject and window of every fit, at one level or at all of them, window by window."""
-        fitted = self.measures.fitted
-        windows, subjects = np.nonzero(fitted.T if level is None else fitted.T & (self.labels["level"] == level))
-        return subjects, windows
+        rows = self.subjects.rows[level] if level else slice(0, None)
+        windows, subjects = self.measures.fitted[rows].T.nonzero()
+        return subjects + rows.start, windows
 
-    def where(self, subject: int, window: int) -> dict[str, str | None]:
-        """The keywords that place a notice."""
-        _, firm, sector = self.subjects[subject]
+    def where(self, subject: int, window: int) -> Where:
+        firm, sector = self.labels["firm"][subject], self.labels["sector"][subject]
         return {"firm": firm, "sector": sector, "period": self.windows[window].name}
+
+    def flagged(self, mask: Bools) -> Iterator[tuple[Cell, Where]]:
+        """Each cell at which `mask` holds, window by window. It has a row for each subject, or for each firm."""
+        if np.count_nonzero(mask):
+            for window, subject in np.argwhere(mask.T).tolist():
+                yield (subject, window), self.where(subject, window)

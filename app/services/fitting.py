@@ -15,7 +15,7 @@ from app.engines.returns import Returns
 from app.engines.tails import Tail, absolute_quantile, equity_risk, tail_volatility
 from app.schemas.histories import HistoryRequest
 from app.services.calculation import Context
-from app.services.fits import Fits, Subject
+from app.services.fits import Fits, Subjects
 from app.services.fitting_plan import Block, Bootstrap, Chunk, Plan
 from app.services.fitting_sample import Sample, Standing
 
@@ -65,16 +65,11 @@ class Fitting:
         self._request, self._sample, self._tail, self._tap = request, sample, tail, tap
         self._keep_pool_z, self._fluctuation_at = keep_pool_z, fluctuation_at
         self._plan = Plan(sample, bootstrap)
-        panel, firms = sample.market.panel, len(sample.firms)
-        self._subjects = [
-            *(Subject("firm", panel.firms[firm], panel.sectors[firm]) for firm in sample.firms.tolist()),
-            *(Subject("sector", sector=sector) for sector in sample.sectors),
-            Subject("portfolio"),
-        ]
-        self._members = dict(enumerate([*sample.sectors.values(), np.arange(firms)], start=firms))
-        self._measures = Measures.blank(len(self._subjects), self._plan.columns)
+        panel, firms = sample.market.panel, sample.firms.tolist()
+        self._subjects = Subjects([panel.firms[i] for i in firms], [panel.sectors[i] for i in firms], sample.sectors)
+        self._measures = Measures.blank(self._subjects.count, self._plan.columns)
         self._pool_z: dict[tuple[int, int], Floats] = {}
-        self.outcomes = np.full((firms, self._plan.columns), Outcome.FITTED, np.int8)
+        self.outcomes = np.full((len(firms), self._plan.columns), Outcome.FITTED, np.int8)
         """Why a firm that qualified has no fit, by firm and column."""
 
     def run(self, context: Context) -> Fits:
@@ -86,7 +81,7 @@ class Fitting:
         by_resample = Measures(*(values.reshape(len(values), -1, windows) for values in self._measures))
         resampled = by_resample.at(np.s_[:, 1:]) if self._plan.columns > windows else None
         observed = by_resample.at(np.s_[:, 0])
-        return Fits(self._subjects, self._sample.windows, observed, resampled, self._members, self._pool_z)
+        return Fits(self._subjects, self._sample.windows, observed, resampled, self._pool_z)
 
     def _stretches(self, chunk: Chunk) -> tuple[Ints, Ints]:
         """For each stretch that a chunk fits, its firm and the position of its column in the block."""
@@ -144,11 +139,11 @@ class Fitting:
             self._pool(len(self._sample.firms) + sector, chunk.block, sums)
             portfolio = pools.add_sums(portfolio, sums)
         assert portfolio is not None
-        self._pool(len(self._subjects) - 1, chunk.block, portfolio)
+        self._pool(self._subjects.portfolio, chunk.block, portfolio)
 
     def _pool(self, subject: int, block: Block, sums: Floats) -> None:
         columns = slice(block.columns.start, block.columns.stop)
-        members = self._measures.at((self._members[subject], columns))
+        members = self._measures.at((self._subjects.members[subject], columns))
         returns, equity_returns = pools.pooled_returns(sums, block.offsets, self._plan.counts(block))
         pool, live = self._of_returns(returns, equity_returns), pools.is_live(members.as_of)
         for total in pools.SUMMED:

@@ -33,9 +33,9 @@ def check_resamples(fits: Fits, options: BootstrapOptions, notices: Notices) -> 
         message = f"A period of {longest:,.0f} returns holds fewer than {_FEWEST_BLOCKS} blocks of {block:,}."
         raise InvalidInput.at("block_length" if block > 1 else "replications", message)
     failed = (~fits.resampled.fitted).sum(axis=1)
-    for subject, window in np.argwhere(fits.measures.fitted & (failed > 0)).tolist():
-        message = f"{failed[subject, window]:,} of {options.replications:,} resamples could not be fitted."
-        notices.warn("resamples_failed", f"{message} The intervals rest on the others.", **fits.where(subject, window))
+    for cell, where in fits.flagged(fits.measures.fitted & (failed > 0)):
+        message = f"{failed[cell]:,} of {options.replications:,} resamples could not be fitted."
+        notices.warn("resamples_failed", f"{message} The intervals rest on the others.", **where)
 
 
 def interval_rows(

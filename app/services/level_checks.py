@@ -1,76 +1,58 @@
 """Warnings about figures that are valid, and yet seldom what the caller meant."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from app.arrays import Floats, Ints
-from app.engines.distance import Measures
+from app.engines.distance import distance
 from app.services.fits import Fits
 from app.services.notices import Notices
 
-Where = Callable[[int], dict[str, str | None]]
-
 HIGHEST_RATE = 0.25
-_HIGHEST_EQUITY_VOLATILITY = 3.0
-_HIGHEST_ASSET_VOLATILITY = 2.0
-_HIGHEST_DRIFT = 1.0
+_HIGHEST = {"equity_volatility": 3.0, "asset_volatility": 2.0, "risk_free_rate": HIGHEST_RATE, "drift": 1.0}
 _LOPSIDED = 100
 """Equity between a tenth of the debt and ten times it passes this bound if one of them is out by a thousand."""
 
 
-def check_leverage(equity: Floats, debt: Floats, where: Where, notices: Notices) -> None:
-    for i in np.flatnonzero(debt == 0).tolist():
-        notices.warn("zero_debt", "With no debt the firm cannot default: PD is 0 and DD is null.", **where(i))
+def check_leverage(fits: Fits, notices: Notices) -> None:
+    for _, where in fits.flagged(fits.measures.default_point == 0):
+        notices.warn("zero_debt", "With no debt there is no default: PD is 0 and DD is null.", **where)
+    firms = fits.subjects.rows["firm"]
+    equity, debt = fits.measures.equity_value[firms], fits.measures.default_point[firms]
     advice = "Check that they are in the same unit."
-    for i in np.flatnonzero((debt > 0) & (equity > _LOPSIDED * debt)).tolist():
-        message = f"Equity of {equity[i]:,.9g} is {equity[i] / debt[i]:,.0f} times the default point. {advice}"
-        notices.warn("unit_mismatch", message, **where(i))
-    for i in np.flatnonzero(equity * _LOPSIDED < debt).tolist():
-        message = f"Equity of {equity[i]:,.9g} is under 1% of the default point of {debt[i]:,.9g}. {advice}"
+    for cell, where in fits.flagged((debt > 0) & (equity > _LOPSIDED * debt)):
+        message = f"Equity of {equity[cell]:,.9g} is over {_LOPSIDED} times the default point of {debt[cell]:,.9g}."
+        notices.warn("unit_mismatch", f"{message} {advice}", **where)
+    for cell, where in fits.flagged(equity * _LOPSIDED < debt):
+        message = f"Equity of {equity[cell]:,.9g} is under 1% of the default point of {debt[cell]:,.9g}. {advice}"
         advice_if_so = "If they are, the equity is nearly worthless, and says little about the assets."
-        notices.warn("unit_mismatch", f"{message} {advice_if_so}", **where(i))
+        notices.warn("unit_mismatch", f"{message} {advice_if_so}", **where)
 
 
 def check_fits(fits: Fits, notices: Notices) -> None:
     """Check the firms' leverage, and everyone's cushion."""
-    subjects, windows = fits.cells()
-    measures = fits.measures.at((subjects, windows))
-
-    def where(index: int) -> dict[str, str | None]:
-        return fits.where(subjects[index], windows[index])
-
-    firms = fits.labels["level"][subjects] == "firm"
-    debt = np.where(firms | (measures.default_point == 0), measures.default_point, np.nan)
-    check_leverage(measures.equity_value, debt, where, notices)
-    cushion = measures.cushion
-    for i in np.flatnonzero(~np.isfinite(measures.dd) & (measures.default_point > 0)).tolist():
-        notices.warn("not_finite", "The distance is too large to be written as a number, and is null.", **where(i))
-    for i in np.flatnonzero(cushion < 0).tolist():
-        message = f"The cushion is {cushion[i]:.3g}: assets are expected to end below the default point."
+    check_leverage(fits, notices)
+    measures, cushion = fits.measures, fits.measures.cushion
+    dd = distance(cushion, measures.asset_volatility, measures.horizon)
+    for _, where in fits.flagged(np.isinf(dd) & (measures.default_point > 0)):
+        notices.warn("not_finite", "The distance is too large to be written as a number, and is null.", **where)
+    for cell, where in fits.flagged(cushion < 0):
+        message = f"The cushion is {cushion[cell]:.3g}: assets are expected to end below the default point."
         caution = "A larger volatility, as in CDD, then moves the distance towards zero and looks safer."
-        notices.warn("negative_cushion", f"{message} {caution}", **where(i))
+        notices.warn("negative_cushion", f"{message} {caution}", **where)
 
 
-def check_given(given: Measures, where: Where, notices: Notices) -> None:
+def check_given(given: Fits, notices: Notices) -> None:
     """Check the volatilities, rates and drifts that a caller gave. NaN is one that was not."""
-    for code, name, values, highest in (
-        ("volatility_looks_like_percent", "equity_volatility", given.equity_volatility, _HIGHEST_EQUITY_VOLATILITY),
-        ("volatility_looks_like_percent", "asset_volatility", given.asset_volatility, _HIGHEST_ASSET_VOLATILITY),
-        ("rate_looks_like_percent", "risk_free_rate", given.risk_free_rate, HIGHEST_RATE),
-        ("rate_looks_like_percent", "drift", given.drift, _HIGHEST_DRIFT),
-    ):
-        for i in _over(values, highest).tolist():
-            message = f"`{name}` is {values[i]:g}, which is {values[i]:,.0%} a year. Give decimals: 0.05 is 5%."
-            notices.warn(code, message, **where(i))
+    for name, highest in _HIGHEST.items():
+        values = getattr(given.measures, name)
+        for cell, where in given.flagged(np.abs(values) > highest):
+            _warn_of_percent(name, values[cell], notices, **where)
 
 
-def check_drift(drift: str | float | None, notices: Notices) -> None:
-    if isinstance(drift, float):
-        given = Measures.blank(1)
-        given.fill(..., drift=drift)
-        check_given(given, lambda _: {}, notices)
+def check_option(name: str, value: str | float | None, notices: Notices) -> None:
+    if isinstance(value, float) and abs(value) > _HIGHEST[name]:
+        _warn_of_percent(name, value, notices)
 
 
-def _over(values: Floats, highest: float) -> Ints:
-    return np.flatnonzero(np.abs(values) > highest)
+def _warn_of_percent(name: str, value: float, notices: Notices, **where: str | None) -> None:
+    code = "volatility_looks_like_percent" if name.endswith("volatility") else "rate_looks_like_percent"
+    notices.warn(code, f"`{name}` is {value:g}, which is {value:,.0%} a year. Give decimals: 0.05 is 5%.", **where)

@@ -6,12 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from app.arrays import Floats
-from app.engines.distance import Measures
 from app.engines.recovery import loss_given_default, recovery_rate
 from app.panel import Panel
 from app.schemas.pd_rr_curve import CurvePoint, CurveRequest, CurveResult
 from app.services.calculation import Calculation, Context, Size
-from app.services.level_checks import check_given
+from app.services.level_checks import check_option
 from app.services.notices import Notices
 
 _HIGHEST_B = 3.0
@@ -24,9 +23,8 @@ def curve_points(pd: Floats, b: float, bankruptcy_cost: float) -> list[CurvePoin
 
 
 def warn_of_percentages(notices: Notices, **figures: float) -> None:
-    given = Measures.blank(1)
-    given.fill(..., **figures)
-    check_given(given, lambda _: {}, notices)
+    for name, value in figures.items():
+        check_option(name, value, notices)
 
 
 def _compute(request: CurveRequest, context: Context) -> CurveResult:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.arrays import Ints, to_date
+from app.arrays import Codes, Ints, to_date
 from app.engines.asset_volatility import Outcome
 from app.engines.pools import is_live
 from app.engines.tails import Tail
@@ -14,7 +14,7 @@ from app.services.fits import Fits, Window
 from app.services.fitting import Fitting, Tap
 from app.services.fitting_plan import Bootstrap
 from app.services.fitting_sample import Sample, Standing, chosen_firms, period_windows, sample_periods
-from app.services.level_checks import check_drift, check_fits
+from app.services.level_checks import check_fits, check_option
 from app.services.notices import Notices
 
 _MICROSECONDS_PER_FIRM_DAY = {"iterative": 0.4, "mle": 1.0, "naive": 0.1}
@@ -76,11 +76,13 @@ def with_rows(size: Size, rows_per_fit: int) -> Size:
     return size._replace(rows=rows, work=size.work + rows * MICROSECONDS_PER_ROW)
 
 
-def list_failures(fits: Fits, outcomes: np.ndarray, notices: Notices) -> None:
-    for window, firm in np.argwhere(outcomes[:, : len(fits.windows)].T != Outcome.FITTED).tolist():
-        notices.fail(*_FAILURES[Outcome(outcomes[firm, window])], **fits.where(firm, window))
-    for pool, members in fits.members.items():
-        for window in np.flatnonzero(fits.measures.fitted[members].any(axis=0) & ~fits.measures.fitted[pool]).tolist():
+def list_failures(fits: Fits, outcomes: Codes, notices: Notices) -> None:
+    for cell, where in fits.flagged(outcomes[:, : len(fits.windows)] != Outcome.FITTED):
+        code, message = _FAILURES[Outcome(outcomes[cell])]
+        notices.fail(code, message, **where)
+    fitted = fits.measures.fitted
+    for pool, members in fits.subjects.members.items():
+        for window in np.flatnonzero(fitted[members].any(axis=0) & ~fitted[pool]).tolist():
             message = "The members' returns cancel out, so there is no volatility to fit."
             notices.fail("no_variation", message, **fits.where(pool, window))
 
@@ -93,25 +95,25 @@ def check_sample(request: HistoryRequest, sample: Sample, notices: Notices) -> N
     stops: Ints = (sample.first_rows + sample.lengths).max(axis=1, where=qualifies, initial=0)[used]
     adjusted, anchored = request.debt_path != "stepped", request.debt_path == "anchored"
     check_histories(sample.market, sample.firms[used], starts, stops, notices, adjusted=adjusted, anchored=anchored)
-    check_drift(request.drift, notices)
+    check_option("drift", request.drift, notices)
 
 
 def _list_exclusions(request: HistoryRequest, sample: Sample, fits: Fits, notices: Notices) -> None:
-    for window, firm in np.argwhere(~sample.qualifies.T).tolist():
-        standing = Standing(sample.standing[firm, window])
+    for cell, where in fits.flagged(~sample.qualifies):
+        standing = Standing(sample.standing[cell])
         if standing == Standing.TOO_FEW_OBSERVATIONS:
-            found = sample.lengths[firm, window]
+            found = sample.lengths[cell]
             message = f"{found:,} market caps in the period, where `min_observations` is {request.min_observations:,}."
         elif standing == Standing.UNBALANCED:
             message = "Left out by `balanced`: the firm has too few market caps in another period."
         else:
             message = f"Left out by `min_firms_per_sector`: fewer than {request.min_firms_per_sector:,} firms qualify."
-        notices.fail(standing.name.lower(), message, **fits.where(firm, window))
+        notices.fail(standing.name.lower(), message, **where)
 
 
 def _warn_of_early_ends(fits: Fits, notices: Notices) -> None:
     firms = fits.measures.at(fits.rows_of("firm"))
-    for window, firm in np.argwhere((firms.fitted & ~is_live(firms.as_of)).T).tolist():
-        last = to_date(int(firms.as_of[firm, window]))
+    for cell, where in fits.flagged(firms.fitted & ~is_live(firms.as_of)):
+        last = to_date(int(firms.as_of[cell]))
         message = f"The last price is of {last}, well before the other firms'. The firm's figures are as of that day."
-        notices.warn("history_ends_early", message, **fits.where(firm, window))
+        notices.warn("history_ends_early", message, **where)

@@ -1,7 +1,6 @@
 """Quantile Monte Carlo: each sector's beta and distance to default, at each quantile of its simulated returns."""
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -129,7 +128,7 @@ class _Betas:
 
     def _lines(self, cell: int) -> qmc.Lines:
         subject, window = int(self._subjects[cell]), int(self._windows[cell])
-        x, y = (self._fits.pool_z[pool, window] for pool in (len(self._fits.subjects) - 1, subject))
+        x, y = (self._fits.pool_z[pool, window] for pool in (self._fits.subjects.portfolio, subject))
         both = ~np.isnan(x + y)
         if both.sum() < 2 or np.isnan(correlation := qmc.pearson(x[both], y[both])):
             return qmc.Lines(*np.full((3, len(self._quantiles)), np.nan))
@@ -146,7 +145,7 @@ class _Betas:
             return
         for cell in np.flatnonzero(np.isnan(self._table["beta"]).any(axis=1)):
             cause = "cushion" if np.isnan(self._leverage[cell]) else self._request.estimator
-            where: dict[str, Any] = self._fits.where(self._subjects[cell], self._windows[cell])
+            where = self._fits.where(self._subjects[cell], self._windows[cell])
             self._notices.warn("no_beta", f"The {cause} is not positive, so the beta is null.", **where)
 
 

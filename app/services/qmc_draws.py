@@ -63,13 +63,14 @@ class Draws:
         self, request: QmcRequest | RankingsRequest, fits: Fits, total: int, samples: FirmSamples | None
     ) -> None:
         self._request, self._fits, self._samples = request, fits, samples
-        self.benchmark_cell = len(fits.subjects) - 1, total
+        self.benchmark_cell = fits.subjects.portfolio, total
         self.benchmark = fits.measures.at(self.benchmark_cell)
         median = qmc.Simulator([0.5], request.scenarios)
         (self.median,), (self.median_error,) = self._simulate(median, *self.benchmark_cell)
 
     def generator(self, purpose: str, subject: int, window: int) -> np.random.Generator:
-        (level, firm, sector), (_, start, end) = self._fits.subjects[subject], self._fits.windows[window]
+        level, firm, sector = (labels[subject] for labels in self._fits.labels.values())
+        _, start, end = self._fits.windows[window]
         return stream(self._request.seed, purpose, level, firm or sector or "", start, end)
 
     def fluctuations(self, cells: tuple[Ints, Ints], quantiles: Sequence[float], context: Context) -> qmc.Fluctuations:
@@ -96,11 +97,11 @@ class Draws:
         fits, measures = self._fits, self._fits.measures
         if self._request.sampler == "normal":
             return qmc.normal_law(measures.asset_volatility[subject, window])
-        if subject in fits.members and self._request.aggregation == "pooled":
+        if subject in fits.subjects.members and self._request.aggregation == "pooled":
             z = fits.pool_z[subject, window]
             return qmc.observed_law([np.sort(np.abs(z[~np.isnan(z)]))], np.ones(1))
         assert self._samples is not None
-        firms = fits.members.get(subject, np.array([subject]))
+        firms = fits.subjects.members.get(subject, np.array([subject]))
         firms = firms[is_live(measures.as_of[firms, window])]
         ordered = [self._samples.ordered[firm, window] for firm in firms.tolist()]
         return qmc.observed_law(ordered, measures.asset_value[firms, window])

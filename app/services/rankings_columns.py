@@ -58,9 +58,7 @@ def given_column(column: RankColumn, notices: Notices) -> Column:
         words = set(re.findall("[a-z]+", column.metric.lower()))
         riskier = bool(words & _RISKIER)
         if not words & (_RISKIER | _SAFER):
-            message = (
-                f"A higher `{column.metric}` is taken to be safer, as with DD. Set `higher_is_riskier` to be sure."
-            )
+            message = f"A higher `{column.metric}` is taken to be safer. Set `higher_is_riskier` to be sure."
             notices.warn("direction_assumed", message)
     return Column(column.metric, column.period, names, np.array([column.values[name] for name in names]), riskier)
 
@@ -117,9 +115,9 @@ def _qmc_dd(
     cells = fits.cells(request.level)
     fluctuation = np.full(fits.measures.asset_value.shape, np.nan)
     fluctuation[cells] = draws.fluctuations(cells, [request.quantile], context).values[:, 0]
-    for subject, window in np.argwhere(fluctuation == 0).tolist():
-        fluctuation[subject, window] = np.nan
-        notices.fail("no_variation", "At this quantile the assets do not move.", **fits.where(subject, window))
+    for cell, where in fits.flagged(fluctuation == 0):
+        fluctuation[cell] = np.nan
+        notices.fail("no_variation", "At this quantile the assets do not move.", **where)
     values = draws.distance(fits.measures.cushion, fluctuation)
     if (refits := fits.resampled) is None:
         return values, None

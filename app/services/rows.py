@@ -25,7 +25,7 @@ def rows(row_type: type[Row], count: int, /, **columns: Any) -> list[Row]:
     Where a field may be null, NaN and infinity become null; the caller gives the reason.
     """
     adapter, nullable = _describe(row_type)
-    lists = [_as_list(name, values, count, name in nullable) for name, values in columns.items()]
+    lists = [_as_list(name, values, count, nullable[name]) for name, values in columns.items()]
     built: list[Row] = adapter.validate_python(dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
     return built
 
@@ -38,11 +38,12 @@ def fit_rows(
     if not len(subjects):
         return []
     measures = measures or fits.measures.at(cells)
-    for name in row_type.model_fields:
+    labels = fits.labels
+    for name in _describe(row_type)[1]:
         if name in columns:
             continue
-        if name in fits.labels:
-            columns[name] = fits.labels[name][subjects]
+        if name in labels:
+            columns[name] = labels[name][subjects]
         elif name == "period":
             columns[name] = [fits.windows[window].name for window in windows.tolist()]
         elif name == "default_point_source":
@@ -64,6 +65,7 @@ def _as_list(name: str, values: Any, count: int, nullable: bool) -> list[Any]:
 
 
 @cache
-def _describe(row_type: type[Output]) -> tuple[TypeAdapter[Any], frozenset[str]]:
-    nullable = frozenset(name for name, f in row_type.model_fields.items() if type(None) in get_args(f.annotation))
+def _describe(row_type: type[Output]) -> tuple[TypeAdapter[Any], dict[str, bool]]:
+    """A validator for a list of rows; and for each field, whether it may be null."""
+    nullable = {name: type(None) in get_args(field.annotation) for name, field in row_type.model_fields.items()}
     return TypeAdapter(list[row_type]), nullable  # type: ignore[valid-type]

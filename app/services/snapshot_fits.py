@@ -1,6 +1,7 @@
 """Fitting snapshots: firms given as they stand on one day."""
 
 from collections.abc import Sequence
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
@@ -14,7 +15,7 @@ from app.errors import InvalidInput
 from app.schemas.histories import HistoryRequest
 from app.schemas.snapshots import Snapshot
 from app.services.calculation import Size
-from app.services.fits import Fits, Subject, Window
+from app.services.fits import Fits, Subjects, Window
 from app.services.level_checks import check_fits, check_given
 from app.services.notices import Notices
 
@@ -27,26 +28,25 @@ _figures = attrgetter(*_GIVEN, *_DEBTS)
 
 def fit_snapshots(firms: Sequence[Snapshot], request: HistoryRequest, notices: Notices) -> Fits:
     """One subject a snapshot, in their order. The request's rate, horizon and drift stand in for any that one lacks."""
-    figures = np.array([_figures(firm) for firm in firms], float).T
-    measures = Measures.blank(len(firms))
-    measures.fill(..., **dict(zip(_GIVEN, figures, strict=False)))
-    debt, source = default_points(*figures[len(_GIVEN) :], request.long_term_weight)
-    measures.fill(..., default_point=debt, default_point_source=source)
+    figures = np.fromiter(chain.from_iterable(map(_figures, firms)), float).reshape(len(firms), -1, 1).swapaxes(0, 1)
+    measures = Measures.blank(len(firms), 1)
+    given, short_term, long_term, total = figures[len(_GIVEN) :]
+    debt, source = default_points(given, short_term, long_term, total, request.long_term_weight)
+    measures.fill(..., **dict(zip(_GIVEN, figures, strict=False)), default_point=debt, default_point_source=source)
     _default(measures.horizon, request.horizon)
     _default(measures.risk_free_rate, request.risk_free_rate)
     _default(measures.drift, request.drift if isinstance(request.drift, float) else None)
 
-    subjects = [Subject("firm", firm.id, firm.sector) for firm in firms]
-    fits = Fits(subjects, [Window()], Measures(*(values[:, None] for values in measures)))
-    check_given(measures, lambda firm: fits.where(firm, 0), notices)
+    fits = Fits(Subjects([firm.id for firm in firms], [firm.sector for firm in firms]), [Window()], measures)
+    check_given(fits, notices)
     from_equity = np.isnan(measures.asset_value)
     require_rates(np.isnan(measures.risk_free_rate) & (from_equity | np.isnan(measures.drift)))
     _default(measures.drift, measures.risk_free_rate)
     _complete(measures, from_equity)
 
-    for firm in np.flatnonzero(~measures.fitted).tolist():
+    for _, where in fits.flagged(~measures.fitted):
         message = "No asset value and volatility give this equity. Check the units of equity, debt and volatility."
-        notices.fail("not_converged", message, **fits.where(firm, 0))
+        notices.fail("not_converged", message, **where)
     if not measures.fitted.any():
         notices.nothing_computed("firms")
     check_fits(fits, notices)

@@ -60,7 +60,7 @@ class _StressTest:
         self._window = self._windows[self.base_period]
         self._base, self._firms = fits.measures.at(np.s_[:, self._window]), fits.rows_of("firm")
         require_rates(self._base.fitted & np.isnan(self._base.risk_free_rate))
-        self._drift_is_rate = np.full(len(fits.subjects), request.drift == "risk_free")
+        self._drift_is_rate = np.full(fits.subjects.count, request.drift == "risk_free")
         if request.firms and not isinstance(request.drift, float):
             self._drift_is_rate[:] = [firm.drift is None for firm in request.firms]
 
@@ -71,7 +71,7 @@ class _StressTest:
         lacking = self._base.fitted & ~start.fitted
         known = start._replace(asset_volatility=np.where(lacking, self._base.asset_volatility, start.asset_volatility))
         stressed = shocked(known, shocks, drift_is_rate=self._drift_is_rate, naive=self._naive)
-        for pool, members in self._fits.members.items():
+        for pool, members in self._fits.subjects.members.items():
             self._pool(pool, members, start, shocks, stressed)
         stressed.asset_value[lacking] = np.nan
 

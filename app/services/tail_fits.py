@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.arrays import Floats
 from app.engines.returns import TRADING_DAYS, Returns
 from app.engines.tails import Tail, normal_equity_risk, normal_tail_factor, share_of, tail_volatility
 from app.schemas.cdd import TailRequest, TailSnapshot
@@ -36,16 +37,16 @@ def fit_with_tails(
     return fits
 
 
-def check_tails(fits: Fits, returns: np.ndarray, tail: Tail, notices: Notices) -> None:
+def check_tails(fits: Fits, returns: Floats, tail: Tail, notices: Notices) -> None:
     """`returns` is the number behind each tail, shaped like the measures; NaN where the tail was assumed."""
     fitted = fits.measures.fitted
-    for subject, window in np.argwhere(fitted & np.isnan(fits.measures.tail_volatility)).tolist():
+    for _, where in fits.flagged(fitted & np.isnan(fits.measures.tail_volatility)):
         message = "No return in the tail lies below the mean, so there is no tail volatility and CDD is null."
-        notices.warn("no_tail", message, **fits.where(subject, window))
-    for subject, window in np.argwhere(fitted & (returns * (1 - tail.confidence) < _THINNEST_TAIL - 1 + 1e-9)).tolist():
-        count = int(returns[subject, window])
+        notices.warn("no_tail", message, **where)
+    for cell, where in fits.flagged(fitted & (returns * (1 - tail.confidence) < _THINNEST_TAIL - 1 + 1e-9)):
+        count = int(returns[cell])
         message = f"The tail holds only {share_of(1 - tail.confidence, count)} of {count:,} returns."
-        notices.warn("thin_tail", f"{message} Use more days or a lower confidence.", **fits.where(subject, window))
+        notices.warn("thin_tail", f"{message} Use more days or a lower confidence.", **where)
 
 
 def _add_tails(fits: Fits, firms: Sequence[TailSnapshot], tail: Tail, notices: Notices) -> None:
