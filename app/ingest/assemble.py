@@ -90,6 +90,12 @@ def _with_price_times_shares(
     if (spare := _has(prices.keys, names) & _has(caps.keys, names)).any():
         reason = f"Prices of {listed(_named(names, spare))}, which have market caps. If the prices are adjusted for "
         findings.ignore("files", reason + 'splits, say so, such as {"columns": {"Close": "adjusted_price"}}.')
+    price_counts, cap_counts = (np.diff(offsets_of(dated.keys, len(names))) for dated in (prices, caps))
+    if sparse := _named(names, spare & _has(shares.keys, names) & (price_counts > 2 * cap_counts)):
+        message = f"There are far more prices than market caps for {listed(sparse)}, and only the market caps were "
+        findings.warn(
+            "few_market_caps", message + "used. To use price times shares, have `columns` ignore them.", sparse
+        )
     if (spare := _has(shares.keys, names) & ~derived).any():
         findings.ignore("files", f"Share counts of {listed(_named(names, spare))}, which have market caps or no price.")
     if not derived.any():

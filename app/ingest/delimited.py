@@ -57,6 +57,9 @@ class DelimitedSheet(Sheet):
         sample = self._read(*self._offsets)
         if sample.count(0) > len(sample) / 3 or re.search(rb"[\x01-\x08\x0e-\x19]", sample):
             raise InvalidInput.at(name, "This is not a CSV, TSV, xlsx or xls file.", "unreadable_file")
+        if re.match(rb'\s*(<(!doctype|html|table|\?xml)|\[?\s*\{\s*")', sample, re.IGNORECASE):
+            message = "This is HTML, XML or JSON. Save it from a spreadsheet as xlsx or CSV, or send the `data` object "
+            raise InvalidInput.at(name, message + "as an application/json body.", "unreadable_file")
         declared = _SEPARATOR_LINE.match(sample)
         text = sample.decode()
         self.delimiter = delimiter or (declared[1].decode() if declared else _sniff_delimiter(text))
@@ -110,6 +113,10 @@ class DelimitedSheet(Sheet):
             raise self._refusal(len(self._first_rows) - 1, fault) from None
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def close(self) -> None:
+        """Let go of the cells. Places can still be named."""
+        self._kept.clear()
 
     def _note_height(self, chunk: int, height: int) -> None:
         if chunk + 1 == len(self._first_rows):

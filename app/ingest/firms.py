@@ -41,7 +41,6 @@ class Firms:
     """Every firm that the tables name, in order. Names that differ only in case or spaces are one firm."""
 
     def __init__(self, tables: Sequence[Table], findings: Findings) -> None:
-        _name_single_firms(tables, findings)
         spellings: dict[str, dict[str, bool]] = defaultdict(dict)
         for table in tables:
             lacks_equity = not any(series.role in ("market_cap", "price") for series in table.series)
@@ -137,9 +136,11 @@ def _names_in(table: Table) -> set[str]:
     return {tidy(name) for name in names if name} - {""}
 
 
-def _name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
+def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
     """A table of one firm is named by the options, its title, its sheet or its file, or is about the only firm."""
     single = [table for table in tables if table.layout.kind == "one_firm"]
+    if not single and any(table.layout.glossary.options.firm for table in tables):
+        findings.ignore("options.firm", "It names the firm of a table that has no firm column, and there is none.")
     on_sheet: dict[int, int] = defaultdict(int)
     for table in single:
         on_sheet[id(table.layout.sheet)] += bool(table.layout.titles)
@@ -175,5 +176,5 @@ def _own_name(table: Table, titles_tell_apart: bool) -> str | None:
             return match[2]
         if re.fullmatch(r"\S+ [A-Z]{2} Equity", title):
             return title
-    sources = [*(layout.titles[-1:] if titles_tell_apart else []), *layout.captions[2], *layout.captions[3]]
+    sources = [*(layout.titles[-1:] if titles_tell_apart else []), *layout.captions[1], *layout.captions[2]]
     return next(filter(None, map(without_generic_words, sources)), None)

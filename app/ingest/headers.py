@@ -1,6 +1,6 @@
 """Finding where a table's header is, among titles, notes and blank rows."""
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from app.ingest.dates import date_form, is_date
@@ -110,7 +110,9 @@ def _is_main(row: Row, below: list[Row], glossary: Glossary) -> bool:
         return False
     known = _meanings(row, glossary)
     if any(found.role == "date" and _has_dates(below, column, True) for column, found in known.items()):
-        return not any(names_columns(other, glossary) for other in below[:1]) or names_columns(row, glossary)
+        # `Period,Daily` is a note if a better header comes before the dates do.
+        between = takewhile(lambda other: not any(is_date(cell, True) for cell in other[:KEY_COLUMNS]), below)
+        return names_columns(row, glossary) or not any(starts_another_table(other, glossary) for other in between)
     # `Ticker` above the dates is the label of one of several header rows.
     is_label = any(found.role == "firm" and _has_dates(below[:4], column, False) for column, found in known.items())
     is_label = is_label and not any(found.role == "sector" for found in known.values())

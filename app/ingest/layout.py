@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from pathlib import PurePath
 from typing import Literal, NamedTuple
 
@@ -14,7 +15,15 @@ from app.ingest.numbers import is_missing, is_number
 from app.ingest.options import Glossary
 from app.ingest.sheet import Sheet, column_letters
 from app.ingest.units import Unit, is_unit, split_unit
-from app.ingest.vocabulary import GIVEN, QUANTITIES, Meaning, names_something_else, quantity_in_title
+from app.ingest.vocabulary import (
+    CURRENCY_HEADERS,
+    GIVEN,
+    QUANTITIES,
+    Meaning,
+    names_something_else,
+    quantity_in_title,
+    without_generic_words,
+)
 
 _RANK_OF_UNNAMED_DATES = 2.5
 """A column that holds dates under an unknown header comes before one headed `Time` or `Year`."""
@@ -43,13 +52,14 @@ class Layout:
     below: list[Row]
     """The header's rows under `main`."""
     sample: list[Row]
-    sheet_titles: list[str]
-    """Titles further up the sheet, or above a neighbouring table."""
+    earlier_titles: list[str] | None
+    """The titles of the table before this one on the sheet, if there is one."""
 
     titles: list[str] = field(default_factory=list)
     date: Column | None = None
     firm: Column | None = None
     sector: Column | None = None
+    currency: Column | None = None
     quantities: list[Column] = field(default_factory=list)
     sectors: dict[str, str] = field(default_factory=dict)
     """In a wide table: each firm's sector, from a header row."""
@@ -67,19 +77,19 @@ class Layout:
     @property
     def captions(self) -> list[list[str]]:
         """What is said about the table, from the nearest source to the farthest."""
-        return [self.titles, self.sheet_titles, [self.sheet.name or ""], [PurePath(self.sheet.file).stem]]
+        return [self.titles or self.earlier_titles or [], [self.sheet.name or ""], [PurePath(self.sheet.file).stem]]
 
     @cached_property
     def named_quantity(self) -> Meaning | None:
         """What the options, a title, the sheet's name or the file's say that the table holds."""
         if self.glossary.options.quantity:
             return Meaning(self.glossary.options.quantity, GIVEN)
-        for texts in (self.titles, [self.sheet.name or ""], self.sheet_titles, self.captions[-1]):
-            if found := quantity_in_title(" ; ".join(texts)):
-                return found
-            if any(map(names_something_else, texts)):
-                break
-        return None
+        titles, [sheet], [file] = self.captions
+        # A sheet's name speaks for its first table, and a file's for the sheets that have no name of their own.
+        sources = [" ; ".join(titles)]
+        if self.earlier_titles is None or titles == self.earlier_titles:
+            sources += [sheet] if without_generic_words(sheet) else [sheet, file]
+        return next(filter(None, map(quantity_in_title, takewhile(_may_be_a_quantity, sources))), None)
 
     def cells(self, column: int) -> list[str]:
         """The sample's cells that are not empty."""
@@ -94,6 +104,10 @@ class Layout:
         return self.sheet.locate(None if row is None else self.first_row + int(row), column.number, column.header)
 
 
+def _may_be_a_quantity(caption: str) -> bool:
+    return not names_something_else(caption)
+
+
 def find_date_column(layout: Layout, findings: Findings) -> Column | None:
     named, unnamed = [], []
     for number in layout.span[:KEY_COLUMNS]:
@@ -106,16 +120,24 @@ def find_date_column(layout: Layout, findings: Findings) -> Column | None:
         elif cells and not (found and found.rank == GIVEN) and 2 * sum(map(is_date, cells)) >= len(cells):
             unnamed.append(Column(number, header, Meaning("date", _RANK_OF_UNNAMED_DATES)))
     if not named and not unnamed:
-        number = next((number for number in layout.span if layout.cells(number)), 0)
-        found = layout.glossary.meaning(layout.main[number], number)
-        is_key = found and any(layout.glossary.meaning(layout.main[other]) for other in layout.span if other != number)
-        if not is_key and {date_form(cell) for cell in layout.cells(number)[:3]} in ({"serial"}, {"compact"}):
-            unnamed.append(Column(number, layout.main[number], Meaning("date")))
+        unnamed = _numbers_that_are_dates(layout)
     candidates = [*named, *unnamed]
     return (
         min(candidates, key=lambda column: column.meaning.rank, default=None)
         and _choose(layout, candidates, findings)[0]
     )
+
+
+def _numbers_that_are_dates(layout: Layout) -> list[Column]:
+    """Under an unknown header, 20071231 is a date, and 39447 is one in the first column of a wide table."""
+    filled = [number for number in layout.span[:KEY_COLUMNS] if layout.cells(number)]
+    known = {number for number in filled if layout.glossary.meaning(layout.main[number], number)}
+    for number in filled:
+        forms = {date_form(cell) for cell in layout.cells(number)[:3]}
+        leads = number == filled[0] and not (number in known and len(known) > 1)
+        if (forms == {"compact"} and (leads or number not in known)) or (forms == {"serial"} and leads):
+            return [Column(number, layout.main[number], Meaning("date"))]
+    return []
 
 
 def find_firm_column(layout: Layout) -> Column | None:
@@ -124,12 +146,21 @@ def find_firm_column(layout: Layout) -> Column | None:
     has_values = any(column.meaning.role in (*QUANTITIES, "value", "sector") for column in columns)
     # In a wide table, ID or CODE is a ticker.
     firms = [c for c in columns if c.meaning.role == "firm" and (has_values or layout.holds_text(c.number))]
+    firms = [column for column in firms if not _counts_rows(layout, column)]
     if not firms and has_values:  # pandas leaves an index without a name
         keys = layout.span[: 1 if taken is None else taken - layout.span.start + 2]
         firms = [
             Column(n, "", Meaning("firm")) for n in keys if n != taken and not layout.main[n] and layout.holds_text(n)
         ]
     return min(firms, key=lambda column: (not layout.cells(column.number), column.meaning.rank), default=None)
+
+
+def _counts_rows(layout: Layout, column: Column) -> bool:
+    """Whether a column headed `id` only numbers the dates of one firm."""
+    ids, dates = layout.cells(column.number), layout.cells(layout.date.number) if layout.date else []
+    if column.meaning.name != "id" or not 1 < len(dates) == len(set(dates)) or not all(map(str.isdecimal, ids)):
+        return False
+    return len(set(ids)) == len(dates)
 
 
 def named_columns(layout: Layout) -> list[Column]:
@@ -164,6 +195,7 @@ def read_long(layout: Layout, findings: Findings) -> None:
     keys = {column.number for column in (layout.date, layout.firm) if column}
     columns = [column for column in named_columns(layout) if column.number not in keys]
     sectors = [column for column in columns if column.meaning.role == "sector"]
+    layout.currency = next((column for column in columns if column.meaning.name in CURRENCY_HEADERS), None)
     layout.sector = min(sectors, key=lambda column: column.meaning.rank, default=None)
     if layout.named_quantity and not any(column.meaning.role in QUANTITIES for column in columns):
         columns = [
@@ -216,13 +248,18 @@ def _choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> lis
 def report_unread_columns(layout: Layout, findings: Findings) -> None:
     read = {column.number for column in layout.columns}
     unread = [number for number in layout.span if number not in read and (layout.main[number] or layout.cells(number))]
+    for number in unread:
+        scales = {split_unit(cell)[1].scale for cell in layout.cells(number)[:5] if is_unit(cell) and len(cell) > 2}
+        if any(scale and scale > 1 for scale in scales) and layout.holds_text(number):
+            message = f"{layout.sheet.locate(None, number, layout.main[number])} seems to hold units, which are read "
+            findings.warn(
+                "unit_not_applied", message + "only from headers and titles. If they differ, give `multipliers`."
+            )
+    advice = "The option `columns` can say what a column holds."
     if len(unread) > 5:
         headers = listed([layout.main[number] or f"column {column_letters(number)}" for number in unread], 30)
-        findings.ignore(layout.sheet.locate(), f"{len(unread):,} columns are not needed, or not known: {headers}.")
+        findings.ignore(layout.sheet.locate(), f"{len(unread):,} columns that Brink does not use: {headers}. {advice}")
         return
     for number in unread:
-        header = layout.main[number]
-        reason = "The header is not one that Brink knows. The option `columns` can say what it holds."
-        if not header or layout.glossary.meaning(header, number):
-            reason = "The column is not needed." if header else "The column has no header."
-        findings.ignore(layout.sheet.locate(None, number, header), reason)
+        reason = f"Not a column that Brink uses. {advice}" if layout.main[number] else "The column has no header."
+        findings.ignore(layout.sheet.locate(None, number, layout.main[number]), reason)

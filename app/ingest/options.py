@@ -54,6 +54,10 @@ class Glossary:
         for_role = self._look_up("multipliers", self._multipliers, role, None)
         return self._look_up("multipliers", self._multipliers, header, column) or for_role
 
+    def money_multiplier(self) -> float | None:
+        self._findings.seen.add(("multiplier", str(self.options.multiplier)))
+        return self.options.multiplier
+
     def _look_up(self, option: str, entries: dict[str, V], header: str, column: int | None) -> V | None:
         if not entries:
             return None
@@ -65,20 +69,24 @@ class Glossary:
 
 def refuse_unmatched(options: UploadOptions, findings: Findings) -> None:
     """An option that names nothing in the files is a slip, and would leave a column in the wrong unit."""
-    for path, option, name in _names(options, "options"):
-        if (option, name if option in ("files", "sheets") else _key(name)) not in findings.seen:
-            what = {"files": "file", "sheets": "sheet"}.get(option, "column")
-            findings.refuse("unmatched_option", path, f"No {what} that was read is called {quote(name)}.")
+    for path, scope in _scopes(options, "options"):
+        for option, what in ("columns", "column"), ("multipliers", "column"), ("sheets", "sheet"), ("files", "file"):
+            for name in getattr(scope, option, ()):
+                if (option, _key(name) if what == "column" else name) not in findings.seen:
+                    findings.refuse("unmatched_option", f"{path}.{option}", f"No {what} is called {quote(name)}.")
+        for name in chosen_sheets(scope) if isinstance(scope, FileOptions) else ():
+            if ("sheets", name) not in findings.seen:
+                findings.refuse("unmatched_option", f"{path}.sheet", f"No sheet is called {quote(name)}.")
+        if scope.multiplier and ("multiplier", str(scope.multiplier)) not in findings.seen:
+            message = "It applies to market caps, debts and share counts, and there are none. Use `multipliers`."
+            findings.refuse("unmatched_option", f"{path}.multiplier", message)
 
 
-def _names(options: TableOptions, path: str) -> Iterator[tuple[str, str, str]]:
-    for option in ("columns", "multipliers", "sheets", "files"):
-        for name, value in getattr(options, option, {}).items():
-            yield f"{path}.{option}", option, name
-            if isinstance(value, TableOptions):
-                yield from _names(value, f"{path}.{option}.{name}")
-    if isinstance(options, FileOptions):
-        yield from ((f"{path}.sheet", "sheets", name) for name in chosen_sheets(options))
+def _scopes(options: TableOptions, path: str) -> Iterator[tuple[str, TableOptions]]:
+    yield path, options
+    for option in "files", "sheets":
+        for name, inner in getattr(options, option, {}).items():
+            yield from _scopes(inner, f"{path}.{option}.{name}")
 
 
 def _key(header: str) -> str:

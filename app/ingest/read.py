@@ -1,7 +1,7 @@
 """Users' files in, a panel out, with an account of how each was read."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from app.ingest.assemble import assemble
 from app.ingest.delimited import DelimitedSheet
 from app.ingest.encoding import as_utf8
 from app.ingest.findings import Findings, listed, quote
+from app.ingest.firms import name_single_firms
 from app.ingest.options import Glossary, chosen_sheets, for_file, for_sheet, refuse_unmatched
 from app.ingest.scales import apply_scales
 from app.ingest.scan import Cells
@@ -30,53 +31,55 @@ class Reading(NamedTuple):
 
 
 def read_files(
-    files: Sequence[tuple[str, IO[bytes]]], options: UploadOptions, *, max_workbook_bytes: int, threads: int = 1
+    files: Iterable[tuple[str, IO[bytes]]], options: UploadOptions, *, max_workbook_bytes: int, threads: int = 1
 ) -> Reading:
-    """Read named, seekable files. Raises `InvalidInput` with as many faults as can be found at once."""
+    """Read named, seekable files, one at a time. Raises `InvalidInput` with as many faults as can be found at once."""
     findings = Findings()
     read: list[tuple[FileReading, list[Table]]] = []
-    with ExitStack() as cleanup:
-        for name, file in files:
-            file_options = for_file(options, name, findings)
-            try:
-                if kind := workbook_format(file):
-                    book = Workbook(name, file, max_workbook_bytes)
-                    account = FileReading(name=name, format=kind, encoding=None, delimiter=None, tables=[])
-                    found = list(_tables_of_workbook(name, book, file_options, findings))
-                else:
-                    account, found = _tables_of_text(name, file, file_options, threads, cleanup, findings)
-                tables = [table for table in read_tables(found, findings) if _has_rows(table, findings)]
-                read.append((account, tables))
-                del found
-            except LimitExceeded:
-                raise
-            except InvalidInput as error:
-                findings.refuse_all(error.code, len(error.faults), error.faults)
-        tables = [table for _, of_file in read for table in of_file]
-        if len(read) == len(files):
-            refuse_unmatched(options, findings)
-        apply_scales([series for table in tables for series in table.series], findings)
-        if findings.has("ambiguous_date", "ambiguous_number", "ambiguous_unit", "ambiguous_column"):
-            findings.stop_at_faults()  # whatever else seems wrong may follow from these
-        columns = [[_describe_columns(table) for table in of_file] for _, of_file in read]
-        panel = assemble(tables, findings)
-    for (account, of_file), described in zip(read, columns, strict=True):
-        account.tables = [_describe(table, its) for table, its in zip(of_file, described, strict=True)]
-        if account.encoding and not account.tables:
+    all_opened = True
+    for name, file in files:
+        file_options = for_file(options, name, findings)
+        try:
+            if kind := workbook_format(file):
+                book = Workbook(name, file, max_workbook_bytes)
+                found = list(_tables_of_workbook(name, book, file_options, findings))
+                account = FileReading(name=name, format=kind, encoding=None, delimiter=None, tables=[])
+                read.append((account, read_tables(found, findings)))
+            else:
+                read.append(_read_text(name, file, file_options, threads, findings))
+        except LimitExceeded:
+            raise
+        except InvalidInput as error:
+            findings.refuse_all(error.code, len(error.faults), error.faults)
+            all_opened = False
+    tables = [table for _, of_file in read for table in of_file]
+    apply_scales([series for table in tables for series in table.series], findings)
+    if all_opened:
+        refuse_unmatched(options, findings)
+    if findings.has("ambiguous_date", "ambiguous_number", "ambiguous_unit", "ambiguous_column"):
+        findings.stop_at_faults()  # whatever else seems wrong may follow from these
+    name_single_firms(tables, findings)
+    for account, of_file in read:
+        account.tables = [_describe(table) for table in of_file]
+    panel = assemble(tables, findings)
+    for account, _ in read:
+        if not account.tables:
             findings.ignore(account.name, "Nothing in this file was used.")
     return Reading(panel, [account for account, _ in read], findings.ignored, findings.warnings)
 
 
-def _tables_of_text(
-    name: str, file: IO[bytes], options: FileOptions, threads: int, cleanup: ExitStack, findings: Findings
-) -> tuple[FileReading, list[Cells]]:
-    text = as_utf8(name, file, options.encoding, cleanup)
-    sheet = DelimitedSheet(name, text.utf8, options.delimiter, threads)
-    found = list(find_tables(sheet, Glossary(options, findings), findings, []))
-    if text.assumed and (accented := [label for cells in found for label in cells.labels() if not label.isascii()]):
-        message = f"{name} is not UTF-8, so it was read as {text.encoding}, which gives {quote(accented[0])}. "
-        findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
-    return FileReading(name=name, format="csv", encoding=text.encoding, delimiter=sheet.delimiter, tables=[]), found
+def _read_text(
+    name: str, file: IO[bytes], options: FileOptions, threads: int, findings: Findings
+) -> tuple[FileReading, list[Table]]:
+    with ExitStack() as cleanup:
+        text = as_utf8(name, file, options.encoding, cleanup)
+        sheet = cleanup.enter_context(closing(DelimitedSheet(name, text.utf8, options.delimiter, threads)))
+        found = list(find_tables(sheet, Glossary(options, findings), findings))
+        if text.assumed and (accented := [label for cells in found for label in cells.labels() if not label.isascii()]):
+            message = f"{name} is not UTF-8, so it was read as {text.encoding}, which gives {quote(accented[0])}. "
+            findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
+        account = FileReading(name=name, format="csv", encoding=text.encoding, delimiter=sheet.delimiter, tables=[])
+        return account, read_tables(found, findings)
 
 
 def _tables_of_workbook(name: str, book: Workbook, options: FileOptions, findings: Findings) -> Iterator[Cells]:
@@ -87,16 +90,10 @@ def _tables_of_workbook(name: str, book: Workbook, options: FileOptions, finding
     for title, visible in book.visible.items():
         sheet_options = for_sheet(options, title, findings)
         if title in chosen or (visible and not chosen):
-            yield from find_tables(book.sheet(title), Glossary(sheet_options, findings), findings, [])
+            yield from find_tables(book.sheet(title), Glossary(sheet_options, findings), findings)
         else:
             reason = "The option `sheet` leaves it out." if chosen else "It is hidden. The option `sheet` can name it."
             findings.ignore(f"{name}, sheet {quote(title)}", reason)
-
-
-def _has_rows(table: Table, findings: Findings) -> bool:
-    if not table.is_data.any():
-        findings.ignore(table.layout.sheet.locate(table.layout.header_row), "A header with no rows of data under it.")
-    return bool(table.is_data.any())
 
 
 def _describe_columns(table: Table) -> list[ColumnReading]:
@@ -119,7 +116,7 @@ def _describe_columns(table: Table) -> list[ColumnReading]:
     return described
 
 
-def _describe(table: Table, columns: list[ColumnReading]) -> TableReading:
+def _describe(table: Table) -> TableReading:
     return TableReading(
         sheet=table.layout.sheet.name,
         layout=table.layout.kind,
@@ -128,5 +125,5 @@ def _describe(table: Table, columns: list[ColumnReading]) -> TableReading:
         rows=int(table.is_data.sum()),
         date_format=table.date_format,
         decimal_mark=table.decimal_mark,
-        columns=columns,
+        columns=_describe_columns(table),
     )

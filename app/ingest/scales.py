@@ -1,6 +1,7 @@
 """Bringing figures to one money unit, and rates to decimals. What the files leave in doubt is asked, not guessed."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,8 +13,10 @@ from app.ingest.vocabulary import DEBTS
 
 _HIGHEST_PLAIN_RATE = 0.3
 """A rate above 30% a year is more likely a percentage without its sign."""
+_HIGHEST_USUAL_RATE = 0.17
 _LOW_PERCENTAGE = 0.2
 _LARGEST = 1e100
+_WORLDSCOPE_DEBT = re.compile(" - [A-Z &]*(LIABILITIES|DEBT)")
 _SCALED = ("market_cap", "shares", *DEBTS)
 
 
@@ -34,7 +37,7 @@ def apply_scales(series: Sequence[Series], findings: Findings) -> None:
 
 def _given(series: Series) -> float | None:
     column, glossary = series.columns[0], series.layout.glossary
-    for_table = glossary.options.multiplier if series.role in _SCALED else None
+    for_table = glossary.money_multiplier() if series.role in _SCALED else None
     return glossary.multiplier(column.header, column.number, series.role) or for_table
 
 
@@ -43,7 +46,7 @@ def _stated(series: Series) -> Unit:
     unit = series.columns[0].meaning.unit
     for distance, texts in enumerate(series.layout.captions):
         titled = unit_in_title(" ; ".join(texts), of_a_rate=series.role == "risk_free_rate")
-        unit |= titled if distance < 2 else titled._replace(currency=None)  # NOK.csv is about Nokia
+        unit |= titled if distance == 0 else titled._replace(currency=None)  # NOK.csv is about Nokia
     return unit
 
 
@@ -85,6 +88,11 @@ def _scale_money(series: list[Series], findings: Findings) -> None:
             source = "as its vendor delivers it" if scale == one.columns[0].meaning.customary_scale else "as stated"
             message = f"{one.locate()} is in {scale_name(scale)}, {source}, and was converted to {scale_name(target)}."
             findings.warn("unit_converted", message)
+    unstated = [one.columns[0].header for one, scale in money if not scale and not _given(one)]
+    if any(h.endswith(" - MARKET VALUE") for h in unstated) and any(map(_WORLDSCOPE_DEBT.search, unstated)):
+        message = "Datastream gives market values in millions and balance sheets in thousands, but these headers state "
+        message += "no unit, so both were taken to be in one. If they are not, give `multipliers`."
+        findings.warn("unit_assumed", message)
     results = [(one, scale / one.multiplier) for one, scale in money if scale]
     for one, result in results:
         if not math.isclose(result, results[0][1]):
@@ -112,11 +120,23 @@ def _scale_rate(series: Series, findings: Findings) -> None:
         if series.layout.sheet.hides_percent_formats:
             findings.refuse("ambiguous_unit", series.locate(), f"{message} An xls cell may show it as more. {choices}")
         findings.warn("rate_may_be_decimal", f"{series.locate()}: {message} They were divided by 100. {choices}")
+    if not given and series.multiplier == 1 and _looks_like_low_percentages(series, highest):
+        message = f"{series.locate()}: the rates were read as decimals, so that {highest:g} is {100 * highest:g}% a "
+        findings.warn("rate_may_be_percent", f"{message}year. {choices}")
     if series.multiplier != 1:
         # Rounded, so that 4.81 in percent is the very number that 0.0481 is.
         np.copyto(series.values, np.round(series.values * series.multiplier, 14), where=bare)
     absurd = np.abs(series.values) > 100
     findings.refuse_all("invalid_value", int(absurd.sum()), series.faults(absurd, "is too large for a rate."))
+
+
+def _looks_like_low_percentages(series: Series, highest: float) -> bool:
+    """From 2009 to 2015, bill rates in percent were 0.02 to 0.3. In decimals they would have more digits."""
+    some = np.unique(series.values[:, :10_000])
+    some = some[~np.isnan(some)]
+    return highest > _HIGHEST_USUAL_RATE or (
+        series.percent is None and len(some) > 3 and bool((some == some.round(2)).all())
+    )
 
 
 def _multiply(series: Series) -> None:

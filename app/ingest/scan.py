@@ -40,7 +40,7 @@ class Cells:
     layout: Layout
     height: int
     keys: dict[str, Coded]
-    """The date, firm and sector columns, by role."""
+    """The date, firm and sector columns by role, and as `other` a column of currencies."""
     figures: list[tuple[list[Column], list[Figures]]]
     """Each group of like columns, and its cells block by block."""
     lengths: Ints | None
@@ -48,7 +48,7 @@ class Cells:
 
     def labels(self) -> list[str]:
         """The names of firms and sectors."""
-        in_cells = [text for role, coded in self.keys.items() if role != "date" for text in coded.texts]
+        in_cells = [text for role, coded in self.keys.items() if role in ("firm", "sector") for text in coded.texts]
         return in_cells + [column.firm for column in self.layout.quantities if column.firm]
 
 
@@ -63,7 +63,10 @@ class _Part(NamedTuple):
 def scan(layouts: list[Layout]) -> list[Cells]:
     """The tables' cells, down to the next header or the end of the sheet."""
     first = layouts[0]
-    keys = [[column for column in (layout.date, layout.firm, layout.sector) if column] for layout in layouts]
+    keys = [
+        [column for column in (layout.date, layout.firm, layout.sector, layout.currency) if column]
+        for layout in layouts
+    ]
     groups = [_like_columns(layout) for layout in layouts]
     mark = first.glossary.options.decimal_mark
 

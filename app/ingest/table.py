@@ -1,5 +1,6 @@
 """A table's cells as dates and numbers. Each row is data, a note that is reported, or a fault."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -10,9 +11,9 @@ import numpy as np
 from app.arrays import Bools, Days, Floats, to_date
 from app.errors import Fault
 from app.ingest.dates import NO_DAY, PERIODS, Dates, is_date, parse_dates
-from app.ingest.findings import SHOWN, Findings, quote
+from app.ingest.findings import SHOWN, Findings, listed, quote
 from app.ingest.layout import Column, Layout
-from app.ingest.numbers import Figures, Marks, Numbers
+from app.ingest.numbers import Figures, Marks, Numbers, is_missing
 from app.ingest.rows import check_lengths, sort_out_rows
 from app.ingest.scan import Cells, Coded
 from app.ingest.vocabulary import Known
@@ -87,7 +88,10 @@ def read_tables(found: Sequence[Cells], findings: Findings) -> list[Table]:
         dates = [_dates(cells, order) if d and d.order_is_open else d for cells, d in zip(found, dates, strict=True)]
     marks = {_marks(blocks).verdict for cells in found for _, blocks in cells.figures} - {None}
     mark = marks.pop() if len(marks) == 1 else None
-    return [_read_table(cells, parsed, mark, findings) for cells, parsed in zip(found, dates, strict=True)]
+    tables = [_read_table(cells, parsed, mark, findings) for cells, parsed in zip(found, dates, strict=True)]
+    for layout in (table.layout for table in tables if not table.is_data.any()):
+        findings.ignore(layout.sheet.locate(layout.header_row), "A header with no rows of data under it.")
+    return [table for table in tables if table.is_data.any()]
 
 
 def _dates(cells: Cells, order: DateOrder | None) -> Dates | None:
@@ -117,6 +121,11 @@ def _read_table(cells: Cells, dates: Dates | None, file_mark: DecimalMark | None
     for one, parsed, mark in zip(series, numbers, marks, strict=True):
         one.values[:, unsound] = np.nan
         _check_numbers(one, parsed, is_sound, mark, findings)
+    if layout.currency:
+        currencies = sorted({text.upper() for text in cells.keys["other"].texts if not is_missing(text)})
+        if len(currencies) > 1:
+            message = f"{layout.locate(layout.currency)} has {listed(currencies)}. Nothing is converted, so sectors "
+            findings.warn("mixed_currencies", message + "and the portfolio add up money as if it were one currency.")
     keys, mark = cells.keys, next(filter(None, marks), None)
     return Table(layout, days, keys.get("firm"), keys.get("sector"), series, is_data, example, mark)
 
@@ -134,6 +143,11 @@ def _check_dates(cells: Cells, dates: Dates, findings: Findings) -> str | None:
         return None
     shown = next((code for code in valid if to_date(dates.days[code]).day > 12), valid[0])
     example = f"{quote(coded.texts[shown])} is {to_date(dates.days[shown])}"
+    if (latest := to_date(dates.days.max())).year > datetime.date.today().year + 1:
+        text = quote(coded.texts[dates.days.argmax()])
+        findings.warn(
+            "future_dates", f"{layout.locate(layout.date)}: {text} was read as {latest}, which is yet to come."
+        )
     if dates.forms & set(PERIODS):
         message = f"{layout.locate(layout.date)}: each period was dated at its last calendar day, so {example}."
         findings.warn("periods_for_dates", message)

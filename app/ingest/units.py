@@ -72,7 +72,8 @@ def unit_in_title(text: str, *, of_a_rate: bool = False) -> Unit:
 
 
 def scales_in_title(text: str) -> set[float]:
-    return {_SCALES[word] for word in _unit_words(text) if word in _SCALES}
+    scales = {_SCALES[word] for word in _unit_words(text) if word in _SCALES}
+    return scales - {1} or scales  # as in `Units: millions`
 
 
 def scale_name(scale: float) -> str:
@@ -107,6 +108,6 @@ def _unit_words(text: str) -> list[str]:
 
 
 def _unit(found: list[str]) -> Unit:
-    scale = next((word for word in found if word in _SCALES), None)
+    scale = min((word for word in found if word in _SCALES), key=lambda word: word == "units", default=None)
     currency = next((_CURRENCIES[word] for word in found if word in _CURRENCIES), None)
     return Unit(_SCALES.get(scale or ""), currency, scale in _FRACTIONS)

@@ -22,7 +22,7 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "reportdate reportingdate balancesheetdate statementdate periodend periodenddate periodending periodended "
         "fiscaldateending fiscalperiodend quarterend yearend effectivedate",
         "day time period quarter month datacqtr",
-        "year",
+        "year fiscalyear fyear",
     ),
     "firm": (
         "firm firmid",
@@ -94,13 +94,13 @@ _NAMES: dict[Known, tuple[str, ...]] = {
     "other": (
         "open high low volume dividends stocksplits capitalgains pxopen pxhigh pxlow pxvolume totalassets assets "
         "equity bookvalue bookequity totalequity netdebt otherliabilities total sum average mean median index unnamed "
-        "note notes comment comments source currency unit units weekday error",
+        "note notes comment comments source currency ccy curcd curcdq curcdd crncy unit units weekday error",
     ),
 }
 GIVEN = -1
 """The rank of a meaning that the options give."""
 _LOOSE_RANK = 2
-"""The group of debt names that are near to the quantity, and not the same thing."""
+"""The group of names that are near to the quantity, and not the same thing."""
 
 # The unit in which a vendor delivers a field unless told otherwise. Bloomberg's depend on the user's settings.
 _CUSTOMARY_SCALES = {
@@ -125,6 +125,7 @@ _GENERIC = frozenset(
     "balancesheets sheet sheets tabelle feuil hoja book export download file table upload input financials "
     "fundamentals copy final and for blob".split()
 )
+CURRENCY_HEADERS = ("currency", "ccy", "curcd", "curcdq", "curcdd", "crncy")
 _RATE_PHRASE = re.compile(r"riskfree|tbill|treasury(bill|rate|yield)")
 _BRACKETS = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]")
 
@@ -146,7 +147,7 @@ class Meaning(NamedTuple):
 
     @property
     def is_loose(self) -> bool:
-        return self.role in DEBTS and self.rank == _LOOSE_RANK
+        return self.rank == _LOOSE_RANK and (self.role in DEBTS or self.name in ("rate", "rates"))
 
 
 @lru_cache(4096)
@@ -221,7 +222,7 @@ def split_header(header: str, meaning: Callable[[str], Meaning | None] = meaning
     splits = [(header[: cut.start()], header[cut.end() :]) for cut in cuts]
     for firm, field in [*splits, *((after, before) for before, after in reversed(splits))]:
         found = meaning(field)
-        if found and (found.role in QUANTITIES or found.role == "other") and firm.strip():
+        if found and found.role in (*QUANTITIES, "other") and found.role != "risk_free_rate" and firm.strip():
             firm = firm.strip(" )]") if "(" not in firm else firm.strip()
             return firm, found
     return None
@@ -229,14 +230,16 @@ def split_header(header: str, meaning: Callable[[str], Meaning | None] = meaning
 
 def names_something_else(title: str) -> bool:
     """Whether a title shows that a table is not the quantity that it may mention, as `Market cap growth` does."""
-    return bool(_OTHER_THINGS & set(words(title)))
+    found = words(title)
+    phrase = re.search(
+        r"book value|exchange rate|per share|(debt|price|liabilities) (to|equity|earnings)", " ".join(found)
+    )
+    return bool(phrase or _OTHER_THINGS & set(found))
 
 
 def quantity_in_title(title: str) -> Meaning | None:
     """The one quantity that a title, a sheet name or a file name mentions, such as `Daily market value, USD m`."""
     rest = words(title)
-    if re.search(r"book value|exchange rate", " ".join(rest)):
-        return None
     if names_something_else(title):
         return None
     found: list[Meaning] = []

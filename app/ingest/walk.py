@@ -13,7 +13,7 @@ from app.ingest.rows import check_last_line, report_text, warn_of_unit
 from app.ingest.scan import Cells, scan
 from app.ingest.sheet import Sheet, Transposed
 from app.ingest.table import last_row
-from app.ingest.vocabulary import DEBTS
+from app.ingest.vocabulary import DEBTS, names_something_else
 from app.ingest.wide import read_wide
 
 _WINDOW = 120
@@ -21,7 +21,9 @@ _WINDOW = 120
 _SAMPLE = 40
 
 
-def find_tables(sheet: Sheet, glossary: Glossary, findings: Findings, titles: list[str]) -> Iterator[Cells]:
+def find_tables(
+    sheet: Sheet, glossary: Glossary, findings: Findings, titles: list[str] | None = None
+) -> Iterator[Cells]:
     start = 0
     while rows := _padded(sheet.rows(start, start + _WINDOW + _SAMPLE)):
         head = find_head(rows, glossary)
@@ -39,7 +41,7 @@ def find_tables(sheet: Sheet, glossary: Glossary, findings: Findings, titles: li
             start += _WINDOW
         else:
             layouts = _layouts(sheet, glossary, start, rows, head, titles, findings)
-            titles = titles or layouts[0].titles
+            titles = layouts[-1].captions[0]
             useful = [layout for layout in layouts if _is_of_use(layout, findings)]
             found = scan(useful or layouts[:1])
             start = max(map(last_row, found))
@@ -56,7 +58,13 @@ def _padded(rows: list[Row]) -> list[Row]:
 
 
 def _layouts(
-    sheet: Sheet, glossary: Glossary, start: int, rows: list[Row], head: Head, titles: list[str], findings: Findings
+    sheet: Sheet,
+    glossary: Glossary,
+    start: int,
+    rows: list[Row],
+    head: Head,
+    titles: list[str] | None,
+    findings: Findings,
 ) -> list[Layout]:
     above, below = ([row for row in part if any(row)] for part in (rows[: head.main], rows[head.main + 1 : head.data]))
     main, following = rows[head.main], rows[head.data : head.data + _SAMPLE]
@@ -65,15 +73,15 @@ def _layouts(
         main = ["", *main[:-1]]
     layouts: list[Layout] = []
     for span in side_by_side(main, glossary):
-        wider = layouts[0].titles if layouts else []
         header_row, first_row = start + head.main, start + head.data
-        layout = Layout(sheet, glossary, span, header_row, first_row, above, main, below, sample, wider or titles)
+        layout = Layout(sheet, glossary, span, header_row, first_row, above, main, below, sample, titles)
         layout.date = find_date_column(layout, findings)
         layout.firm = find_firm_column(layout)
         (read_long if layout.firm or not layout.date else read_wide)(layout, findings)
         layouts.append(layout)
+        titles = layout.captions[0]
     for index, row in enumerate(rows[: head.main]):
-        if (text := " ".join(filter(None, row))) and (len(layouts) == 1 and text in layouts[0].titles):
+        if (text := " ".join(filter(None, row))) and text in layouts[0].titles:
             findings.ignore(sheet.locate(start + index), f"A title, read only for a unit or a name: {listed([text])}.")
     return layouts
 
@@ -89,12 +97,18 @@ def _lacks_a_corner(main: Row, first: Row, glossary: Glossary) -> bool:
 def _is_of_use(layout: Layout, findings: Findings) -> bool:
     if layout.date is None:
         layout.quantities = [column for column in layout.quantities if column.meaning.role in (*DEBTS, "shares")]
+    if layout.kind == "rates" and any(names_something_else(text) for texts in layout.captions for text in texts):
+        layout.quantities = [column for column in layout.quantities if not column.meaning.is_loose]
+    if layout.sector and not layout.quantities:
+        layout.date = None
     if layout.quantities or layout.sector:
         report_unread_columns(layout, findings)
-        for column in layout.quantities:
-            if column.meaning.is_loose and not column.firm:
-                message = f"{layout.locate(column)} was read as {column.meaning.role}, which it may not quite be."
-                findings.warn("column_assumed", f"{message} The option `columns` can confirm it, or ignore it.")
+        named = layout.named_quantity.role if layout.named_quantity else None
+        loose = {column.meaning.role: column for column in reversed(layout.quantities) if column.meaning.is_loose}
+        for role, column in loose.items():
+            if not role == named == "risk_free_rate":
+                message = f"{layout.locate(column)} was read as {role}, which it may not quite be."
+                findings.warn("column_assumed", f"{message} The options can confirm it, or say otherwise.")
         return True
     place = layout.sheet.locate(layout.header_row)
     headers = listed([layout.main[number] for number in layout.span if layout.main[number]], 10)

@@ -132,7 +132,7 @@ def _column(layout: Layout, header: list[tuple[_Kind, Row]], number: int) -> Col
         elif kind == "firms" and (match := _UNIT_IN_BRACKETS.fullmatch(cell)) and is_unit(match[2]):
             firms.append(match[1])
             unit |= split_unit(match[2])[1]
-        elif kind == "firms":
+        elif kind != "fields":
             firms.append(cell)
     says_what = any(kind in ("fields", "both") for kind, _ in header)
     if layout.named_quantity and (firms or meanings) and (not says_what or [m.role for m in meanings] == ["value"]):

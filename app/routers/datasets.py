@@ -32,7 +32,12 @@ _FORM = {
     "required": ["files"],
     "additionalProperties": False,
     "properties": {
-        "files": {"type": "array", "minItems": 1, "items": _BINARY, "description": "CSV, TSV, xlsx or xls files."},
+        "files": {
+            "type": "array",
+            "minItems": 1,
+            "items": _BINARY,
+            "description": "CSV, TSV, xlsx or xls files. Add an item for each.",
+        },
         "options": {
             "$ref": "#/components/schemas/UploadOptions",
             "description": 'JSON, such as `{"date_order": "day_first"}`. Most files need none: an error will ask.',

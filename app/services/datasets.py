@@ -1,9 +1,8 @@
 """Making a dataset from files or from JSON, and telling what one holds."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -119,21 +118,24 @@ def _create_from_files(
     from app.ingest.read import read_files  # pyarrow is slow to import
 
     settings = store.settings
-    with ExitStack() as stack:
+    reading = read_files(
+        _opened(paths), options, max_workbook_bytes=settings.max_workbook_bytes, threads=settings.threads
+    )
+    with ThreadPoolExecutor(1) as beside:
+        beside.submit(lambda: reading.panel.digest)
+        summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
+    return _keep(store, caller, reading.panel, summary, options, _opened(paths), dry_run)
+
+
+def _opened(paths: Sequence[NamedPath]) -> Iterator[NamedFile]:
+    """One at a time: there may be a file for each of thousands of firms."""
+    for name, path in paths:
         try:
-            files: list[NamedFile] = [(name, stack.enter_context(path.open("rb"))) for name, path in paths]
+            file = path.open("rb")
         except OSError as error:
-            raise InvalidInput.at(str(error.filename), f"{error.strerror}.", "unreadable_file") from None
-        reading = read_files(
-            files,
-            options,
-            max_workbook_bytes=settings.max_workbook_bytes,
-            threads=settings.threads,
-        )
-        with ThreadPoolExecutor(1) as beside:
-            beside.submit(lambda: reading.panel.digest)
-            summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
-        return _keep(store, caller, reading.panel, summary, options, files, dry_run)
+            raise InvalidInput.at(str(path), f"{error.strerror}.", "unreadable_file") from None
+        with file:
+            yield name, file
 
 
 def _keep(
@@ -142,7 +144,7 @@ def _keep(
     panel: Panel,
     summary: DatasetSummary,
     options: UploadOptions,
-    files: Sequence[NamedFile],
+    files: Iterable[NamedFile],
     dry_run: bool,
 ) -> DatasetAnswer:
     if len(panel.firms) > (limit := store.settings.max_firms):

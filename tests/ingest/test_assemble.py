@@ -121,6 +121,11 @@ def test_price_times_the_latest_count_of_shares():
     assert codes(reading) == ["shares_backfilled"]
 
 
+def test_a_few_market_caps_among_many_prices_draw_a_warning():
+    rows = [[day, firm, debt and cap, debt, 5, 2] for day, firm, cap, debt in long_rows()]
+    assert codes(read(csv([*HEADER, "price", "shares"], *rows))) == ["few_market_caps"]
+
+
 def test_an_unadjusted_price_beside_a_market_cap_is_not_used():
     reading = read(csv([*HEADER, "Close"], *([*row, 5] for row in long_rows())))
     assert_holds(reading)

@@ -167,6 +167,10 @@ def test_two_digit_years():
     assert dates_read(["31-Dec-99", "03-Jan-00", "29-Apr-25"]) == ["1999-12-31", "2000-01-03", "2025-04-29"]
 
 
+def test_a_date_in_the_future_draws_a_warning():
+    assert codes(read(dated(["31-Dec-2107"]))) == ["future_dates"]
+
+
 def test_a_year_that_may_come_first_is_asked_about():
     texts = [f"07/12/{day}" for day in (13, 20, 31)]
     assert refusal(dated(texts)).code == "ambiguous_date"

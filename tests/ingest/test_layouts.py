@@ -21,6 +21,7 @@ from tests.ingest.files import (
     read,
     refusal,
     wide_rows,
+    xlsx,
 )
 
 HEADERS = [
@@ -209,7 +210,9 @@ def test_a_one_firm_file_is_named_after_itself(name):
     assert (reading.files[0].tables[0].layout, reading.files[0].tables[0].firm) == ("one_firm", "GS")
 
 
-@pytest.mark.parametrize("title", ["Ticker: GS", "Security,GS", "Company:,GS"])
+@pytest.mark.parametrize(
+    "title", ["Ticker: GS", "Company:,GS", "Security,GS\nStart Date,12/11/2007\nPeriod,D\nCurrency,USD"]
+)
 def test_a_one_firm_file_is_named_by_its_title(title):
     assert_holds(read(f"{title}\n\n" + csv(ONE_FIRM, *one_firm_rows("GS"))), data(["GS"]))
 
@@ -268,6 +271,48 @@ def test_a_block_a_firm():
 def test_a_second_table_without_a_header_is_not_read_as_more_of_the_first():
     file = csv(["Market value"], ["Date", "GS", "JPM"], *wide_rows(), ["Liabilities"], ["2007-09-30", *DEBTS.values()])
     assert refusal(file).code == "missing_header"
+
+
+def test_a_name_speaks_only_for_the_table_that_has_none_of_its_own():
+    caps, betas = [["Date", *CAPS], *wide_rows()], [["Date", *CAPS], ["2007-12-17", 1.1, 1.2]]
+    for file in xlsx(Data=caps, Beta=betas), xlsx(Market_value=[*caps, [], ["Beta"], *betas]):
+        reading = read({"market_caps.xlsx": file, "debts.csv": DEBT_FILE})
+        assert_holds(reading)
+        assert codes(reading) == ["table_ignored"]
+
+
+def test_a_repeated_header_continues_the_table_just_above():
+    header = ["Date", *CAPS]
+    debts = [["Liabilities"], header, [DAYS[0], DEBTS["GS"], ""], header, [DAYS[0], "", DEBTS["JPM"]]]
+    assert_holds(read(csv(["Market value"], header, *wide_rows(), *debts)))
+
+
+@pytest.mark.parametrize("title", ["Debt to equity", "Net debt", "Market value of assets", "Price to book"])
+def test_a_title_that_only_mentions_a_quantity_is_not_it(title):
+    reading = read({"a.csv": csv(HEADER, *long_rows()), "b.csv": csv([title], ["Date", *CAPS], ["2007-12-12", 1, 2])})
+    assert_holds(reading)
+    assert codes(reading) == ["table_ignored"]
+
+
+def test_datastream_names_a_price_by_its_code_alone():
+    header = "Name,GS,GS - NUMBER OF SHARES,GS - TOTAL LIABILITIES\nCode,U:GS(P),U:GS(NOSH),U:GS(WC03351)\n"
+    panel = read(header + "13/12/2007,200,400000,903849000\n").panel
+    assert (panel.firms, panel.market_cap[0], panel.total_liabilities[0]) == (("GS",), 80_000_000, 903_849_000)
+
+
+def test_an_id_that_counts_rows_is_not_a_firm():
+    rows = [[number, *row] for number, row in enumerate(one_firm_rows("GS"))]
+    assert_holds(read({"GS.csv": csv(["id", *ONE_FIRM], *rows)}), data(["GS"]))
+
+
+def test_a_list_of_firms_needs_no_dates_though_it_has_some():
+    firms = "Symbol,Security,GICS Sector,Date added,CIK\nGS,Goldman,Banks,2002-07-22,886982\nJPM,Morgan,Banks,,19617\n"
+    assert_holds(read({"a.csv": csv(HEADER, *long_rows()), "b.csv": firms}), data(sector=dict.fromkeys(CAPS, "Banks")))
+
+
+def test_compact_dates_under_an_unknown_header():
+    rows = [[firm, day, *figures] for day, firm, *figures in long_rows(lambda day: f"{day:%Y%m%d}")]
+    assert_holds(read(csv(["firm", "Bilanztag", *HEADER[2:]], *rows)))
 
 
 def test_a_column_of_values_holds_what_the_file_is_named_for():

@@ -136,7 +136,10 @@ def test_a_file_with_no_data_is_refused(content):
     assert refusal(content).code == "missing_data"
 
 
-@pytest.mark.parametrize("content", [bytes(range(256)), b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01", b"PK\x03\x04 broken"])
+@pytest.mark.parametrize(
+    "content",
+    [bytes(range(256)), b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01", b"PK\x03\x04 broken", b"<html>", b'{"firms": []}'],
+)
 def test_a_file_that_is_no_table_is_named(content):
     assert places(refusal({"a.csv": CLEAN, "picture": content}))[0].startswith("picture")
 

@@ -32,6 +32,7 @@ IN_THOUSANDS = csv(*([*row[:3], row[3] and f"{row[3]}000"] for row in long_rows(
         ",,millions,thousands\ndate,firm,Market value,Liabilities",
         "All figures in millions\ndate,firm,Market value,Liabilities (thousands)",
         "date,firm,MV,WC03351",
+        "# units: millions\ndate,firm,Market value,Liabilities ($000s)",
     ],
 )
 def test_stated_units_are_brought_to_that_of_the_market_caps(header):
@@ -155,6 +156,37 @@ def test_decimals_under_a_header_that_says_percent_draw_a_warning():
 
 def test_a_multiplier_does_not_divide_a_percentage_twice():
     assert_holds(read(with_rates("rf", "{:.2%}".format), multipliers={"rf": 0.01}), data(rates=True))
+
+
+def test_low_percentages_with_no_mark_draw_a_warning():
+    low = dict(zip(RATES, [0.13, 0.12, 0.1, 0.09], strict=True))
+    assert codes(read(with_rates("rf", low.get))) == ["rate_may_be_percent"]
+
+
+@pytest.mark.parametrize(("name", "header"), [("fx.csv", "rate"), ("a.csv", "growth rate"), ("a.csv", "Mkt-RF")])
+def test_other_rates_are_not_the_risk_free_one(name, header):
+    assert_holds(read({"data.csv": CLEAN, name: f"date,{header}\n2007-12-11,0.01\n"}))
+
+
+def test_a_plain_rate_is_taken_for_the_risk_free_one_with_a_warning():
+    assert codes(read(with_rates("Rate", str))) == ["column_assumed"]
+    assert codes(read({"a.csv": CLEAN, "rates.csv": with_rates("Rate", str)["r.csv"]})) == []
+
+
+def test_a_files_multiplier_that_would_change_nothing_is_refused():
+    assert refusal(with_rates("rf", str), files={"r.csv": {"multiplier": 0.01}}).code == "unmatched_option"
+
+
+@pytest.mark.parametrize(
+    ("file", "code"),
+    [
+        ("date,firm,mcap,debt unit,liabilities\n2007-12-11,A,5,thousands,7000\n", "unit_not_applied"),
+        ("date,firm,currency,mcap,liabilities\n2007-12-11,A,USD,5,7\n2007-12-11,B,JPY,500,700\n", "mixed_currencies"),
+        ("Name,A - MARKET VALUE,A - TOTAL LIABILITIES\n2007-12-11,5,7000\n", "unit_assumed"),
+    ],
+)
+def test_other_hints_that_units_differ_draw_a_warning(file, code):
+    assert codes(read(file)) == [code]
 
 
 def test_negative_rates():
