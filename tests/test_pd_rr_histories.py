@@ -62,6 +62,13 @@ def test_the_daily_series_follow_the_formulas():
     assert run(PD_RR, body | {"data": {"firms": backwards}}, threads=3) == answer
 
 
+def test_a_single_firm_lies_on_the_curve_of_its_own_volatility():
+    answer = run(PD_RR, synthetic_request(synthetic_firm(), horizon=4, bankruptcy_cost=0.2, **QUICK))
+    found = answer["dependence"]
+    assert found["b"] == pytest.approx(2 * answer["firms"][0]["asset_volatility"], rel=1e-6)
+    assert (found["verdict"], found["spearman"], found["r_squared"]) == pytest.approx(("negative", -1, 1))
+
+
 def test_recovery_is_exact_on_a_day_when_every_pd_underflows():
     assets, width = np.array([3.0, 3.001]), np.array([0.02, 0.02])
     sums = [daily_sums(np.array([0]), 1, assets[[k]], np.ones(1), width[[k]], np.zeros(1), 0) for k in (0, 1)]

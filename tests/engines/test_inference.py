@@ -20,7 +20,8 @@ def covers(truth, estimate, refits, rows, block_length=1):
 
 
 def persistent(rng, n, memory):
-    return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=n + 100))[100:]
+    """AR(1), or a random walk where `memory` is 1."""
+    return signal.lfilter([1], [1, -memory], rng.normal(size=n + 500))[500:]
 
 
 @pytest.mark.parametrize("block_length", [1, 7, 50])
@@ -37,27 +38,30 @@ def test_a_resample_has_as_many_rows_as_the_data_and_favours_none(block_length):
 def test_intervals_cover_the_true_slope_95_times_in_100():
     """y = 1 + 2 x + (1 + x) e, so the slope at quantile q is 2 + N^-1(q)."""
     rng, quantiles, covered = np.random.default_rng(0), [0.25, 0.5, 0.9], []
-    for trial in range(500):
+    for trial in range(1000):
         x = rng.uniform(0, 2, 200)
         y = 1 + 2 * x + (1 + x) * rng.normal(size=200)
-        estimates, refits = bootstrap(np.column_stack([x, np.ones(200)]), y, quantiles, seed=trial)
+        estimates, refits = bootstrap(np.column_stack([x, np.ones(200)]), y, quantiles, 200, seed=trial)
         truths = 2 + stats.norm.ppf(quantiles)
         covered.append([covers(truth, estimates[at, 0], refits[:, at, 0], 200) for at, truth in enumerate(truths)])
-    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.025)
+    print(f"quantiles {quantiles}: {np.mean(covered, axis=0)}")
+    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.02)
 
 
-def test_blocks_of_the_suggested_length_restore_the_coverage_that_autocorrelation_takes():
+@pytest.mark.parametrize(("memory", "at_least"), [(0.9, 0.9), (0.99, 0.83), (1, 0.6)])
+def test_blocks_of_the_suggested_length_restore_most_of_the_coverage_that_autocorrelation_takes(memory, at_least):
     rng, by_rows, by_blocks = np.random.default_rng(1), [], []
     for trial in range(200):
-        x = np.column_stack([persistent(rng, 1000, 0.9), np.ones(1000)])
-        y = 2 * x[:, 0] + persistent(rng, 1000, 0.9)
+        x = np.column_stack([persistent(rng, 1000, memory), np.ones(1000)])
+        y = 2 * x[:, 0] + persistent(rng, 1000, memory)
         (estimate,), refits = bootstrap(x, y, [0.5], 50, seed=trial)
         by_rows.append(covers(2, estimate[0], refits[:, 0, 0], 1000))
         block_length = inference.needed_block_length(y - x @ estimate, 0.5)
         _, refits = bootstrap(x, y, [0.5], 50, block_length, trial)
         by_blocks.append(covers(2, estimate[0], refits[:, 0, 0], 1000, block_length))
-    assert np.mean(by_rows) < 0.7
-    assert np.mean(by_blocks) > 0.88
+    print(f"lag-one autocorrelation {memory}: {np.mean(by_rows):.1%} by rows, {np.mean(by_blocks):.1%} by blocks")
+    assert np.mean(by_rows) < at_least - 0.25
+    assert np.mean(by_blocks) > at_least
 
 
 def test_independent_rows_need_no_blocks():

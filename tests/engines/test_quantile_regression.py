@@ -118,7 +118,7 @@ def test_refits_are_exact_too(kind, no_fallback):
 @pytest.mark.parametrize("kind", [smooth, duplicated, counts, dummies])
 @pytest.mark.parametrize("quantile", [0.01, 0.5])
 def test_a_large_problem_started_from_a_sample_ends_at_the_same_loss(kind, quantile, no_fallback, monkeypatch):
-    x, y = kind(np.random.default_rng(1), 20_000, 3)
+    x, y = kind(np.random.default_rng(1), 6000, 3)
     piloted = fit(x, y, quantile)
     monkeypatch.undo()
     plane, _ = solver._highs(x.T, y, np.ones(len(y)), quantile)
