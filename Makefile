@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PIP = -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench requirements
+.PHONY: run test lint bench openapi requirements
 
 # Serve on SQLite, or on BRINK_DATABASE_URL. Pass options as in `make run ARGS="--port 8080"`.
 run: .venv/installed
@@ -19,6 +19,10 @@ lint: .venv/installed-dev
 # One topic alone: `make bench ARGS=qmc`.
 bench: .venv/installed-dev .venv-bench/installed
 	.venv/bin/python -m benchmarks $(ARGS)
+
+# After a change to the API: see docs/contract.md.
+openapi: .venv/installed-dev
+	.venv/bin/python -m tests.contract refresh $(ARGS)
 
 # After a change to the dependencies in pyproject.toml. Needs uv.
 COMPILE = uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-annotate \
