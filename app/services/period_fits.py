@@ -18,7 +18,8 @@ from app.services.level_checks import check_fits, check_option
 from app.services.notices import Notices
 
 _MICROSECONDS_PER_FIRM_DAY = {"iterative": 0.4, "mle": 1.0, "naive": 0.1}
-_OVERHEAD = 3_000
+_MICROSECONDS_PER_POOL_DAY = 0.15
+_MICROSECONDS_PER_POOL = 1_000
 MICROSECONDS_PER_ROW = 10
 
 _FAILURES = {
@@ -66,8 +67,10 @@ def fitting_size(request: HistoryRequest, panel: Panel, windows: list[Window] | 
     firms, windows = chosen_firms(request, panel), windows or period_windows(request, panel)
     rows = int((panel.price_offsets[firms + 1] - panel.price_offsets[firms]).sum())
     firm_days = sum(min(rows, len(firms) * (end - start + 1)) for _, start, end in windows)
-    cells = len(firms) * len(windows)
-    work = (1 + refits) * firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + _OVERHEAD
+    pools = 1 + len({panel.sectors[firm] for firm in firms.tolist()})
+    pool_days = pools * sum(min(rows, end - start + 1) for _, start, end in windows)
+    once = firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + pool_days * _MICROSECONDS_PER_POOL_DAY
+    cells, work = len(firms) * len(windows), (1 + refits) * once + pools * _MICROSECONDS_PER_POOL
     return Size(len(firms), len(request.periods or ()), 0, refits, cells, work, cells * (1 + refits))
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from app.arrays import Floats, Ints, to_date
+from app.arrays import Floats, to_date
 from app.engines import qmc
 from app.engines.distance import default_probability
 from app.engines.ranks import significance
@@ -150,7 +150,7 @@ class _Betas:
 
 
 def _in_volatilities(z: Floats) -> Floats:
-    observed: Ints = (~np.isnan(z)).sum()
+    observed = (~np.isnan(z)).sum()
     scaled: Floats = z / np.sqrt(np.nansum(z * z) / (observed - 1))
     return scaled
 
