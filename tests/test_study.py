@@ -44,7 +44,7 @@ def study(url, tmp_path, monkeypatch, capsys):
 
 
 def test_files_give_five_stored_runs_and_one_report(study, url, tmp_path):
-    status, output, errors = study("firms.csv", *HALVES, *QUICK, "--set", "reference=0042")
+    status, output, errors = study("firms.csv", *HALVES, *QUICK, "--set", "reference=0042", "--set", "block_length=20")
     assert status == 0, errors
     assert "100%" in errors
     page = Page((tmp_path / "brink-study.html").read_bytes())
@@ -67,6 +67,7 @@ def test_files_give_five_stored_runs_and_one_report(study, url, tmp_path):
             client.post("/cdd", json=by_kind["cdd"]["request"]).json()["results"] == by_kind["cdd"]["result"]["results"]
         )
         assert by_kind["pd_rr"]["request"]["periods"] == [{"name": "total", "start": "2020-01-01", "end": "2020-12-31"}]
+        assert [kind for kind, run in by_kind.items() if "block_length" in run["request"]] == ["pd_rr"]
         assert client.get("/audit/verify").json()["intact"]
 
 

@@ -13,6 +13,8 @@ Pairs = list[tuple[str, str]]
 _MOST_MESSAGES = 6
 _MOST_NAMES = 30
 _MOST_ITEMS = 20
+_MORE = "More of this kind, which the export lists."
+_STANDS_FOR_MANY = re.compile(r"[\d,]+ more warnings of this kind")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -46,7 +48,7 @@ def notices(rows: Sequence[Row]) -> list[Cause]:
     """Each message once, with all whom it concerns. After a few of one code, the rest are only named."""
     causes: dict[str, dict[str, list[Row]]] = {}
     for row in rows:
-        message = row["message"].replace(": see `firms`", "")
+        message = _MORE if _STANDS_FOR_MANY.match(row["message"]) else row["message"]
         causes.setdefault(row["code"], {}).setdefault(message, []).append(row)
     return [Cause(code, _lines(messages)) for code, messages in causes.items()]
 
@@ -55,7 +57,8 @@ def concerned(notices: Sequence[Row], most: int) -> str:
     """`LEH (2009, 2010) and AIG`."""
     periods: dict[str | None, dict[str, None]] = {}
     for notice in notices:
-        for subject in notice.get("firms") or [notice.get("firm") or notice.get("sector")]:
+        firms = list(filter(None, [notice.get("firm"), *(notice.get("firms") or ())]))
+        for subject in firms or [notice.get("sector")]:
             periods.setdefault(subject, {}).update(dict.fromkeys(filter(None, [notice.get("period")])))
     names = []
     for subject, found in periods.items():
@@ -113,15 +116,15 @@ def _ends(items: list[str]) -> list[str]:
 
 def _lines(messages: dict[str, list[Row]]) -> Pairs:
     """Sentences that an earlier line has said, such as advice, are not said again."""
-    texts = list(messages)
+    texts = [text for text in messages if text != _MORE]
     shown = len(texts) if len(texts) <= _MOST_MESSAGES else _MOST_MESSAGES - 1
     lines, said = [], set[str]()
     for text in texts[:shown]:
         first, *rest = _SENTENCE_END.split(text)
         lines.append((concerned(messages[text], _MOST_NAMES), " ".join([first, *(s for s in rest if s not in said)])))
         said.update(rest)
-    if others := [notice for text in texts[shown:] for notice in messages[text]]:
-        lines.append((concerned(others, _MOST_NAMES), "More of this kind, which the export lists."))
+    if others := [notice for text in [*texts[shown:], _MORE] for notice in messages.get(text, ())]:
+        lines.append((concerned(others, _MOST_NAMES), _MORE))
     return lines
 
 

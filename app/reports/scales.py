@@ -78,14 +78,15 @@ def _decades(low: float, high: float, step: int) -> list[float]:
 
 
 def _tick(value: float, size: float, axis: Axis) -> str:
+    suffix = ""
     if axis.percent:
-        text = f"{100 * value:z,.7g}%"
+        value, size, suffix = 100 * value, 100 * size, "%"
     elif 1e7 <= size < 1e15 and value:
         unit, suffix = next(multiple for multiple in _MULTIPLES if size >= multiple[0])
-        text = f"{value / unit:z,.7g}{suffix}"
-    else:
-        text = f"{value:z,.7g}"
-    return text.replace("-", f.MINUS)
+        value /= unit
+    in_full = 1e-6 <= abs(value) < 1e-3 and size >= 1e-4
+    text = f"{value:.9f}".rstrip("0") if in_full else f"{value:z,.7g}"
+    return text.replace("-", f.MINUS) + suffix
 
 
 def _mark_names(axes: Axes, axis: Axis, pixels: float) -> None:

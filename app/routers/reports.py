@@ -29,11 +29,15 @@ _FORMATS = {
     operation_id="get_report",
     summary="Read a run's report",
     response_class=HTMLResponse,
-    response_description="The page. To see it, open this address in a browser.",
+    response_description="The page.",
     responses=problems(404, 409),
 )
 async def get_report(dispatcher: CurrentDispatcher, caller: CurrentCaller, run_id: RunIdInPath) -> Response:
-    """One self-contained page to print or pass on: the finding, charts, tables, warnings, parameters and digests."""
+    """One self-contained page to print or pass on: the finding, charts, tables, warnings, parameters and digests.
+
+    To see it, press **Execute**, then **Download** under the answer, and open the file. If the service has no keys,
+    you can simply open an answer's `report_url` in a browser.
+    """
     file = await dispatcher.offload(caller, reports.report, caller, run_id)
     policy = {"Content-Security-Policy": f"{security_policy()}; frame-ancestors 'none'"}
     return HTMLResponse(file.content, headers=_headers("inline", file.name) | policy)
@@ -67,4 +71,4 @@ async def export_run(
 
 
 def _headers(disposition: str, name: str) -> dict[str, str]:
-    return {"Content-Disposition": f'{disposition}; filename="{name}"', "Cache-Control": "private"}
+    return {"Content-Disposition": f'{disposition}; filename="{name}"', "Cache-Control": "no-store"}

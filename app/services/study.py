@@ -45,7 +45,10 @@ class Plan(NamedTuple):
         if calculation is RANKINGS:
             request["level"] = "sector" if sectors >= _FEWEST_SECTORS_TO_RANK else "firm"
             request["metrics"] = ["dd", "cdd", "equity_cvar"]
-        return request | {name: value for name, value in self.options.items() if name in _options_of(calculation)}
+        wanted = _options_of(calculation)
+        if calculation is not PD_RR and self.options.get("replications") is None:
+            wanted.discard("block_length")  # the others resample only when they are asked to
+        return request | {name: value for name, value in self.options.items() if name in wanted}
 
 
 def check(store: Store, plan: Plan) -> None:

@@ -54,7 +54,7 @@ def test_a_page_holds_nothing_that_runs_or_loads(kind):
     for _, attributes in elements:
         assert not [name for name in attributes if name.startswith("on") or name in ("src", "style")]
         for target in filter(None, [attributes.get("href"), attributes.get("clip-path", "")[4:-1]]):
-            assert target in ("data:,", "export?format=xlsx") or target.removeprefix("#") in ids
+            assert target in ("data:,", "../run-1/export?format=xlsx") or target.removeprefix("#") in ids
     assert b"://" not in page_of(kind)
     assert not re.search(rb"<(b>early|i>slump)", page_of(kind))
 
@@ -138,10 +138,15 @@ def test_warnings_name_everyone_and_give_their_advice_once():
     def jump(name, size, period):
         return {"code": "jump", "message": f"It moves by {size}%. Check it.", "firm": name, "period": period}
 
-    rest = {"code": "jump", "message": "2 more: see `firms`.", "firms": ["C", "D"]}
+    rest = {
+        "code": "jump",
+        "message": "2 more warnings of this kind, on 2 firms: see `firms`.",
+        "firm": "C",
+        "firms": ["D"],
+    }
     (cause,) = back_matter.notices([jump("A", 50, "x"), jump("A", 50, "y"), jump("B", 60, None), rest])
     assert cause.lines == [
         ("A (x and y)", "It moves by 50%. Check it."),
         ("B", "It moves by 60%."),
-        ("C and D", "2 more."),
+        ("C and D", "More of this kind, which the export lists."),
     ]

@@ -101,7 +101,7 @@ def _on_firms(found: _Distances) -> Iterator[str]:
             f"with {found.in_full(worst)}{dated if len(tied) == 1 else ''}."
         )
     if measure == "cdd":
-        yield f"On ordinary days, {f.name(worst['firm'])} has a {found.figures(worst, 'dd')}."
+        yield f"At its ordinary volatility, {f.name(worst['firm'])} has a {found.figures(worst, 'dd')}."
     if under_water := [row for row in indebted if row["dd"] < 0]:
         meaning = "the model expects assets to end below the default point"
         who = f"{f.count(len(under_water), 'firm')} ({names_of(under_water)})"
