@@ -14,7 +14,7 @@ import pyarrow.csv
 
 from app.panel import Panel
 from benchmarks.harness import Row, require
-from benchmarks.service import _server
+from benchmarks.servers import server
 from benchmarks.synthetic import market
 
 FIRMS, DAYS = 5_000, 2_520
@@ -71,7 +71,7 @@ def write_csv(panel: Panel, path: Path, order: str) -> Path:
 
 def _upload(file: Path, panel: Panel) -> float:
     """Into a new SQLite database each time: bytes that are stored already are not stored again."""
-    with tempfile.TemporaryDirectory() as folder, _server(f"sqlite:///{folder}/brink.db", "serve") as client:
+    with tempfile.TemporaryDirectory() as folder, server(f"sqlite:///{folder}/brink.db", "--no-jobs") as (client, _):
         client.get("/datasets/template")  # answered once a helper process is up
         with file.open("rb") as content:
             start = time.perf_counter()

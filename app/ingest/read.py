@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 from typing import IO, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from app.errors import InvalidInput, LimitExceeded
 from app.ingest.assemble import assemble
@@ -52,6 +53,7 @@ def read_files(
         except InvalidInput as error:
             findings.refuse_all(error.code, len(error.faults), error.faults)
             all_opened = False
+        pa.default_memory_pool().release_unused()
     tables = [table for _, of_file in read for table in of_file]
     apply_scales([series for table in tables for series in table.series], findings)
     if all_opened:

@@ -18,6 +18,7 @@ from app.ingest.vocabulary import is_summary, quantity_in_title
 _MOST_NOTES = 200
 _NO_FIRM = re.compile(r"(#[A-Z/0]+[!?]?( .*)?)?")
 _START_OF_A_DATE = re.compile(r"\d[-/.\d]*")
+_DATED_LINE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\W.*\d")
 _DECIMALS = re.compile(r"[.,](\d{1,2}|\d{4,})$")
 _SPLIT_NUMBER = re.compile(r",\D?\d{1,3},\d+(\.\d+)?,")
 
@@ -83,6 +84,10 @@ def _report_note(layout: Layout, row: int, has_figures: bool, findings: Findings
 
 def report_text(sheet: Sheet, row: int, text: str, what: str, findings: Findings) -> None:
     findings.ignore(sheet.locate(row), f"{what}: {quote(text)}.")
+    if _DATED_LINE.match(text):
+        findings.warn(
+            "row_ignored", f"{sheet.locate(row)}: {quote(text)} starts with a date, but is not a table's row."
+        )
     warn_of_unit(sheet, row, text, findings)
 
 

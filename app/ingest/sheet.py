@@ -47,6 +47,11 @@ class Block:
         texts = self.column(indexes[0]) if len(indexes) == 1 else pa.concat_arrays([self.column(i) for i in indexes])
         return texts, None if self.kinds is None else self.kinds[list(indexes)].ravel()
 
+    def rows(self) -> list[list[str]]:
+        """The cells, trimmed."""
+        columns = [column.to_pylist() for column in self.columns]
+        return [[column[row].strip() for column in columns] for row in range(self.height)]
+
     def filled(self, indexes: Sequence[int]) -> Bools:
         """The rows that have something written in any of these columns."""
         filled = np.zeros(self.height, bool)
@@ -86,11 +91,7 @@ class Sheet(ABC):
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
         """A few rows, their cells trimmed."""
-        rows: list[list[str]] = []
-        for block in self.blocks(start, stop):
-            columns = [column.to_pylist() for column in block.columns]
-            rows += [[column[row].strip() for column in columns] for row in range(block.height)]
-        return rows
+        return [row for block in self.blocks(start, stop) for row in block.rows()]
 
     def cell(self, row: int, column: int) -> str:
         return str(next(self.blocks(row, row + 1)).column(column)[0].as_py()).strip()
@@ -125,11 +126,11 @@ class Worksheet(Sheet):
 
 
 class Transposed(Worksheet):
-    """A sheet from some row down, with its rows as columns. Places are still given as the user sees them."""
+    """Some rows of a sheet, as columns. Places are still given as the user sees them."""
 
-    def __init__(self, sheet: Sheet, start: int) -> None:
+    def __init__(self, sheet: Sheet, start: int, stop: int) -> None:
         self._sheet, self._start = sheet, start
-        blocks = list(sheet.blocks(start, None))
+        blocks = list(sheet.blocks(start, stop))
         height = max(len(block.columns) for block in blocks)
         columns: list[Texts] = []
         for block in blocks:

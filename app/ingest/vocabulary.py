@@ -175,7 +175,7 @@ def meaning(header: str) -> Meaning | None:
 
 def _look_up(name: str, unit: Unit) -> Meaning | None:
     role, rank = _ROLES.get(name, (None, 0))
-    if role is None or (unit.fraction and role in QUANTITIES and role not in ("risk_free_rate", "price")):
+    if role is None or (unit.fraction and role in QUANTITIES and role != "risk_free_rate"):
         return None
     return Meaning(role, rank, unit, name)
 

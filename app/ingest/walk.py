@@ -5,7 +5,16 @@ from itertools import takewhile
 
 from app.ingest.dates import is_date
 from app.ingest.findings import Findings, listed
-from app.ingest.headers import Head, Row, find_dates_across, find_head, holds_data, side_by_side, starts_another_table
+from app.ingest.headers import (
+    KEY_COLUMNS,
+    Head,
+    Row,
+    find_dates_across,
+    find_head,
+    holds_data,
+    side_by_side,
+    starts_another_table,
+)
 from app.ingest.layout import Layout, find_date_column, find_firm_column, read_long, report_unread_columns, texts_of
 from app.ingest.numbers import is_number
 from app.ingest.options import Glossary
@@ -30,9 +39,9 @@ def find_tables(
         across = None if isinstance(sheet, Transposed) else find_dates_across(rows[:_WINDOW], glossary)
         if across is not None and (head is None or across < head.data):
             titles = texts_of(rows[:across], range(len(rows[0]))) or titles
-            yield from find_tables(Transposed(sheet, start + across), glossary, findings, titles)
-            return
-        if head is not None and head.data > _WINDOW:
+            header, start = start + across, _end_of_dates_across(sheet, start + across, glossary)
+            yield from find_tables(Transposed(sheet, header, start), glossary, findings, titles)
+        elif head is not None and head.data > _WINDOW:
             _report_loose_rows(sheet, start, rows[: _WINDOW // 2], findings)
             start += _WINDOW // 2
         elif head is None:
@@ -50,6 +59,20 @@ def find_tables(
                 yield from found
             else:
                 start = layouts[0].first_row + found[0].height
+
+
+def _end_of_dates_across(sheet: Sheet, header: int, glossary: Glossary) -> int:
+    """The row after the last figures of a table that has a column a date."""
+    [names], end = sheet.rows(header, header + 1), header + 1
+    first_date = next(column for column, cell in enumerate(names) if is_date(cell, True))
+    rows = (row for block in sheet.blocks(end, None) for row in block.rows())
+    for number, row in enumerate(rows, end):
+        repeats_label = any(names[:first_date]) and row[:first_date] == names[:first_date]
+        if repeats_label or any(map(is_date, row[first_date:KEY_COLUMNS])) or starts_another_table(row, glossary):
+            break
+        if any(row[first_date:]):
+            end = number + 1
+    return end
 
 
 def _padded(rows: list[Row]) -> list[Row]:

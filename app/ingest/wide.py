@@ -53,11 +53,13 @@ def _is_title(layout: Layout, row: Row) -> bool:
     label = _label(layout, row)
     if label and label.role in ("firm", "sector"):
         return False
+    # `Date` may be merged over all the header's rows.
+    is_labelled = bool(layout.date and row[layout.date.number]) and not (label and label.is_plain_date)
     headed = sum(bool(layout.main[number]) for number in _value_columns(layout))
     if len(cells) == 1 and headed:
-        return bool(layout.date and row[layout.date.number]) or not is_unit(cells[0])
+        return is_labelled or not is_unit(cells[0])
     known = sum(is_unit(cell) or layout.glossary.meaning(cell) is not None for cell in cells)
-    return bool(layout.date and row[layout.date.number]) and 2 * known <= len(cells) and headed > 0
+    return is_labelled and 2 * known <= len(cells) and headed > 0
 
 
 def _kind(layout: Layout, row: Row) -> _Kind:

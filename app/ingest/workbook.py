@@ -17,7 +17,8 @@ from app.errors import InvalidInput, LimitExceeded
 from app.ingest.sheet import Block, Cell, Worksheet
 
 _SIGNATURES: dict[bytes, Literal["xlsx", "xls"]] = {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}
-_XLS_1904_RECORD = b"\x22\x00\x02\x00\x01\x00"
+_XLS_DATE_SYSTEM = re.compile(b"\x22\x00\x02\x00([\x00\x01])\x00")
+"""The record that says whether an xls file counts days from 1904. It comes before any cell."""
 _BYTES_PER_CELL = 32
 """What the reader takes for each cell in the rectangle around a sheet's values, empty or not."""
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>")
@@ -44,7 +45,9 @@ class Workbook:
             self._check_size(file.seek(0, io.SEEK_END))
             self._package = self._open_package(file) if workbook_format(file) == "xlsx" else None
             file.seek(0)
-            self._from_1904 = self._package.from_1904 if self._package else _XLS_1904_RECORD in file.read()
+            self._from_1904 = (
+                self._package.from_1904 if self._package else _XLS_DATE_SYSTEM.findall(file.read())[:1] == [b"\x01"]
+            )
             file.seek(0)
             self._book = CalamineWorkbook.from_filelike(file)
         except (*_DAMAGE, RuntimeError, ValueError) as error:

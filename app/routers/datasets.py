@@ -36,7 +36,7 @@ _FORM = {
             "type": "array",
             "minItems": 1,
             "items": _BINARY,
-            "description": "CSV, TSV, xlsx or xls files. Add an item for each.",
+            "description": "CSV, TSV, xlsx or xls files. In Swagger, *Add string item* gives a picker for one more.",
         },
         "options": {
             "$ref": "#/components/schemas/UploadOptions",
@@ -90,7 +90,7 @@ async def create(
 
     A dataset needs each firm's **market caps** by date (or prices and share counts) and its **debts**. Sectors,
     adjusted prices and a risk-free rate are optional. They may come in one table or in several, long or with a
-    column a firm. [This workbook](/datasets/template) shows one layout, and can be uploaded as it is.
+    column a firm. `GET /datasets/template` gives a workbook to fill in, which can be uploaded as it is.
     """
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/json":

@@ -13,7 +13,7 @@ from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
-from app.errors import InvalidInput, LimitExceeded
+from app.errors import InvalidInput, LimitExceeded, Unavailable
 
 _MOST_PARTS = 20_000
 _PIECE = 1 << 21
@@ -39,6 +39,9 @@ async def received_form(request: Request) -> AsyncIterator[list[Part]]:
             await form.receive(boundary, request.stream())
         except FormParserError:
             raise InvalidInput.at("body", "This is not multipart data with the boundary given.") from None
+        except OSError as error:
+            message = f"The server cannot hold the upload in its folder for temporary files: {error.strerror}."
+            raise Unavailable(message) from None
         yield form.parts
     finally:
         form.close_part()

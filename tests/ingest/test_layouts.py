@@ -200,6 +200,12 @@ def test_dates_across_the_page():
     assert places(refusal({"a.csv": caps.replace("89779.5", "x"), "b.csv": DEBT_FILE})) == ["a.csv, row 3, column E"]
 
 
+def test_tables_with_dates_across_keep_their_own_dates():
+    gs, jpm = [["Ticker", *DAYS], ["GS", *CAPS["GS"]]], [["Ticker", *DAYS[::-1]], ["JPM", *CAPS["JPM"][::-1]]]
+    debts = [["Liabilities"], ["", *DAYS[:2]], *([firm, debt, ""] for firm, debt in DEBTS.items())]
+    assert_holds(read(csv(["Market value"], *gs, *jpm, [], *debts)))
+
+
 ONE_FIRM = ["Date", "Market cap", "Total liabilities"]
 
 

@@ -90,6 +90,10 @@ def test_an_unlabelled_sum_is_left_out_with_a_warning():
     assert codes(reading) == ["row_ignored"]
 
 
+def test_rows_with_another_delimiter_do_not_pass_for_notes():
+    assert codes(read(CLEAN + "2007-12-17;GS;5;7\n")) == ["row_ignored"]
+
+
 def test_a_last_row_that_lost_its_date_is_not_taken_for_a_total():
     error = refusal(CLEAN + ",JPM,165000,\n")
     assert (error.code, places(error)) == ("invalid_date", ["data.csv, row 10, column A (date)"])

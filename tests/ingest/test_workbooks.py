@@ -118,6 +118,20 @@ def test_merged_cells_as_pandas_writes_them():
     assert_holds(read(file.getvalue()))
 
 
+@pytest.mark.parametrize("firms_above", [True, False])
+def test_a_header_of_merged_cells(firms_above):
+    columns = [(firm, field) for firm in CAPS for field in (0, 1)]
+    columns = columns if firms_above else sorted(columns, key=lambda column: column[1])
+    header = [["Date", *(firm for firm, _ in columns)], ["Date", *(HEADER[2 + field] for _, field in columns)]]
+    rows = [[day, *(one_firm_rows(firm)[row][1 + field] for firm, field in columns)] for row, day in enumerate(DAYS)]
+
+    def merge(book):
+        for cells in "A1:A2", "B1:C1", "D1:E1":
+            book["Data"].merge_cells(cells)
+
+    assert_holds(read(xlsx(merge, Data=[*header[:: 1 if firms_above else -1], *rows])))
+
+
 def with_formula(**value):
     file = io.BytesIO()
     with xlsxwriter.Workbook(file) as book:
