@@ -20,7 +20,10 @@ class TailOptions(Input):
 
 class BootstrapOptions(Input):
     replications: int | None = Field(
-        None, ge=20, description="Number of bootstrap resamples, such as 200, to get intervals. Histories only."
+        None,
+        ge=20,
+        le=10**9,
+        description="Number of bootstrap resamples, such as 200, to get intervals. Histories only.",
     )
     interval_level: float = Field(0.95, ge=0.5, lt=1, description="Confidence of the intervals: 0.95 is 95%.")
     block_length: int | None = Field(
@@ -40,7 +43,7 @@ class BootstrapOptions(Input):
 
 
 class SamplerOptions(Input):
-    scenarios: int = Field(20_000, ge=100, description="Number of returns drawn for each series and period.")
+    scenarios: int = Field(20_000, ge=100, le=10**9, description="Number of returns drawn for each series and period.")
     sampler: Literal["normal", "historical"] = Field(
         "normal",
         description="`normal` draws at the fitted volatility; `historical` resamples the observed returns, and is "
