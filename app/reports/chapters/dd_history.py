@@ -92,7 +92,7 @@ def _findings(found: _Trend) -> Iterator[str]:
         yield f"In all, {firms} went on the list, in {spells}. A listing is a prompt to look, not a forecast."
     for alert in found.falls[:1]:
         yield (
-            f"The largest fall to list a firm was that of {f.name(alert['firm'])}: {f.fixed(alert['fall'])} between "
+            f"Of the fast falls, the largest on listing was that of {f.name(alert['firm'])}: {f.fixed(alert['fall'])} between "
             f"{f.day(alert['peak_date'])} and {f.day(alert['date'])}, to a DD of {f.fixed(alert['dd'])}."
         )
     priced = set(values(found.latest, "firm"))
@@ -119,7 +119,7 @@ def _charts(found: _Trend) -> Iterator[Chart]:
     for row in found.points:
         if row["firm"] in by_firm:
             by_firm[row["firm"]].append(row)
-    note = sentences(window * (not together), showing(firms, found.firms, "firms that came closest to default"))
+    note = sentences("" if together else window, showing(firms, found.firms, "firms that came closest to default"))
     yield _paths("DD and CDD by firm", list(by_firm.values()), note)
 
 
