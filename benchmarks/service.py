@@ -52,7 +52,7 @@ def rows() -> Iterator[Row]:
         return
     with database() as url:
         yield _start_up(url)
-        dataset = store_dataset(url, market(2000, 2520))
+        dataset = store_dataset(url, market(5000, 2520))
         with server(url) as (brink, _):
             yield _throughput(url, brink)
             yield _latency(brink, dataset)
@@ -96,7 +96,7 @@ def _latency(brink: httpx.Client, dataset: str) -> Row:
     idle, busy = [], []
     for _ in range(REPEATS):
         idle.append(_load(brink).p99)
-        job = _queue(brink, _large_job(dataset, 400))
+        job = _queue(brink, {"dataset_id": dataset, "replications": 200})
         while not brink.get(job).json()["progress"]:
             time.sleep(0.05)
         busy.append(_load(brink).p99)
@@ -114,16 +114,12 @@ def _two_workers(url: str, dataset: str) -> Row:
             while f"brink_workers {count}" not in brink.get("/metrics").text:
                 time.sleep(0.1)
             # The first job finds the workers cold.
-            runs = [_finish(brink, _large_job(dataset, 8)) for _ in range(1 + REPEATS)][1:]
+            runs = [_finish(brink, {"dataset_id": dataset, "method": "mle"}) for _ in range(1 + REPEATS)][1:]
             seconds.append(statistics.median(run["duration_seconds"] for run in runs))
             results += [[run["result"][part] for part in ("results", "sectors", "portfolio")] for run in runs]
     require(all(result == results[0] for result in results), "two workers gave other numbers than one")
-    work = "A job of 2,000 firms by 2,520 days on two one-thread workers"
+    work = "An MLE job of 5,000 firms by 2,520 days on two one-thread workers"
     return Row(work, "one worker", seconds[1], seconds[0], 1.5, "faster", "the same bits")
-
-
-def _large_job(dataset: str, replications: int) -> dict[str, Any]:
-    return {"dataset_id": dataset, "method": "mle", "replications": replications}
 
 
 def _queue(brink: httpx.Client, request: dict[str, Any]) -> str:

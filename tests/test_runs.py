@@ -13,6 +13,7 @@ from app.storage import runs
 from tests import paced
 from tests.processes import eventually
 from tests.records import AS_JOB, listed, many_firms, one_firm, problem, run_id, unprotected
+from tests.test_examples import CALCULATIONS
 
 JSON = {"Content-Type": "application/json"}
 
@@ -216,3 +217,10 @@ def test_an_altered_result_is_not_served_and_a_replay_shows_where(client, databa
     assert problem(client.get(f"/runs/{run_id(answer)}"), 409)["code"] == "record_altered"
     found = client.post(f"/runs/{run_id(answer)}/replay").json()
     assert [each["location"] for each in found["differences"]] == ["result_digest", "results[0].dd"]
+
+
+@pytest.mark.parametrize("path", CALCULATIONS)
+def test_every_kind_replays_to_the_last_digit(sqlite_client, path):
+    first_example = next(iter(CALCULATIONS[path].values()))["value"]
+    found = sqlite_client.post(f"/runs/{run_id(sqlite_client.post(path, json=first_example))}/replay").json()
+    assert (found["identical"], found["differences"]) == (True, [])
