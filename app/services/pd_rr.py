@@ -18,6 +18,8 @@ from app.services.period_fits import fitting_size
 
 _MOST_REFITTED_COEFFICIENTS = 20_000_000
 """A model's refits are held in memory together."""
+_LOADING = 100_000
+"""A process's first study imports the unit-root tests, which takes seconds: so none counts as quick work."""
 
 
 def default_models(request: StudyRequest) -> list[list[str]]:
@@ -96,7 +98,7 @@ def _size(request: StudyRequest, panel: Panel | None) -> Size:
     regressions = quantiles * ((request.replications + 20) * refits + 200 * sum(terms))
     lags = most_adf_lags(n) if request.unit_root_lags is None else request.unit_root_lags
     diagnostics = columns * (12_000 + n * (5 + 0.0006 * lags**3 + 0.03 * columns))
-    work = 1.5 * size.work + regressions + diagnostics + 5 * rows
+    work = _LOADING + 1.5 * size.work + regressions + diagnostics + 5 * rows
     return size._replace(replications=request.replications, rows=rows, work=work)
 
 
