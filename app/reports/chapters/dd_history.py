@@ -92,7 +92,7 @@ def _findings(found: _Trend) -> Iterator[str]:
         yield f"In all, {firms} went on the list, in {spells}. A listing is a prompt to look, not a forecast."
     for alert in found.falls[:1]:
         yield (
-            f"Of the fast falls, the largest on listing was that of {f.name(alert['firm'])}: {f.fixed(alert['fall'])} between "
+            f"The largest fall at listing was that of {f.name(alert['firm'])}: {f.fixed(alert['fall'])} between "
             f"{f.day(alert['peak_date'])} and {f.day(alert['date'])}, to a DD of {f.fixed(alert['dd'])}."
         )
     priced = set(values(found.latest, "firm"))
