@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import tempfile
 
 import pytest
@@ -136,9 +137,9 @@ def test_the_template_can_be_uploaded_as_it_is_and_fitted(sqlite_client):
 def test_files_and_folders_on_disk(store, tmp_path):
     folder = tmp_path / "data"
     folder.mkdir()
-    for name, text in {"a.csv": CLEAN, "b.csv": DEBT_FILE, "~$lock.xlsx": "\1"}.items():
+    for name, text in {"a.csv": CLEAN, os.fsdecode(b"b\xe9.csv"): DEBT_FILE, "~$lock.xlsx": "\1"}.items():
         (folder / name).write_text(text)
-    assert [file.name for file in create_from_paths(store, LOCAL, [folder]).files] == ["a.csv", "b.csv"]
+    assert [file.name for file in create_from_paths(store, LOCAL, [folder]).files] == ["a.csv", "b\ufffd.csv"]
     with pytest.raises(InvalidInput, match=r"c\.csv: No such file"):
         create_from_paths(store, LOCAL, [folder / "c.csv"])
 

@@ -26,7 +26,7 @@ _USUALLY_MISSING = pa.array(["", "NA", "N/A", "#N/A", "#N/A N/A", "ND", "null", 
 _SAMPLE = 256
 _BEYOND_DOUBT = 1 << 40
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪]|{'|'.join(sorted(CURRENCY_CODES))})"
-_ORNAMENTS = rf"^([-+(]?) ?{_CURRENCY} ?| ?{_CURRENCY}$| ?%$"
+_ORNAMENTS = rf"^([-+(]?) ?{_CURRENCY} ?| ?{_CURRENCY}$| ?%(\)?)$"
 _PADDING = " \t\r\n\0\"'\ufeff\u200b"
 
 
@@ -104,7 +104,7 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    bare = re.sub(_ORNAMENTS, r"\1", unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")).strip("()")
+    bare = re.sub(_ORNAMENTS, r"\1\2", unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")).strip("()")
     return any(re.match(grammar, bare, re.ASCII) for grammar in _GRAMMARS.values())
 
 
@@ -148,7 +148,7 @@ def _parse_any(texts: Texts, mark: DecimalMark) -> Numbers:
         digits = pc.replace_substring(digits, group, "")
     values = np.full(len(tidy), np.nan)
     values[valid] = pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy()
-    percent = valid & _matches(tidy, "%$")
+    percent = valid & _matches(tidy, r"%\)?$")
     values[percent] = np.round(values[percent] / 100, 14)  # so that 4.81% is the very number that 0.0481 is
     invalid, failed = ~np.isfinite(values), np.zeros(len(tidy), bool)
     values[invalid] = np.nan
@@ -181,11 +181,11 @@ def _tidy(texts: Texts) -> Texts:
 
 
 def _bare(tidy: Texts) -> Texts:
-    """Without currency and percent signs. An accountant's brackets are a minus, and `$ -` is nothing owed."""
-    ornate = pc.match_substring_regex(tidy, r"[^-\d., ]")
-    bare = pc.replace_substring_regex(tidy.filter(ornate), _ORNAMENTS, r"\1")
+    """Without currency and percent signs. Accountants write -5 as `(5)` or `5-`, and 0 as `$ -`."""
+    ornate = pc.match_substring_regex(tidy, r"[^-\d., ]|\d-$")
+    bare = pc.replace_substring_regex(tidy.filter(ornate), _ORNAMENTS, r"\1\2")
     bare = pc.if_else(pc.match_substring_regex(bare, r"^ *- *$"), "0", bare)
-    return pc.replace_with_mask(tidy, ornate, pc.replace_substring_regex(bare, r"^\((.*)\)$", r"-\1"))
+    return pc.replace_with_mask(tidy, ornate, pc.replace_substring_regex(bare, r"^\((.*)\)$|^(\d[\d.,]*)-$", r"-\1\2"))
 
 
 def _matches(texts: Texts, pattern: str) -> Bools:

@@ -63,10 +63,9 @@ def read_files(
     name_single_firms(tables, findings)
     for account, of_file in read:
         account.tables = [_describe(table) for table in of_file]
-    panel = assemble(tables, findings)
-    for account, _ in read:
         if not account.tables:
             findings.ignore(account.name, "Nothing in this file was used.")
+    panel = assemble(tables, findings)
     return Reading(panel, [account for account, _ in read], findings.ignored, findings.warnings)
 
 

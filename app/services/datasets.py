@@ -1,6 +1,7 @@
 """Making a dataset from files or from JSON, and telling what one holds."""
 
 import io
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
@@ -67,7 +68,7 @@ def create_from_paths(
     store: Store, caller: Caller, paths: Sequence[Path], options: UploadOptions | None = None
 ) -> DatasetAnswer:
     """Read and store files on disk. A folder stands for the files in it."""
-    files = [(file.name, file) for path in paths for file in _files_in(path)]
+    files = [(_printable(file.name), file) for path in paths for file in _files_in(path)]
     return _create_from_files(store, caller, files, options or UploadOptions(), False)
 
 
@@ -106,6 +107,11 @@ def original(store: Store, caller: Caller, dataset_id: str, number: int) -> tupl
     return files[number - 1], chain([next(content)], content)  # a small file is checked before the answer starts
 
 
+def _printable(name: str) -> str:
+    """A file's name need not be UTF-8."""
+    return os.fsencode(name).decode(errors="replace")
+
+
 def _files_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
@@ -133,7 +139,7 @@ def _opened(paths: Sequence[NamedPath]) -> Iterator[NamedFile]:
         try:
             file = path.open("rb")
         except OSError as error:
-            raise InvalidInput.at(str(path), f"{error.strerror}.", "unreadable_file") from None
+            raise InvalidInput.at(_printable(str(path)), f"{error.strerror}.", "unreadable_file") from None
         with file:
             yield name, file
 

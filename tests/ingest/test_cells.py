@@ -114,7 +114,7 @@ def test_the_quick_way_with_numbers_gives_what_the_general_way_does(cells):
     for ours, theirs in zip(quick, general, strict=True):
         np.testing.assert_array_equal(ours, theirs)
     for cell, value in zip(cells, quick.values, strict=True):
-        assert np.isnan(value) or value == float(cell.replace(",", "").replace(" ", ""))
+        assert np.isnan(value) or cell.strip().endswith("-") or value == float(cell.replace(",", "").replace(" ", ""))
 
 
 DATES = [

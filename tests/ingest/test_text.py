@@ -137,7 +137,8 @@ def test_data_above_the_header_is_not_taken_for_a_title():
 
 @pytest.mark.parametrize("content", [b"", b"\n\n", b"hello", ",".join(HEADER).encode()])
 def test_a_file_with_no_data_is_refused(content):
-    assert refusal(content).code == "missing_data"
+    error = refusal(content)
+    assert (error.code, places(error)[-1]) == ("missing_data", "data.csv")
 
 
 @pytest.mark.parametrize(

@@ -189,8 +189,9 @@ def test_other_hints_that_units_differ_draw_a_warning(file, code):
     assert codes(read(file)) == [code]
 
 
-def test_negative_rates():
-    assert set(read(with_rates("rf", lambda rate: "\N{MINUS SIGN}0,25%")).panel.rates) == {-0.0025}
+@pytest.mark.parametrize("text", ["\N{MINUS SIGN}0,25%", "(0.0025)", "0.0025-", "(0.25%)", "(0.25)%"])
+def test_negative_rates(text):
+    assert set(read(with_rates("rf", lambda rate: text)).panel.rates) == {-0.0025}
 
 
 def test_a_sheet_of_rates_needs_no_known_header():
