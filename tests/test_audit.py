@@ -216,6 +216,16 @@ def test_the_command(client, command, database_url):
     assert (status, run in output) == (1, True)
 
 
+@pytest.mark.parametrize("databases", ["postgresql"], indirect=True)
+def test_a_read_only_database_can_be_verified_but_is_not_ready(client, command, database_url, monkeypatch):
+    run_id(client.post("/dd", json=one_firm()))
+    read_only = sa.make_url(database_url).update_query_dict({"options": "-cdefault_transaction_read_only=on"})
+    monkeypatch.setenv("BRINK_DATABASE_URL", read_only.render_as_string(hide_password=False))
+    assert command("verify")[0] == 0
+    with serving(read_only.render_as_string(hide_password=False)) as replica:
+        assert replica.get("/health").status_code == replica.post("/dd", json=one_firm()).status_code == 503
+
+
 def test_the_command_does_not_pass_a_database_that_is_not_brinks(databases, command, monkeypatch):
     with databases.new(empty=True) as url:
         monkeypatch.setenv("BRINK_DATABASE_URL", url)

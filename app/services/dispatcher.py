@@ -82,6 +82,8 @@ class Dispatcher:
         try:
             return await self.offload(order.caller, _prepare_and_carry_out, order)
         except HelperLost as error:
+            if order.as_job:
+                raise
             return await self.offload(order.caller, _give_up, order, error)
 
     async def _prepare_if_small(self, calculation: Calculation[Any, Any], order: Order) -> Prepared | None:

@@ -4,16 +4,19 @@ import codecs
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
+from pydantic_core import SchemaValidator
 
 from app.errors import Fault, InvalidInput, LimitExceeded
 
 Model = TypeVar("Model", bound=BaseModel)
 
 MAX_FAULTS = 20
+_LARGE_BYTES = 1_000_000
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _DEPTH_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
@@ -31,7 +34,9 @@ def parse_json(model: type[Model], body: bytes, max_depth: int) -> Model:
         message = f"The JSON is nested more than {max_depth} deep (BRINK_MAX_JSON_DEPTH). Follow the route's schema."
         raise LimitExceeded.at("body", message)
     try:
-        parsed = model.model_validate_json(body)
+        parsed: Model = (
+            _failing_fast(model) if len(body) > _LARGE_BYTES else model.__pydantic_validator__
+        ).validate_json(body)
     except ValidationError as error:
         raise invalid(error.errors(include_url=False, include_context=False, include_input=False)) from None
     try:
@@ -55,6 +60,21 @@ def location(path: Iterable[str | int]) -> str:
     """`("firms", 0, "id")` as `firms[0].id`."""
     steps = (f"[{step}]" if isinstance(step, int) else f".{step[:200]}" for step in path)
     return "".join(steps).removeprefix(".") or "body"
+
+
+@cache
+def _failing_fast(model: type[BaseModel]) -> SchemaValidator:
+    """A validator that leaves each list at its first fault. Millions of faults would take gigabytes to collect."""
+
+    def marked(schema: Any) -> Any:
+        if isinstance(schema, list):
+            return [marked(item) for item in schema]
+        if not isinstance(schema, dict):
+            return schema
+        copy = {name: value if name == "default" else marked(value) for name, value in schema.items()}
+        return copy | {"fail_fast": True} if schema.get("type") in ("list", "dict") else copy
+
+    return SchemaValidator(marked(model.__pydantic_core_schema__), _use_prebuilt=False)
 
 
 def _depth(body: bytes) -> int:
