@@ -7,7 +7,7 @@ from scipy.stats import norm
 from app.services.cdd import CDD
 from app.services.dd import DD
 from benchmarks.coverage import coverage
-from tests.panels import only, run, synthetic_firm, synthetic_request
+from tests.panels import codes, only, run, synthetic_firm, synthetic_request
 
 
 def test_errors_are_those_of_a_normal_sample():
@@ -57,6 +57,11 @@ def test_intervals_leave_the_estimates_alone_and_repeat_with_the_seed():
 def test_a_firm_with_no_debt_has_no_interval_for_its_distance():
     answer = run(DD, synthetic_request(synthetic_firm(debt=0), replications=20))
     assert {row["measure"] for row in answer["intervals"]} == {"asset_volatility", "drift", "pd"}
+
+
+def test_too_few_replications_for_the_level_draw_a_warning():
+    for replications, expected in [(38, {"few_replications"}), (39, set())]:
+        assert codes(run(DD, synthetic_request(synthetic_firm(), replications=replications))["warnings"]) == expected
 
 
 def test_95_percent_intervals_cover_the_truth_about_that_often():

@@ -1,5 +1,6 @@
 """Bootstrap intervals: the middle of what the refits gave."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,11 +28,13 @@ def check_resamples(fits: Fits, options: BootstrapOptions, notices: Notices) -> 
     """Long blocks make resamples alike, and so an interval too narrow. So do refits that fail."""
     assert fits.resampled is not None
     assert options.replications is not None
-    returns = fits.measures.observations - 1
-    block = options.block_length or 1
-    if block * _FEWEST_BLOCKS > (longest := np.nanmax(returns, axis=0, initial=0)[fits.measures.fitted[-1]].min()):
-        message = f"A period of {longest:,.0f} returns holds fewer than {_FEWEST_BLOCKS} blocks of {block:,}."
+    block, returns = options.block_length or 1, np.fmin.reduce(fits.measures.observations[fits.subjects.portfolio]) - 1
+    if block * _FEWEST_BLOCKS > returns:
+        message = f"A period of {returns:,.0f} returns holds fewer than {_FEWEST_BLOCKS} blocks of {block:,}."
         raise InvalidInput.at("block_length" if block > 1 else "replications", message)
+    if options.replications < (needed := math.ceil(2 / (1 - options.interval_level) - 1 - 1e-9)):
+        message = f"An interval at {options.interval_level:g} needs {needed:,} replications, so these are too narrow."
+        notices.warn("few_replications", message)
     failed = (~fits.resampled.fitted).sum(axis=1)
     for cell, where in fits.flagged(fits.measures.fitted & (failed > 0)):
         message = f"{failed[cell]:,} of {options.replications:,} resamples could not be fitted."
