@@ -78,7 +78,8 @@ def take_chunk(database: Database, run_id: str, versions: str) -> int | None:
     """The last chunk that is free. The job's own worker starts from the first."""
     free = jobs.update().filter_by(id=run_id, versions=versions).where(jobs.c.free_to > jobs.c.free_from)
     with database.write(durable=False) as connection:
-        return connection.scalar(free.values(free_to=jobs.c.free_to - 1).returning(jobs.c.free_to))
+        chunk: int | None = connection.scalar(free.values(free_to=jobs.c.free_to - 1).returning(jobs.c.free_to))
+    return chunk
 
 
 def put_chunk(database: Database, run_id: str, chunk: int, versions: str, data: bytes) -> None:
