@@ -12,7 +12,7 @@ Money = Annotated[float, Field(gt=0, le=1e100)]
 Debt = Annotated[float, Field(ge=0, le=1e100)]
 Rate = Annotated[float, Field(ge=-100, le=100)]
 Volatility = Annotated[float, Field(gt=0, le=1000)]
-Years = Annotated[float, Field(gt=0, le=100)]
+Years = Annotated[float, Field(ge=1e-6, le=100)]
 Seed = Annotated[
     int,
     Field(ge=0, le=2**53 - 1, description="Seed of the random draws. The same request and seed give the same numbers."),

@@ -107,6 +107,8 @@ def _homogeneous(portfolio: HomogeneousPortfolio, horizon: float, notices: Notic
     width, growth = portfolio.asset_volatility * math.sqrt(horizon), portfolio.drift * horizon
     if width < _LEAST_WIDTH:
         raise InvalidInput.at("portfolio.asset_volatility", _TOO_NARROW)
+    if portfolio.exposure / portfolio.size == 0:
+        raise InvalidInput.at("portfolio.exposure", "Shared among the firms, this is nothing. Use a smaller unit.")
     if portfolio.asset_value is None or portfolio.default_point is None:
         dd = -ndtri(portfolio.pd)
     else:
