@@ -1,10 +1,12 @@
 ARG PYTHON_IMAGE=python:3.11-slim-bookworm
 
 FROM ${PYTHON_IMAGE} AS base
-# Code compiled for the build machine's processor would be compiled again on any other.
+# The processor to compile for. Left to itself numba takes the build machine's, and compiles again on any other.
+ARG CPU=generic
 ENV PATH=/opt/brink/bin:$PATH \
     BRINK_CACHE_DIR=/opt/brink/cache \
-    NUMBA_CPU_NAME=generic
+    NUMBA_CPU_NAME=$CPU \
+    NUMBA_CPU_FEATURES=""
 
 
 FROM base AS build

@@ -2,7 +2,10 @@
 name: brink
 
 x-brink: &brink
-  build: .
+  build:
+    context: .
+    args:
+      CPU: ${CPU:-generic}
   # Every BRINK_* setting in .env reaches the API and the workers alike.
   env_file: .env
   environment:
