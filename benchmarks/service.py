@@ -28,7 +28,8 @@ ONE_FIRM = {
 LOAD_SECONDS = 4
 REPEATS = 3
 BARE = [sys.executable, "-m", "uvicorn", "benchmarks.bare_route:app", "--no-access-log"]
-DEPENDENCIES = "import alembic.command, dbos, fastapi, numba, numpy, pandas, psycopg, scipy.stats, sqlalchemy, uvicorn"
+DEPENDENCIES = "import alembic.command, dbos, fastapi, numba, psycopg, scipy.special, sqlalchemy, uvicorn"
+"""Those that the server loads at its start. Counting pandas and the others that it loads later would flatter it."""
 
 _SCRIPT = f"""
 wrk.method, wrk.body, wrk.headers["Content-Type"] = "POST", [[{json.dumps(ONE_FIRM)}]], "application/json"
