@@ -101,3 +101,7 @@ def only(rows, **labels):
 def span(name, firm, first, last):
     """A period from one of the firm's dates to another."""
     return {"name": name, "start": firm["dates"][first], "end": firm["dates"][last]}
+
+
+def thinned(firm, days):
+    return {**firm, **{name: [firm[name][day] for day in days] for name in ("dates", "market_cap")}}

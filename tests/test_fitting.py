@@ -1,4 +1,4 @@
-"""Fitting histories: firms, pools and the sample rules."""
+"""Fitting histories: firms and the sample rules."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from app.services.cdd import CDD
 from app.services.dd import DD
 from app.services.example_data import example_panel
 from tests import plain
-from tests.panels import call_price, codes, only, run, span, synthetic_firm, synthetic_request, weekdays
+from tests.panels import call_price, codes, run, span, synthetic_firm, synthetic_request, thinned, weekdays
 
 
 def eventful_firm(seed, debt=80.0, volatility=0.25):
@@ -19,10 +19,6 @@ def eventful_firm(seed, debt=80.0, volatility=0.25):
     firm["adjusted_price"] = firm["market_cap"]
     firm["market_cap"] = [cap * (2 if day >= 40 else 1) for day, cap in enumerate(firm["market_cap"])]
     return firm
-
-
-def thinned(firm, days):
-    return {**firm, **{name: [firm[name][day] for day in days] for name in ("dates", "market_cap")}}
 
 
 @pytest.mark.parametrize("debt_path", ["as_reported", "anchored", "stepped"])
@@ -116,40 +112,6 @@ def test_anchored_debt_is_never_from_after_a_firms_last_price():
     failed["balance_sheets"].append({"date": "2020-09-30", "default_point": 10})
     answer = run(DD, synthetic_request(synthetic_firm("A"), failed, debt_path="anchored"))
     assert answer["results"][1]["default_point"] == 60
-
-
-def test_a_pool_weighs_returns_by_previous_assets_and_counts_a_failed_firm_while_it_lived():
-    survivor, failed = synthetic_firm("A", seed=1), synthetic_firm("B", seed=2, days=120, debt=90, volatility=0.4)
-    answer = run(CDD, synthetic_request(survivor, failed))
-    gain, weight = np.zeros((2, 252)), np.zeros((2, 252))
-    for firm in map(plain.Firm, (survivor, failed)):
-        values, returns = firm.path(firm.iterate())
-        gain[:, : len(returns)] += values[:-1] * returns, firm.equity[:-1] * np.diff(np.log(firm.equity))
-        weight[:, : len(returns)] += values[:-1], firm.equity[:-1]
-    returns, equity_returns = gain / weight
-    m, s, z = plain.moments(returns, np.full(252, 1 / 252))
-    (pool,) = answer["portfolio"]
-    assert (pool["firms"], pool["default_point"], pool["asset_value"]) == (2, 60, answer["results"][0]["asset_value"])
-    assert (pool["drift"], pool["asset_volatility"]) == approx((m, s))
-    assert pool["tail_volatility"] == approx(np.sqrt(np.mean(np.sort(z)[:13] ** 2)))
-    assert pool["equity_cvar"] == approx(-np.sort(equity_returns)[:13].mean())
-    assert only(answer["warnings"], code="history_ends_early")["firm"] == "B"
-
-
-def test_weekly_prices_on_different_weekdays_pool_as_weekly():
-    firm = synthetic_firm(days=2000, debt=0)
-    mondays, fridays = thinned({**firm, "id": "M"}, range(3, 2000, 5)), thinned({**firm, "id": "F"}, range(2, 2000, 5))
-    answer = run(DD, synthetic_request(mondays, fridays))
-    assert answer["portfolio"][0]["asset_volatility"] == approx(answer["results"][0]["asset_volatility"], rel=0.05)
-
-
-def test_undiversified_is_the_asset_weighted_mean():
-    firms = synthetic_firm("A", seed=1), synthetic_firm("B", seed=2, volatility=0.4)
-    answer = run(CDD, synthetic_request(*firms, aggregation="undiversified"))
-    (pool,), weights = answer["sectors"], [row["asset_value"] for row in answer["results"]]
-    assert (pool["asset_value"], pool["default_point"]) == approx((sum(weights), 120))
-    for name in ("drift", "asset_volatility", "tail_volatility"):
-        assert pool[name] == approx(np.average([row[name] for row in answer["results"]], weights=weights))
 
 
 def test_whatever_the_sample_rules_exclude_is_listed():

@@ -53,6 +53,8 @@ class Measures(NamedTuple):
     observations: Floats
     firms: Floats
     """The members of a pool."""
+    member_dates: Floats
+    """The dates of a pool's members. Its own `observations` are those on which enough of them were priced."""
 
     @classmethod
     def blank(cls, *shape: int) -> "Measures":

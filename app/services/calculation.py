@@ -28,7 +28,7 @@ class Size(NamedTuple):
     work: float = 0.0
     """Estimated microseconds on one core."""
     fits: int = 0
-    """Fits held in memory, at 140 bytes each: firms times periods, times one more than the resamples."""
+    """Fits held in memory, at 150 bytes each: firms times periods, times one more than the resamples."""
 
 
 def _ignore_progress(stage: str, done: int, total: int) -> None:

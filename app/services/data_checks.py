@@ -75,7 +75,7 @@ def _check_prices(panel: Panel, names: list[str], starts: Ints, stops: Ints, pri
     daily = 2 * single_days > steps
     if (daily & (steps > 1)).any():
         for i in np.flatnonzero(~daily & (steps > 1)):
-            message = "This firm is not priced daily, while others are. Pools mix its longer returns with theirs."
+            message = "This firm is not priced daily, while others are. Its tail and VaR are for longer steps."
             notices.warn("mixed_frequency", message, firm=names[i])
 
 

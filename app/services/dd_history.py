@@ -30,7 +30,10 @@ from app.services.tail_fits import check_tails, tail_of
 _FRIDAY = 1
 """As a day number modulo 7."""
 _WHY_NO_POINT = {
-    Standing.TOO_FEW_OBSERVATIONS: "No window holds `min_observations` market caps of this firm.",
+    Standing.TOO_FEW_OBSERVATIONS: (
+        "Its fullest window has {fullest:,} market caps, where `min_observations` is {least:,}. "
+        "Lower that, or lengthen `window_days`."
+    ),
     Standing.NOT_YET_KNOWN: "Its first balance sheet, or the first rate, is dated after the windows that it has.",
     Standing.SMALL_SECTOR: "Left out by `min_firms_per_sector`: too few firms of its sector qualify.",
 }
@@ -45,7 +48,8 @@ def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
     for firm in np.flatnonzero(~sample.qualifies.any(axis=1)).tolist():
         standing, panel = Standing(sample.standing[firm].max()), context.panel
         name, sector = panel.firms[sample.firms[firm]], panel.sectors[sample.firms[firm]]
-        notices.fail(standing.name.lower(), _WHY_NO_POINT[standing], firm=name, sector=sector)
+        message = _WHY_NO_POINT[standing].format(fullest=sample.lengths[firm].max(), least=request.min_observations)
+        notices.fail(standing.name.lower(), message, firm=name, sector=sector)
 
     fitting = Fitting(request, sample, tail=tail)
     fits = fitting.run(context)

@@ -6,11 +6,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from app.arrays import Arrays, Floats, Ints
+from app.arrays import Arrays, Bools, Floats, Ints
 from app.engines import pools
 from app.engines.asset_volatility import LEAST_VOLATILITY, AssetPaths, Outcome, fit_assets
 from app.engines.distance import Measures
 from app.engines.histories import Histories, cut_histories
+from app.engines.pools import Sums
 from app.engines.returns import Returns
 from app.engines.tails import Tail, absolute_quantile, equity_risk, tail_volatility
 from app.schemas.histories import HistoryRequest
@@ -19,6 +20,7 @@ from app.services.fits import Fits, Subjects
 from app.services.fitting_plan import Block, Bootstrap, Chunk, Plan
 from app.services.fitting_sample import Sample, Standing
 
+_SUMS = [f"_{name}" for name in Sums._fields]
 _AVERAGED_BY = {
     "asset_value": ("drift", "asset_volatility", "tail_volatility", "fluctuation"),
     "equity_value": ("equity_volatility", "equity_var", "equity_historical_var", "equity_cvar"),
@@ -117,34 +119,35 @@ class Fitting:
         )
         self._choose_drift(measures)
         table = np.where(paths.outcome == Outcome.FITTED, measures, np.nan)
-        sums = pools.daily_sums(histories, paths, slots, int(block.offsets[-1]))
+        sums = Sums.of(histories, paths, slots, int(block.offsets[-1]))
         batch = Batch(firms, block.columns.start + positions, Measures(*table), histories, paths, returns)
         tapped = self._tap.extract(batch) if self._tap else {}
-        return {**tapped, "_measures": table, "_outcomes": paths.outcome, "_sums": sums}
+        return {**tapped, "_measures": table, "_outcomes": paths.outcome, **dict(zip(_SUMS, sums, strict=True))}
 
     def _gather(self, fitted: Iterator[tuple[Arrays, Chunk]]) -> None:
         """Take in the chunks of one block, which come sector by sector, and pool them."""
-        portfolio = None
+        portfolio: Sums | None = None
         for sector, in_sector in groupby(fitted, lambda pair: pair[1].sector):
-            sums = None
+            sums: Sums | None = None
             for arrays, chunk in in_sector:
                 firms, positions = self._stretches(chunk)
                 cells = firms, chunk.block.columns.start + positions
                 self._measures.fill(cells, **Measures(*arrays["_measures"])._asdict())
                 self.outcomes[cells] = arrays["_outcomes"]
-                sums = pools.add_sums(sums, arrays["_sums"])
+                more = Sums(*(arrays[name] for name in _SUMS))
+                sums = sums.plus(more) if sums else more
                 if self._tap:
                     self._tap.absorb(arrays)
             assert sums is not None
             self._pool(len(self._sample.firms) + sector, chunk.block, sums)
-            portfolio = pools.add_sums(portfolio, sums)
+            portfolio = portfolio.plus(sums) if portfolio else sums
         assert portfolio is not None
         self._pool(self._subjects.portfolio, chunk.block, portfolio)
 
-    def _pool(self, subject: int, block: Block, sums: Floats) -> None:
+    def _pool(self, subject: int, block: Block, sums: Sums) -> None:
         columns = slice(block.columns.start, block.columns.stop)
         members = self._measures.at((self._subjects.members[subject], columns))
-        returns, equity_returns = pools.pooled_returns(sums, block.offsets, self._plan.counts(block))
+        returns, equity_returns = sums.returns(block.offsets, self._plan.days(block), self._plan.counts(block))
         pool, live = self._of_returns(returns, equity_returns), pools.is_live(members.as_of)
         for total in pools.SUMMED:
             pool.fill(..., **{total: pools.live_sum(getattr(members, total), live)})
@@ -153,12 +156,12 @@ class Fitting:
                 weights = getattr(members, weight)
                 pool.fill(..., **{name: pools.live_mean(getattr(members, name), weights, live) for name in names})
         latest = np.argmax(np.nan_to_num(members.as_of, nan=-np.inf), axis=0), np.arange(len(block.windows))
-        days_with_returns = np.concatenate([[0], np.cumsum(returns.steps > 0)])
         pool.fill(
             ...,
             as_of=members.as_of[latest],
             risk_free_rate=members.risk_free_rate[latest],
-            observations=np.diff(days_with_returns[block.offsets]) + 1,
+            observations=_count(returns.steps > 0, block) + 1,
+            member_dates=_count(sums.any_return, block) + 1,
             firms=members.fitted.sum(axis=0),
         )
         self._choose_drift(pool)
@@ -187,3 +190,8 @@ class Fitting:
         drift = self._request.drift
         if drift not in (None, "historical"):
             measures.fill(..., drift=measures.risk_free_rate if drift == "risk_free" else drift)
+
+
+def _count(slots: Bools, block: Block) -> Ints:
+    """How many of each column's slots are true."""
+    return np.diff(np.concatenate([[0], np.cumsum(slots)])[block.offsets])

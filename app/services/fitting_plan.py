@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Ints
+from app.arrays import Days, Ints
 from app.engines.histories import Histories, trading_calendar
 from app.engines.pools import find_slots
 from app.engines.resampling import block_counts
@@ -48,7 +48,7 @@ class Plan:
     def __init__(self, sample: Sample, bootstrap: Bootstrap | None) -> None:
         self._sample, self._bootstrap = sample, bootstrap
         panel = sample.market.panel
-        calendar = trading_calendar(panel.price_offsets, panel.days, sample.firms)
+        self._calendar = calendar = trading_calendar(panel.price_offsets, panel.days, sample.firms)
         self._first_day = int(calendar[0])
         self._positions = np.zeros(calendar[-1] - self._first_day + 1, np.int64)
         self._positions[calendar - self._first_day] = np.arange(len(calendar))
@@ -68,6 +68,12 @@ class Plan:
                 drawn = block_counts(generator, 1, returns, self._bootstrap.block_for(returns))
                 counts[block.offsets[position] + 1 : block.offsets[position + 1]] = drawn[0]
         return counts
+
+    def days(self, block: Block) -> Days:
+        """The day of each slot."""
+        shifts = np.repeat(block.offsets[:-1] - self._opens[block.windows], np.diff(block.offsets))
+        days: Days = self._calendar[np.arange(len(shifts)) - shifts]
+        return days
 
     def slots(self, block: Block, positions: Ints, histories: Histories) -> Ints:
         """The slot of each day of stretches that belong to the block's columns at `positions`."""

@@ -8,6 +8,7 @@ from app.services.notices import Notices
 
 HIGHEST_RATE = 0.25
 _HIGHEST = {"equity_volatility": 3.0, "asset_volatility": 2.0, "risk_free_rate": HIGHEST_RATE, "drift": 1.0}
+_MOST_DATES = 0.9
 _LOPSIDED = 100
 """Equity between a tenth of the debt and ten times it passes this bound if one of them is out by a thousand."""
 
@@ -28,12 +29,16 @@ def check_leverage(fits: Fits, notices: Notices) -> None:
 
 
 def check_fits(fits: Fits, notices: Notices) -> None:
-    """Check the firms' leverage, and everyone's cushion."""
+    """Check the firms' leverage, the pools' calendars, and everyone's cushion."""
     check_leverage(fits, notices)
     measures, cushion = fits.measures, fits.measures.cushion
     dd = distance(cushion, measures.asset_volatility, measures.horizon)
     for _, where in fits.flagged(np.isinf(dd) & (measures.default_point > 0)):
         notices.warn("not_finite", "The distance is too large to be written as a number, and is null.", **where)
+    for cell, where in fits.flagged(measures.observations < _MOST_DATES * measures.member_dates):
+        dates = f"{measures.observations[cell]:,.0f} of their {measures.member_dates[cell]:,.0f} dates"
+        message = f"The members are priced on different days, so their returns are pooled over {dates}."
+        notices.warn("uneven_calendar", f"{message} Tails and VaR are for those longer steps.", **where)
     for cell, where in fits.flagged(cushion < 0):
         message = f"The cushion is {cushion[cell]:.3g}: assets are expected to end below the default point."
         caution = "A larger volatility, as in CDD, then moves the distance towards zero and looks safer."

@@ -86,7 +86,7 @@ def list_failures(fits: Fits, outcomes: Codes, notices: Notices) -> None:
     fitted = fits.measures.fitted
     for pool, members in fits.subjects.members.items():
         for window in np.flatnonzero(fitted[members].any(axis=0) & ~fitted[pool]).tolist():
-            message = "The members' returns cancel out, so there is no volatility to fit."
+            message = "The members' returns cancel out, or have too few dates in common, to give a volatility."
             notices.fail("no_variation", message, **fits.where(pool, window))
 
 

@@ -146,7 +146,7 @@ class _Betas:
         for cell in np.flatnonzero(np.isnan(self._table["beta"]).any(axis=1)):
             cause = "cushion" if np.isnan(self._leverage[cell]) else self._request.estimator
             where = self._fits.where(self._subjects[cell], self._windows[cell])
-            self._notices.warn("no_beta", f"The {cause} is not positive, so the beta is null.", **where)
+            self._notices.warn("no_beta", f"There is no positive {cause}, so the beta is null.", **where)
 
 
 def _in_volatilities(z: Floats) -> Floats:
