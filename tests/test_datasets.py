@@ -168,3 +168,14 @@ def test_a_whole_folder_of_real_data_reads_as_pandas_reads_it(module_client, fol
     assert answer["digest"] == real_panel(folder, adjusted_prices=True).digest
     assert [file["name"] for file in answer["files"] if not file["tables"]] == unused
     assert set(unused) <= {item["location"] for item in answer["ignored"]}
+
+
+def test_doubts_about_reading_reach_every_run_that_they_concern(client):
+    caps = csv(HEADER[:3], *(row[:3] for row in long_rows()))
+    dataset = upload(client, {"caps.csv": caps, "debts.csv": "".join(DEBT_FILE.splitlines(True)[:2])}).json()
+    body = {"dataset_id": dataset["id"], "risk_free_rate": 0.03, "min_observations": 4}
+    answer = client.post("/dd", json=body).json()
+    assert [(warning["code"], warning["firm"]) for warning in answer["warnings"]] == [("firm_left_out", "JPM")]
+    assert "JPM" in client.get(answer["report_url"]).text
+    assert client.post(f"/runs/{answer['run_id']}/replay").json()["identical"]
+    assert client.post("/dd", json={**body, "firm_ids": ["GS"]}).json()["warnings"] == []

@@ -31,7 +31,7 @@ _ASSETS, _EQUITY, _ASSET_GAIN, _EQUITY_GAIN, _ASSET_YEARS, _ASSETS_JOINING, _EQU
 
 class Sums(NamedTuple):
     daily: Floats
-    """Shape (slots, 8): sums over the returns that end in each slot, and over the members first or last priced in it."""
+    """Shape (slots, 8): sums over the returns that end in each slot, and the members first or last priced in it."""
     gaps: Ints
     """For returns that pass over a slot: `start * slots + end`, each value once and in order."""
     gap_weights: Floats

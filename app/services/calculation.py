@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -85,9 +85,15 @@ class Calculation(Generic[RequestT, ResultT]):
     size: Callable[[RequestT, Panel | None], Size]
 
 
-def calculate(calculation: Calculation[RequestT, Any], request: RequestT, context: Context) -> bytes:
+def calculate(
+    calculation: Calculation[RequestT, Any],
+    request: RequestT,
+    context: Context,
+    dataset_warnings: Sequence[Notice] = (),
+) -> bytes:
     """The result as a JSON object, in which a value that is not finite has become null, with a warning."""
     result = calculation.compute(request, context)
+    result.warnings[:0] = dataset_warnings
     body: bytes = result.__pydantic_serializer__.to_json(result)
     if b"NaN" not in body and b"Infinity" not in body:
         return body

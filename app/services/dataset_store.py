@@ -5,10 +5,12 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from typing import IO, Any
 
 from app.errors import Fault, InvalidInput, NotFound
 from app.panel import Panel
+from app.schemas.common import Notice
 from app.services.callers import Caller
 from app.storage import blobs, datasets, ids
 from app.storage.chain import Chain
@@ -27,6 +29,7 @@ class DatasetStore:
         self._cache: OrderedDict[tuple[str, int], Panel] = OrderedDict()
         self._cache_lock = threading.Lock()
         self._loading = threading.Lock()
+        self._reading_warnings = lru_cache(64)(self._load_reading_warnings)
 
     def save(
         self, caller: Caller, panel: Panel, summary: bytes, options: Any, files: Iterable[tuple[str, IO[bytes]]] = ()
@@ -60,6 +63,10 @@ class DatasetStore:
         """The JSON that `save` was given. `example` has none: it is `{}`."""
         return blobs.get(self._database, dataset.summary_digest)
 
+    def reading_warnings(self, dataset: Dataset) -> tuple[Notice, ...]:
+        """What was doubtful in reading its files."""
+        return self._reading_warnings(dataset.summary_digest)
+
     def original(self, file: StoredFile) -> Iterator[bytes]:
         """One of `dataset.originals`, byte for byte as it was uploaded."""
         return blobs.stream(self._database, file.sha256)
@@ -81,6 +88,10 @@ class DatasetStore:
                 with self._cache_lock:
                     self._cache[key] = panel
             return panel
+
+    def _load_reading_warnings(self, summary_digest: str) -> tuple[Notice, ...]:
+        summary = json.loads(blobs.get(self._database, summary_digest))
+        return tuple(map(Notice.model_validate, summary.get("reading_warnings", ())))
 
     def _cached(self, key: tuple[str, int]) -> Panel | None:
         with self._cache_lock:

@@ -48,6 +48,11 @@ class Created(NamedTuple):
     """A `DatasetAnswer`, as JSON."""
 
 
+class _KeptSummary(DatasetSummary):
+    reading_warnings: list[Notice]
+    """Those of `warnings` that the panel cannot show again, and that every run on it therefore repeats."""
+
+
 def answer_upload(store: Store, caller: Caller, files: Sequence[NamedPath], options: bytes, dry_run: bool) -> Created:
     try:
         parsed = parse_json(UploadOptions, options.strip() or b"{}", store.settings.max_json_depth)
@@ -176,7 +181,7 @@ def _summarise(
     panel: Panel, files: Sequence[FileReading] = (), ignored: Sequence[Ignored] = (), warnings: Sequence[Notice] = ()
 ) -> DatasetSummary:
     coverage = [_coverage(panel, firm) for firm in range(len(panel.firms))]
-    return DatasetSummary(
+    return _KeptSummary(
         firms=len(panel.firms),
         observations=len(panel.days),
         start=min(firm.start for firm in coverage),
@@ -184,6 +189,7 @@ def _summarise(
         sectors=sorted(set(panel.sectors)),
         rates=len(panel.rates),
         warnings=[*warnings, *data_warnings(panel)],
+        reading_warnings=list(warnings),
         files=list(files),
         ignored=list(ignored),
         coverage=coverage,

@@ -1,7 +1,7 @@
 """Collecting warnings and failures, so that a large panel does not drown its reader."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
@@ -9,6 +9,16 @@ from app.errors import Fault, InvalidInput
 from app.schemas.common import Notice
 
 SHOWN_PER_CODE = 10
+
+
+def concerning(firms: list[str] | None, warnings: Iterable[Notice]) -> list[Notice]:
+    """The warnings that name one of these firms, or no firm. None stands for all firms."""
+    chosen, found = set(firms or ()), []
+    for warning in warnings:
+        named = [warning.firm] if warning.firm else warning.firms
+        if not chosen or not named or chosen.intersection(named):
+            found.append(warning)
+    return found
 
 
 class Notices:

@@ -13,13 +13,14 @@ import orjson
 from app import __version__
 from app.errors import BrinkError, CalculationError, Conflict, Fault, InvalidInput, Unavailable
 from app.panel import Panel
-from app.schemas.common import CalculationRequest
+from app.schemas.common import CalculationRequest, Notice
 from app.schemas.histories import HistoryRequest
 from app.services.calculation import Calculation, Context, Size, calculate
 from app.services.callers import LOCAL, Caller
 from app.services.inline_data import panel_from_data
 from app.services.json_input import parse_json, without_bom
 from app.services.limits import check_size
+from app.services.notices import concerning
 from app.services.runs import report_url
 from app.services.store import Store
 from app.services.versions import current_versions
@@ -58,6 +59,7 @@ class Prepared(NamedTuple):
     request: CalculationRequest
     panel: Panel | None
     size: Size
+    dataset_warnings: list[Notice]
 
 
 class Outcome(NamedTuple):
@@ -104,12 +106,14 @@ def dataset_id_of(request: CalculationRequest) -> str | None:
 
 
 def prepare(store: Store, calculation: Calculation[Any, Any], request: CalculationRequest, caller: Caller) -> Prepared:
-    panel = None
-    if dataset_id := dataset_id_of(request):
-        panel = store.datasets.panel(store.datasets.get(caller, dataset_id))
+    panel, warnings = None, []
+    if isinstance(request, HistoryRequest) and request.dataset_id:
+        dataset = store.datasets.get(caller, request.dataset_id)
+        panel = store.datasets.panel(dataset)
+        warnings = concerning(request.firm_ids, store.datasets.reading_warnings(dataset))
     elif isinstance(request, HistoryRequest) and request.data is not None:
         panel = panel_from_data(request.data)
-    return Prepared(calculation, request, panel, calculation.size(request, panel))
+    return Prepared(calculation, request, panel, calculation.size(request, panel), warnings)
 
 
 def prepare_again(store: Store, submission: Submission, body: bytes) -> Prepared:
@@ -148,7 +152,7 @@ def execute(store: Store, submission: Submission, prepared: Prepared, context: C
 
 def attempt(prepared: Prepared, context: Context) -> bytes | BrinkError:
     try:
-        return calculate(prepared.calculation, prepared.request, context)
+        return calculate(prepared.calculation, prepared.request, context, prepared.dataset_warnings)
     except (Cancelled, Unavailable):
         raise
     except BrinkError as error:
