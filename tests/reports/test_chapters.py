@@ -1,4 +1,4 @@
-"""What the reports say, on answers written by hand so that the truth is plain to see."""
+"""What the reports say, on answers written out in full so that the truth is plain to see."""
 
 import pytest
 from hypothesis import given, settings
@@ -179,6 +179,12 @@ def test_stress_leads_with_the_harshest_scenario():
     assert words.startswith("Under 'harsh', the harshest of 2 scenarios, A ends closest to default")
     assert "of 2.00 to -0.25 (PD 2.00% to 12.70%)" in words
     assert "1 firm turns negative: A." in words
+
+
+def test_a_negative_dd_that_rises_under_stress_is_not_shown_as_good_news():
+    for base_dd, caveat in [(-5.7, True), (-4.0, False)]:
+        words = said("stress", results=[row(-4.9, firm="A", scenario="wild", base_dd=base_dd, base_pd=1.0)])
+        assert ("need not be an improvement" in words) == caveat
 
 
 def test_reverse_stress_tells_past_from_near_from_never():

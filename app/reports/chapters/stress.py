@@ -28,6 +28,7 @@ from app.reports.run import Row, Run
 _IN_FULL = "distance to default (DD)"
 _BASE = "Base case"
 _SCENARIOS_DRAWN = 4
+_VISIBLE = 0.005
 _SHOCKS = {"equity_change": "equity", "volatility_change": "volatility", "debt_change": "debt"}
 _BESIDE_THE_BASE = [
     *under(_BASE, distance("base_dd", "DD"), Column("base_pd", "PD", f.probability), distance("base_cdd", "CDD")),
@@ -87,6 +88,11 @@ def _on_scenarios(found: _Scenarios) -> Iterator[str]:
     sectors = [row for row in known(where(found.pools, scenario=worst), "dd") if row["sector"] is not None]
     for row in lowest_first(sectors, "dd")[:1]:
         yield f"The weakest sector is then {f.name(row['sector'])}, which goes {_change(row)}."
+    if sunk := [row for row in known(known(firms, "dd"), "base_dd") if row["base_dd"] + _VISIBLE < row["dd"] < 0]:
+        yield (
+            f"The DD of {names_of(sunk)} rises, and stays negative. Below zero, a higher volatility raises DD by itself, "
+            "so this need not be an improvement."
+        )
     if found.is_one_firm:
         return
     if typical.get("firm") is None and firms[0].get("dd") is not None:
