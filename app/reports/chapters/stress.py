@@ -90,7 +90,7 @@ def _on_scenarios(found: _Scenarios) -> Iterator[str]:
         yield f"The weakest sector is then {f.name(row['sector'])}, which goes {_change(row)}."
     if sunk := [row for row in known(known(firms, "dd"), "base_dd") if row["base_dd"] + _VISIBLE < row["dd"] < 0]:
         yield (
-            f"The DD of {names_of(sunk)} rises, and stays negative. Below zero, a higher volatility raises DD by itself, "
+            f"The DD of {names_of(sunk)} rises, and stays negative. Below zero, more volatility raises DD by itself, "
             "so this need not be an improvement."
         )
     if found.is_one_firm:
