@@ -7,6 +7,7 @@ import numpy as np
 
 from app.arrays import Bools, Ints
 from app.errors import Fault, InvalidInput
+from app.ingest.currencies import check_currencies
 from app.ingest.debts import Sheets, balance_sheets
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.firms import Firms
@@ -20,6 +21,7 @@ def assemble(tables: Sequence[Table], findings: Findings) -> Panel:
     """The tables' figures are used up."""
     firms = Firms(tables, findings)
     names, sectors = firms.names, firms.sectors(tables, findings)
+    check_currencies(tables, firms, findings)
     found = _merge_all(tables, firms, findings)
     findings.stop_at_faults()
 

@@ -7,6 +7,7 @@ import unicodedata
 import zoneinfo
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,12 @@ _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?", re.ASCII)
 _EPOCH = re.compile(r"(\d{9,10})(?:000)*", re.ASCII)
 _DAY_MONTH = re.compile(r"(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([^\W\d_]+)[-/., ]*(\d{1,4})")
 _MONTH_DAY = re.compile(r"([^\W\d_]+)[-/. ]*(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d\d|\d{4})")
-_QUARTER = re.compile(r"(?P<year>\d{4})[-/ ]?q(?P<quarter>[1-4])|q(?P<q>[1-4])[-/ ]?(?P<y>\d{4})", re.ASCII)
+_QUARTER = re.compile(
+    r"(?:fy ?)?(?P<year>\d{4})[-/ ]?q(?P<quarter>[1-4])|(?P<q>q[1-4][-/ ]?|[1-4]q ?)(?:fy ?|')?(?P<y>\d{4}|\d\d)",
+    re.ASCII,
+)
+_FISCAL_YEAR = re.compile(r"fy[ ']?(\d{4}|\d\d)a?", re.ASCII)
+_MONTH_AND_SHORT_YEAR = re.compile(r"([^\W\d_]+)(?:-| '?)(\d\d)")
 _MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d{1,2}|[^\W\d_]+)[-/ ]+(?P<y>\d{4})")
 _SERIAL_OF_1970 = 25569
 _SERIAL_OF_1970_FROM_1904 = 24107
@@ -76,6 +82,13 @@ def is_date(text: str, bare_numbers: bool = False) -> bool:
     """Whether the text is a date. A number such as 39447 or 2007 is one only with `bare_numbers`."""
     form = date_form(text)
     return form is not None and (bare_numbers or form not in ("serial", "compact", "epoch", "year", "month_number"))
+
+
+def are_years(texts: Sequence[str]) -> bool:
+    """Whether these are years, one after the other, and so not figures or a Tokyo firm's codes."""
+    if len(texts) < 2 or not all(re.fullmatch(r"(19[5-9]|20[0-4])\d", text, re.ASCII) for text in texts):
+        return False
+    return all(abs(int(first) - int(second)) == 1 for first, second in pairwise(texts))
 
 
 def parse_dates(texts: Sequence[str], order: DateOrder | None, time_zone: str | None, from_1904: bool) -> Dates:
@@ -166,7 +179,12 @@ def _parse_calendar(text: str) -> _Parsed | None:
             return _found("date", {None: _day(a, b, c)})
         return _found("date", {"day_first": _day(c, b, a), "month_first": _day(c, a, b), "year_first": _day(a, b, c)})
     if match := _QUARTER.fullmatch(text):
-        return _found("period", {None: _day(match["year"] or match["y"], 3 * int(match["quarter"] or match["q"]))})
+        quarter = int(match["quarter"] or match["q"].strip("q-/ "))
+        return _found("period", {None: _day(match["year"] or match["y"], 3 * quarter)})
+    if match := _FISCAL_YEAR.fullmatch(text):
+        return _found("period", {None: _day(match[1], 12)})
+    if (match := _MONTH_AND_SHORT_YEAR.fullmatch(text)) and match[1] in _MONTHS:
+        return _found("period", {None: _day(match[2], _MONTHS[match[1]])})
     if (match := _DAY_MONTH.fullmatch(text)) and match[2] in _MONTHS:
         day, year = (match[3], match[1]) if len(match[1]) == 4 else (match[1], match[3])
         return _found("date", {None: _day(year, _MONTHS[match[2]], day)})

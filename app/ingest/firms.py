@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from app.arrays import Bools, Ints
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.numbers import is_missing
-from app.ingest.table import Series, Table
+from app.ingest.series import Series
+from app.ingest.table import Table
 from app.ingest.vocabulary import is_summary, meaning, without_generic_words
 from app.panel import UNCLASSIFIED
 
@@ -145,9 +146,10 @@ def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
     for table in single:
         on_sheet[id(table.layout.sheet)] += bool(table.layout.titles)
     previous = None
+    elsewhere = {_fold(name) for table in tables if single for name in _names_in(table)}
     for table in single:
         continues = previous and previous.layout.sheet is table.layout.sheet and not table.layout.titles
-        own = _own_name(table, on_sheet[id(table.layout.sheet)] > 1)
+        own = _own_name(table, on_sheet[id(table.layout.sheet)] > 1, elsewhere)
         table.firm = previous.firm if previous and continues and not table.layout.span.start else own
         previous = table
     nameless = [table for table in single if not table.firm]
@@ -166,7 +168,7 @@ def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
             table.firm = min(tidy(PurePath(other.layout.sheet.file).stem) for other in nameless) or "firm"
 
 
-def _own_name(table: Table, titles_tell_apart: bool) -> str | None:
+def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str | None:
     layout = table.layout
     if layout.glossary.options.firm:
         return layout.glossary.options.firm
@@ -177,4 +179,7 @@ def _own_name(table: Table, titles_tell_apart: bool) -> str | None:
         if re.fullmatch(r"\S+ [A-Z]{2} Equity", title):
             return title
     sources = [*(layout.titles[-1:] if titles_tell_apart else []), *layout.captions[1], *layout.captions[2]]
-    return next(filter(None, map(without_generic_words, sources)), None)
+    names = list(filter(None, map(without_generic_words, sources)))
+    # A title, or the corner above the dates, counts only if it names a firm that another table does.
+    hints = map(without_generic_words, [*layout.titles, layout.date.header if layout.date else ""])
+    return next((name for name in (*names, *hints) if _fold(name) in elsewhere), names[0] if names else None)

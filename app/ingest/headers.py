@@ -3,7 +3,7 @@
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from app.ingest.dates import date_form, is_date
+from app.ingest.dates import are_years, date_form, is_date
 from app.ingest.numbers import is_missing, is_number
 from app.ingest.options import Glossary
 from app.ingest.units import is_unit
@@ -122,7 +122,8 @@ def _is_main(row: Row, below: list[Row], glossary: Glossary) -> bool:
 def _starts_data(row: Row, below: list[Row], has_header: bool, glossary: Glossary) -> bool:
     first = next(column for column, cell in enumerate(row) if cell)
     dates = [column for column, cell in enumerate(row[:KEY_COLUMNS]) if is_date(cell)]
-    if not dates and all(date_form(other[first]) in ("serial", "compact") for other in [row, *below[:1]]):
+    leading = [other[first] for other in [row, *below[:1]]]
+    if not dates and (are_years(leading) or all(date_form(cell) in ("serial", "compact") for cell in leading)):
         dates = [first]
     figures = (cell for column, cell in enumerate(row) if cell and column not in dates)
     if not dates or not any(is_number(cell) or is_missing(cell) for cell in figures):

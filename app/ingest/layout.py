@@ -1,5 +1,6 @@
 """What each column of a table holds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,25 +9,21 @@ from itertools import takewhile
 from pathlib import PurePath
 from typing import Literal, NamedTuple
 
-from app.ingest.dates import date_form, is_date
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.headers import KEY_COLUMNS, Row
 from app.ingest.numbers import is_missing, is_number
 from app.ingest.options import Glossary
 from app.ingest.sheet import Sheet, column_letters
-from app.ingest.units import Unit, is_unit, split_unit
-from app.ingest.vocabulary import (
-    CURRENCY_HEADERS,
-    GIVEN,
-    QUANTITIES,
-    Meaning,
-    names_something_else,
-    quantity_in_title,
-    without_generic_words,
-)
+from app.ingest.titles import names_something_else, quantity_in_title
+from app.ingest.units import Unit, is_unit, split_unit, words
+from app.ingest.vocabulary import GIVEN, QUANTITIES, Meaning, could_be_a_ticker, without_generic_words
 
-_RANK_OF_UNNAMED_DATES = 2.5
+RANK_OF_UNNAMED_DATES = 2.5
 """A column that holds dates under an unknown header comes before one headed `Time` or `Year`."""
+_VARIABLE_HEADERS = ("variable", "field", "item", "lineitem", "metric", "measure", "indicator", "attribute", "datatype")
+_CURRENCY_HEADER = re.compile(r"\b(currency|ccy|crncy|wahrung|curcd[dq]?)\b")
+_OF_EQUITY = re.compile(r"price|quot|trading|listing|market|mcap|curcdd")
+_OF_DEBTS = re.compile(r"debt|liabilit|report|financial|balance|fund|account|statement|curcdq?$")
 
 
 class Column(NamedTuple):
@@ -57,9 +54,14 @@ class Layout:
 
     titles: list[str] = field(default_factory=list)
     date: Column | None = None
+    date_parts: list[Column] = field(default_factory=list)
+    """If `date` is only the year: the quarter, or the month and perhaps the day."""
     firm: Column | None = None
     sector: Column | None = None
-    currency: Column | None = None
+    variable: Column | None = None
+    """Names the quantity that each row's value is."""
+    currencies: dict[str, Column] = field(default_factory=dict)
+    """Under `equity_currency` and `debt_currency`. One column may be both."""
     quantities: list[Column] = field(default_factory=list)
     sectors: dict[str, str] = field(default_factory=dict)
     """In a wide table: each firm's sector, from a header row."""
@@ -71,8 +73,14 @@ class Layout:
         return "long" if self.firm else "wide" if any(column.firm for column in self.quantities) else "one_firm"
 
     @property
+    def keys(self) -> dict[str, Column]:
+        """The columns that are read as text."""
+        keys = {"date": self.date, "firm": self.firm, "sector": self.sector, "variable": self.variable}
+        return {name: column for name, column in keys.items() if column} | self.currencies
+
+    @property
     def columns(self) -> list[Column]:
-        return [*filter(None, (self.date, self.firm, self.sector)), *self.quantities]
+        return [*self.keys.values(), *self.date_parts, *self.quantities]
 
     @property
     def captions(self) -> list[list[str]]:
@@ -108,61 +116,6 @@ def _may_be_a_quantity(caption: str) -> bool:
     return not names_something_else(caption)
 
 
-def find_date_column(layout: Layout, findings: Findings) -> Column | None:
-    named, unnamed = [], []
-    for number in layout.span[:KEY_COLUMNS]:
-        header, cells = layout.main[number], layout.cells(number)[:10]
-        found = layout.glossary.meaning(header, number)
-        forms = [date_form(cell) for cell in cells]
-        if found and found.role == "date":
-            if found.is_plain_date or any(forms):
-                named.append(Column(number, header, found))
-        elif cells and not (found and found.rank == GIVEN) and 2 * sum(map(is_date, cells)) >= len(cells):
-            unnamed.append(Column(number, header, Meaning("date", _RANK_OF_UNNAMED_DATES)))
-    if not named and not unnamed:
-        unnamed = _numbers_that_are_dates(layout)
-    candidates = [*named, *unnamed]
-    return (
-        min(candidates, key=lambda column: column.meaning.rank, default=None)
-        and _choose(layout, candidates, findings)[0]
-    )
-
-
-def _numbers_that_are_dates(layout: Layout) -> list[Column]:
-    """Under an unknown header, 20071231 is a date, and 39447 is one in the first column of a wide table."""
-    filled = [number for number in layout.span[:KEY_COLUMNS] if layout.cells(number)]
-    known = {number for number in filled if layout.glossary.meaning(layout.main[number], number)}
-    for number in filled:
-        forms = {date_form(cell) for cell in layout.cells(number)[:3]}
-        leads = number == filled[0] and not (number in known and len(known) > 1)
-        if (forms == {"compact"} and (leads or number not in known)) or (forms == {"serial"} and leads):
-            return [Column(number, layout.main[number], Meaning("date"))]
-    return []
-
-
-def find_firm_column(layout: Layout) -> Column | None:
-    taken = layout.date.number if layout.date else None
-    columns = [column for column in named_columns(layout) if column.number != taken]
-    has_values = any(column.meaning.role in (*QUANTITIES, "value", "sector") for column in columns)
-    # In a wide table, ID or CODE is a ticker.
-    firms = [c for c in columns if c.meaning.role == "firm" and (has_values or layout.holds_text(c.number))]
-    firms = [column for column in firms if not _counts_rows(layout, column)]
-    if not firms and has_values:  # pandas leaves an index without a name
-        keys = layout.span[: 1 if taken is None else taken - layout.span.start + 2]
-        firms = [
-            Column(n, "", Meaning("firm")) for n in keys if n != taken and not layout.main[n] and layout.holds_text(n)
-        ]
-    return min(firms, key=lambda column: (not layout.cells(column.number), column.meaning.rank), default=None)
-
-
-def _counts_rows(layout: Layout, column: Column) -> bool:
-    """Whether a column headed `id` only numbers the dates of one firm."""
-    ids, dates = layout.cells(column.number), layout.cells(layout.date.number) if layout.date else []
-    if column.meaning.name != "id" or not 1 < len(dates) == len(set(dates)) or not all(map(str.isdecimal, ids)):
-        return False
-    return len(set(ids)) == len(dates)
-
-
 def named_columns(layout: Layout) -> list[Column]:
     """The columns whose header is known, with the unit written above or below it."""
     columns = []
@@ -192,11 +145,14 @@ def read_long(layout: Layout, findings: Findings) -> None:
     """A table with a column a quantity, for many firms or for one."""
     titles = [row for row in layout.above if row is not layout.above[-1] or not _holds_units(layout, row)]
     layout.titles = texts_of(titles, layout.span)
-    keys = {column.number for column in (layout.date, layout.firm) if column}
+    layout.currencies = _find_currencies(layout)
+    keys = {column.number for column in layout.keys.values()}
     columns = [column for column in named_columns(layout) if column.number not in keys]
     sectors = [column for column in columns if column.meaning.role == "sector"]
-    layout.currency = next((column for column in columns if column.meaning.name in CURRENCY_HEADERS), None)
     layout.sector = min(sectors, key=lambda column: column.meaning.rank, default=None)
+    if layout.variable:
+        layout.quantities = [column for column in columns if column.meaning.role == "value"][:1]
+        return
     if layout.named_quantity and not any(column.meaning.role in QUANTITIES for column in columns):
         columns = [
             column._replace(meaning=layout.named_quantity._replace(unit=column.meaning.unit))
@@ -204,6 +160,33 @@ def read_long(layout: Layout, findings: Findings) -> None:
             if column.meaning.role == "value"
         ]
     layout.quantities = choose_quantities(layout, columns, findings)
+
+
+def _find_currencies(layout: Layout) -> dict[str, Column]:
+    """A column headed `Currency` speaks for whatever has none of its own, such as `Reporting currency`."""
+    headers = {number: " ".join(words(layout.main[number])) for number in layout.span[: 10 * KEY_COLUMNS]}
+    found = {}
+    for number, header in headers.items():
+        named = layout.glossary.meaning(layout.main[number], number)
+        if _CURRENCY_HEADER.search(header) and layout.holds_text(number) and not (named and named.rank == GIVEN):
+            found[header] = Column(number, layout.main[number], Meaning("other"))
+    plain = [column for header, column in found.items() if _CURRENCY_HEADER.fullmatch(header)]
+    sides = {"equity_currency": _OF_EQUITY, "debt_currency": _OF_DEBTS}
+    own = {side: [c for header, c in found.items() if cue.search(header)] + plain for side, cue in sides.items()}
+    return {side: columns[0] for side, columns in own.items() if columns}
+
+
+def find_variable_column(layout: Layout) -> Column | None:
+    """In a table with one column of values, the column that says what each is."""
+    roles = {column.meaning.role for column in named_columns(layout)}
+    if "value" not in roles or roles & set(QUANTITIES):
+        return None
+    for number in layout.span[:KEY_COLUMNS]:
+        known = [(cell, found) for cell in layout.cells(number) if (found := layout.glossary.meaning(cell))]
+        names_fields = any(not could_be_a_ticker(cell, found) for cell, found in known)
+        if "".join(words(layout.main[number])) in _VARIABLE_HEADERS and (names_fields or not layout.named_quantity):
+            return Column(number, layout.main[number], Meaning("other"))
+    return None
 
 
 def _holds_units(layout: Layout, row: Row) -> bool:
@@ -219,10 +202,10 @@ def choose_quantities(layout: Layout, columns: Iterable[Column], findings: Findi
     for column in columns:
         if column.meaning.role in QUANTITIES:
             rivals[column.firm, column.meaning.role].append(column)
-    return [column for group in rivals.values() for column in _choose(layout, group, findings)]
+    return [column for group in rivals.values() for column in choose(layout, group, findings)]
 
 
-def _choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> list[Column]:
+def choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> list[Column]:
     """The column with the best claim to a role. Copies of it are read too, so that any difference shows."""
     if len(rivals) == 1:
         return list(rivals)
@@ -237,29 +220,9 @@ def _choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> lis
         message += f'Say which to leave out, such as {{"columns": {{"{name[:60]}": "ignore"}}}}.'
         findings.refuse("ambiguous_column", layout.locate(tied[0]), message)
         return [best]
-    others = [column for column in others if role != "date" or column.meaning.rank <= _RANK_OF_UNNAMED_DATES]
+    others = [column for column in others if role != "date" or column.meaning.rank <= RANK_OF_UNNAMED_DATES]
     if others and best.meaning.rank != GIVEN:
         passed_over = listed([column.header for column in others])
         message = f"{layout.sheet.locate()}: {quote(best.header)} was read as {role}, and not {passed_over}."
         findings.warn("column_chosen", f"{message} The option `columns` can choose otherwise.")
     return chosen
-
-
-def report_unread_columns(layout: Layout, findings: Findings) -> None:
-    read = {column.number for column in layout.columns}
-    unread = [number for number in layout.span if number not in read and (layout.main[number] or layout.cells(number))]
-    for number in unread:
-        scales = {split_unit(cell)[1].scale for cell in layout.cells(number)[:5] if is_unit(cell) and len(cell) > 2}
-        if any(scale and scale > 1 for scale in scales) and layout.holds_text(number):
-            message = f"{layout.sheet.locate(None, number, layout.main[number])} seems to hold units, which are read "
-            findings.warn(
-                "unit_not_applied", message + "only from headers and titles. If they differ, give `multipliers`."
-            )
-    advice = "The option `columns` can say what a column holds."
-    if len(unread) > 5:
-        headers = listed([layout.main[number] or f"column {column_letters(number)}" for number in unread], 30)
-        findings.ignore(layout.sheet.locate(), f"{len(unread):,} columns that Brink does not use: {headers}. {advice}")
-        return
-    for number in unread:
-        reason = f"Not a column that Brink uses. {advice}" if layout.main[number] else "The column has no header."
-        findings.ignore(layout.sheet.locate(None, number, layout.main[number]), reason)

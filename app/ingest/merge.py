@@ -11,7 +11,8 @@ from app.errors import Fault
 from app.ingest.dates import NO_DAY
 from app.ingest.findings import Findings, quote
 from app.ingest.firms import Firms, first_of_each
-from app.ingest.table import UNDATED, Series, Table
+from app.ingest.series import Series
+from app.ingest.table import UNDATED, Table
 
 _DAY_BITS = 20
 _SAME = 1e-12

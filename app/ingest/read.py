@@ -99,7 +99,7 @@ def _tables_of_workbook(name: str, book: Workbook, options: FileOptions, finding
 
 def _describe_columns(table: Table) -> list[ColumnReading]:
     layout, rows = table.layout, int(table.is_data.sum())
-    keys = filter(None, (layout.date, layout.firm, layout.sector))
+    keys = filter(None, (layout.date, *layout.date_parts, layout.firm, layout.sector))
     described = [ColumnReading(header=column.header, read_as=column.meaning.role) for column in keys]
     for series in table.series:
         values = int(np.count_nonzero(~np.isnan(series.values)))

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.arrays import Bools, Floats
+from app.arrays import Bools
 from app.errors import Fault
 from app.ingest.findings import SHOWN, Findings, quote
 from app.ingest.layout import Layout
 from app.ingest.numbers import is_number
 from app.ingest.scan import Cells
+from app.ingest.series import Series
 from app.ingest.sheet import Sheet
+from app.ingest.titles import quantity_in_title
 from app.ingest.units import scales_in_title
-from app.ingest.vocabulary import is_summary, quantity_in_title
+from app.ingest.vocabulary import is_summary
 
 _MOST_NOTES = 200
 _NO_FIRM = re.compile(r"(#[A-Z/0]+[!?]?( .*)?)?")
@@ -23,7 +25,7 @@ _DECIMALS = re.compile(r"[.,](\d{1,2}|\d{4,})$")
 _SPLIT_NUMBER = re.compile(r",\D?\d{1,3},\d+(\.\d+)?,")
 
 
-def sort_out_rows(cells: Cells, dated: Bools, values: list[Floats], end: int, findings: Findings) -> Bools:
+def sort_out_rows(cells: Cells, dated: Bools, series: list[Series], end: int, findings: Findings) -> Bools:
     """Which rows are data. A row with figures and no date or firm is a fault, unless it is plainly a total."""
     layout, dates, firms = cells.layout, cells.keys.get("date"), cells.keys.get("firm")
     inside = np.ones(cells.height, bool)
@@ -32,10 +34,10 @@ def sort_out_rows(cells: Cells, dated: Bools, values: list[Floats], end: int, fi
     if (dated & named).all():
         return inside
     has_figures, has_firm_figures = np.zeros((2, cells.height), bool)
-    for (columns, _), figures in zip(cells.figures, values, strict=True):
-        filled = ~np.isnan(figures).all(axis=0)
+    for one in series:
+        filled = ~np.isnan(one.values).all(axis=0)
         has_figures |= filled
-        has_firm_figures |= filled & (columns[0].meaning.role != "risk_free_rate")
+        has_firm_figures |= filled & (one.role != "risk_free_rate")
 
     if layout.firm:
         nameless = np.flatnonzero(dated & ~named & has_firm_figures)

@@ -40,7 +40,7 @@ class Cells:
     layout: Layout
     height: int
     keys: dict[str, Coded]
-    """The date, firm and sector columns by role, and as `other` a column of currencies."""
+    """The cells of `layout.keys`."""
     figures: list[tuple[list[Column], list[Figures]]]
     """Each group of like columns, and its cells block by block."""
     lengths: Ints | None
@@ -55,7 +55,7 @@ class Cells:
 class _Part(NamedTuple):
     height: int
     lengths: Ints | int
-    keys: list[list[Texts]]
+    keys: list[dict[str, Texts]]
     figures: list[list[Figures]]
     ends: bool
 
@@ -63,19 +63,15 @@ class _Part(NamedTuple):
 def scan(layouts: list[Layout]) -> list[Cells]:
     """The tables' cells, down to the next header or the end of the sheet."""
     first = layouts[0]
-    keys = [
-        [column for column in (layout.date, layout.firm, layout.sector, layout.currency) if column]
-        for layout in layouts
-    ]
     groups = [_like_columns(layout) for layout in layouts]
     mark = first.glossary.options.decimal_mark
 
     def take(block: Block) -> _Part:
-        coded = [[block.column(column.number).dictionary_encode() for column in table] for table in keys]
-        end = _next_header(block, first, coded[0][0] if first.date else None)
+        coded = [_keys(block, layout) for layout in layouts]
+        end = _next_header(block, first, coded[0].get("date"))
         if end is not None:
             block = block.slice(0, end)
-            coded = [[block.column(column.number).dictionary_encode() for column in table] for table in keys]
+            coded = [_keys(block, layout) for layout in layouts]
         figures = [[read_figures(*block.stack([c.number for c in group]), mark) for group in table] for table in groups]
         lengths = len(block.columns) if block.lengths is None else block.lengths
         return _Part(block.height, lengths, coded, figures, end is not None)
@@ -92,12 +88,31 @@ def scan(layouts: list[Layout]) -> list[Cells]:
         Cells(
             layout,
             sum(part.height for part in parts),
-            {column.meaning.role: _join([p.keys[t][k] for p in parts]) for k, column in enumerate(keys[t])},
+            {name: _join([part.keys[t][name] for part in parts]) for name in layout.keys},
             [(group, [part.figures[t][g] for part in parts]) for g, group in enumerate(groups[t])],
             lengths,
         )
         for t, layout in enumerate(layouts)
     ]
+
+
+def _keys(block: Block, layout: Layout) -> dict[str, Texts]:
+    cells = {name: block.column(column.number) for name, column in layout.keys.items()}
+    if layout.date_parts:
+        cells["date"] = _whole_dates(cells["date"], {c.meaning.name: block.column(c.number) for c in layout.date_parts})
+    return {name: texts.dictionary_encode() for name, texts in cells.items()}
+
+
+def _whole_dates(years: Texts, parts: dict[str, Texts]) -> Texts:
+    """As 2007-12-31, 12/2007 or 2007Q4. A note in the place of a year stays as it is."""
+    year, *rest = (pc.utf8_trim_whitespace(texts) for texts in (years, *parts.values()))
+    if "quarter" in parts:
+        whole = pc.binary_join_element_wise(year, pc.utf8_trim(rest[0], "Qq"), "Q")
+    elif "day" in parts:
+        whole = pc.binary_join_element_wise(year, *rest, "-")
+    else:
+        whole = pc.binary_join_element_wise(*rest, year, "/")
+    return pc.if_else(pc.match_substring_regex(whole, r"\d"), whole, year)
 
 
 def _like_columns(layout: Layout) -> list[list[Column]]:

@@ -1,54 +1,28 @@
 """A table's cells as dates and numbers. Each row is data, a note that is reported, or a fault."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
 import numpy as np
 
-from app.arrays import Bools, Days, Floats, to_date
+from app.arrays import Bools, Days, to_date
 from app.errors import Fault
 from app.ingest.dates import NO_DAY, PERIODS, Dates, is_date, parse_dates
-from app.ingest.findings import SHOWN, Findings, listed, quote
+from app.ingest.findings import SHOWN, Findings, quote
 from app.ingest.layout import Column, Layout
-from app.ingest.numbers import Figures, Marks, Numbers, is_missing
+from app.ingest.numbers import Figures, Marks, Numbers
 from app.ingest.rows import check_lengths, sort_out_rows
 from app.ingest.scan import Cells, Coded
-from app.ingest.vocabulary import Known
+from app.ingest.series import Series
+from app.ingest.variables import by_variable
+from app.ingest.vocabulary import DEBTS
 from app.schemas.datasets import DateOrder, DecimalMark
 
 UNDATED = -30_000
 """The day of a figure in a table without dates. It lies before any date."""
-
-
-@dataclass
-class Series:
-    """Like columns of a table."""
-
-    layout: Layout
-    columns: list[Column]
-    values: Floats
-    """By column and row. NaN where there is no figure."""
-    percent: Bools | None
-    """The cells that were written as percentages, and are fractions already."""
-    unit: str | None = None
-    """As the file states it."""
-    multiplier: float = 1.0
-
-    @property
-    def role(self) -> Known:
-        return self.columns[0].meaning.role
-
-    def locate(self, cell: int | None = None) -> str:
-        """The first column, or a cell by its place in `values.flat`."""
-        column, row = (0, None) if cell is None else divmod(int(cell), self.values.shape[1])
-        return self.layout.locate(self.columns[column], row)
-
-    def faults(self, cells: Bools, message: str) -> Iterator[Fault]:
-        for cell in map(int, np.flatnonzero(cells)):
-            yield Fault(self.locate(cell), f"{self.values.flat[cell]:.10g} {message}")
 
 
 @dataclass
@@ -62,6 +36,8 @@ class Table:
     """Which of the rows are data."""
     date_format: str | None
     decimal_mark: DecimalMark | None
+    currency_texts: list[str]
+    """What its columns of currencies hold."""
     firm: str | None = None
     """The firm that a table of one firm is about."""
 
@@ -113,21 +89,26 @@ def _read_table(cells: Cells, dates: Dates | None, file_mark: DecimalMark | None
         days, example = dates.days[cells.keys["date"].codes], _check_dates(cells, dates, findings)
     marks = [_decimal_mark(layout, group, blocks, file_mark, findings) for group, blocks in cells.figures]
     numbers = [_numbers(group, blocks, mark or ".") for (group, blocks), mark in zip(cells.figures, marks, strict=True)]
-    series = [Series(layout, group, n.values, n.percent) for (group, _), n in zip(cells.figures, numbers, strict=True)]
+    read = [
+        (Series(layout, columns, parsed.values, parsed.percent, _currencies(cells, columns[0])), parsed, mark)
+        for (group, _), whole, mark in zip(cells.figures, numbers, marks, strict=True)
+        for columns, parsed in (by_variable(cells, whole, findings) if layout.variable else [(group, whole)])
+    ]
+    series = [one for one, _, _ in read]
 
-    is_data = sort_out_rows(cells, days != NO_DAY, [s.values for s in series], end, findings)
+    is_data = sort_out_rows(cells, days != NO_DAY, series, end, findings)
     is_sound = is_data & check_lengths(cells, is_data, findings)
     unsound = np.flatnonzero(~is_sound)
-    for one, parsed, mark in zip(series, numbers, marks, strict=True):
+    for one, parsed, mark in read:
         one.values[:, unsound] = np.nan
         _check_numbers(one, parsed, is_sound, mark, findings)
-    if layout.currency:
-        currencies = sorted({text.upper() for text in cells.keys["other"].texts if not is_missing(text)})
-        if len(currencies) > 1:
-            message = f"{layout.locate(layout.currency)} has {listed(currencies)}. Nothing is converted, so sectors "
-            findings.warn("mixed_currencies", message + "and the portfolio add up money as if it were one currency.")
     keys, mark = cells.keys, next(filter(None, marks), None)
-    return Table(layout, days, keys.get("firm"), keys.get("sector"), series, is_data, example, mark)
+    currencies = [text for side in layout.currencies for text in keys[side].texts]
+    return Table(layout, days, keys.get("firm"), keys.get("sector"), series, is_data, example, mark, currencies)
+
+
+def _currencies(cells: Cells, column: Column) -> Coded | None:
+    return cells.keys.get("debt_currency" if column.meaning.role in DEBTS else "equity_currency")
 
 
 def _check_dates(cells: Cells, dates: Dates, findings: Findings) -> str | None:

@@ -11,6 +11,7 @@ CURRENCY_CODES = frozenset(
     "THB TRY TWD USD ZAR".split()
 )
 _CURRENCIES = {code.lower(): code for code in CURRENCY_CODES} | {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP"}
+_MINOR_CURRENCIES = {"GBX": "GBP", "PENCE": "GBP", "ZAC": "ZAR", "ZAX": "ZAR", "ILA": "ILS"}
 _SCALE_WORDS = {
     1.0: "units",
     1e3: "k 000 000s 1000 1000s th ths thou thous thsd thousand thousands tsd tausend milliers",
@@ -84,6 +85,16 @@ def currency_of_figure(cells: Sequence[str]) -> str | None:
     """The currency that the first of these figures to show one is written in. `$` may be any dollar."""
     signs = (word for cell in cells[:10] for word in words(cell))
     return next((_CURRENCIES.get(sign, sign) for sign in signs if sign in _CURRENCIES or sign == "$"), None)
+
+
+def is_minor_currency(cell: str) -> bool:
+    """Whether a cell of a column of currencies names a hundredth of one. Case matters: GBp is pence."""
+    return cell in ("GBp", "ZAr", "ILs") or cell.upper() in _MINOR_CURRENCIES
+
+
+def currency_in_cell(cell: str) -> str:
+    code = cell.upper()
+    return _MINOR_CURRENCIES.get(code) or split_unit(cell)[1].currency or ("USD" if code in ("US$", "U$") else code)
 
 
 @lru_cache(1024)

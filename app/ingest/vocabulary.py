@@ -11,7 +11,7 @@ from app.schemas.datasets import Quantity, Role
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 DEBTS: tuple[Quantity, ...] = ("default_point", "short_term_debt", "long_term_debt", "total_liabilities")
 Known = Literal[Role, "value", "other"]
-"""`value` holds whatever the sheet is named for. `other` is a familiar header, so not a firm, and of no use here."""
+"""`value` holds whatever the sheet or the row is named for. `other` is a familiar header, so not a firm."""
 
 # Where a table has several columns for one role, a name in an earlier group wins.
 _NAMES: dict[Known, tuple[str, ...]] = {
@@ -21,8 +21,8 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "asof asofdate timestamp datetime stichtag valuationdate businessdate tradingday",
         "reportdate reportingdate balancesheetdate statementdate periodend periodenddate periodending periodended "
         "fiscaldateending fiscalperiodend quarterend yearend effectivedate",
-        "day time period quarter month datacqtr",
-        "year fiscalyear fyear",
+        "day time period quarter month datacqtr tag monat quartal",
+        "year fiscalyear fyear fyearq fy jahr",
     ),
     "firm": (
         "firm firmid",
@@ -31,7 +31,7 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "isin permno gvkey cusip sedol dscd mnemonic",
         "company companyname firmname bank conm comnam unternehmen firma empresa entreprise",
         "name code",
-        "id",
+        "id variable",
     ),
     "sector": (
         "sector sectors sectorname gicssector gicssectorname gsector branche sektor secteur",
@@ -90,11 +90,11 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "dtb3 dtb6 dtb1yr dgs3mo dgs6mo dgs1 tb3ms gs1 usgg3m usgg3mindex usgg12m usgg12mindex",
         "rate rates interestrate interestrates zins zinssatz",
     ),
-    "value": ("value values amount",),
+    "value": ("value values amount wert",),
     "other": (
         "open high low volume dividends stocksplits capitalgains pxopen pxhigh pxlow pxvolume totalassets assets "
         "equity bookvalue bookequity totalequity netdebt otherliabilities total sum average mean median index unnamed "
-        "note notes comment comments source currency ccy curcd curcdq curcdd crncy unit units weekday error",
+        "note notes comment comments source currency ccy curcd curcdq curcdd crncy wahrung unit units weekday error",
     ),
 }
 GIVEN = -1
@@ -113,19 +113,19 @@ _CUSTOMARY = {name: scale for scale, names in _CUSTOMARY_SCALES.items() for name
 _ROLES = {
     name: (role, rank) for role, groups in _NAMES.items() for rank, group in enumerate(groups) for name in group.split()
 }
-_OTHER_THINGS = frozenset(
-    "log change changes growth ratio ratios returns net fx cds spread spreads volume volumes weights assets".split()  # noqa: SIM905
-)
 _SUMMARIES = frozenset(
     "total totals subtotal sum average avg mean median min max minimum maximum count stdev summe gesamt "  # noqa: SIM905
     "gesamtergebnis mittelwert".split()
 )
-_GENERIC = frozenset(
+GENERIC = frozenset(
     "data dataset daily weekly monthly quarterly annual history historical market balance balancesheet "  # noqa: SIM905
     "balancesheets sheet sheets tabelle feuil hoja book export download file table upload input financials "
-    "fundamentals copy final and for blob".split()
+    "fundamentals copy final and for blob consolidated".split()
 )
-CURRENCY_HEADERS = ("currency", "ccy", "curcd", "curcdq", "curcdd", "crncy")
+HARMLESS = frozenset(
+    "consolidated reported ifrs gaap daily weekly monthly quarterly annual yearly historical eod".split()  # noqa: SIM905
+)
+"""Words that leave a quantity what it is."""
 _RATE_PHRASE = re.compile(r"riskfree|tbill|treasury(bill|rate|yield)")
 _BRACKETS = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]")
 
@@ -135,6 +135,8 @@ class Meaning(NamedTuple):
     rank: float = 0
     unit: Unit = Unit()
     name: str = ""
+    title: str = ""
+    """The title that it was taken from, if words beside the name there may change what it means."""
 
     @property
     def customary_scale(self) -> float | None:
@@ -147,7 +149,8 @@ class Meaning(NamedTuple):
 
     @property
     def is_loose(self) -> bool:
-        return self.rank == _LOOSE_RANK and (self.role in DEBTS or self.name in ("rate", "rates"))
+        is_near = self.rank == _LOOSE_RANK and (self.role in DEBTS or self.name in ("rate", "rates"))
+        return is_near or bool(self.title)
 
 
 @lru_cache(4096)
@@ -155,8 +158,12 @@ def meaning(header: str) -> Meaning | None:
     if len(header) > 150:
         return None
     name, unit = split_unit(header)
-    if found := _look_up("".join(name), unit) or _look_up("".join(words(header)), Unit()):
+    if found := look_up("".join(name), unit) or look_up("".join(words(header)), Unit()):
         return found if header.strip() != "%" else None
+    if HARMLESS & set(name):
+        plain = meaning(" ".join(word for word in words(header) if word not in HARMLESS))
+        if plain and plain.role in QUANTITIES:
+            return plain._replace(unit=plain.unit | unit)
     if name[:1] == ["unnamed"]:
         return Meaning("other")
     if _RATE_PHRASE.search("".join(name)) and not {"spread", "change", "excess", "over"} & set(name):
@@ -173,7 +180,7 @@ def meaning(header: str) -> Meaning | None:
     return None
 
 
-def _look_up(name: str, unit: Unit) -> Meaning | None:
+def look_up(name: str, unit: Unit) -> Meaning | None:
     role, rank = _ROLES.get(name, (None, 0))
     if role is None or (unit.fraction and role in QUANTITIES and role != "risk_free_rate"):
         return None
@@ -204,13 +211,13 @@ def without_generic_words(name: str) -> str:
         text = " ".join(part[0] for part in parts[first:last])
         if re.fullmatch("[A-Z]{1,4}", text) and (first == 0 or len(text) < 3):
             return False
-        return "".join(words(text)).rstrip("0123456789") in _GENERIC or bool(meaning(text)) or is_unit(text)
+        return "".join(words(text)).rstrip("0123456789") in GENERIC or bool(meaning(text)) or is_unit(text)
 
     while length := next((n for n in range(min(4, stop - start), 0, -1) if is_generic(stop - n, stop)), 0):
         stop -= length
     while length := next((n for n in range(min(4, stop - start), 0, -1) if is_generic(start, start + n)), 0):
         start += length
-    return name[parts[start].start() : parts[stop - 1].end()] if start < stop else ""
+    return name[parts[start].start() : parts[stop - 1].end()].strip(" -:") if start < stop else ""
 
 
 def split_header(header: str, meaning: Callable[[str], Meaning | None] = meaning) -> tuple[str, Meaning] | None:
@@ -226,32 +233,3 @@ def split_header(header: str, meaning: Callable[[str], Meaning | None] = meaning
             firm = firm.strip(" )]") if "(" not in firm else firm.strip()
             return firm, found
     return None
-
-
-def names_something_else(title: str) -> bool:
-    """Whether a title shows that a table is not the quantity that it may mention, as `Market cap growth` does."""
-    found = words(title)
-    phrase = re.search(
-        r"book value|exchange rate|per share|(debt|price|liabilities) (to|equity|earnings)", " ".join(found)
-    )
-    return bool(phrase or _OTHER_THINGS & set(found))
-
-
-def quantity_in_title(title: str) -> Meaning | None:
-    """The one quantity that a title, a sheet name or a file name mentions, such as `Daily market value, USD m`."""
-    rest = words(title)
-    if names_something_else(title):
-        return None
-    found: list[Meaning] = []
-    while rest:
-        phrases = ((length, _look_up("".join(rest[:length]), Unit())) for length in range(min(len(rest), 5), 0, -1))
-        length, known = next(((length, known) for length, known in phrases if known), (1, None))
-        # Short codes turn up in titles by chance, and there are other rates than the risk-free one.
-        vague = known is not None and (len(known.name) < 4 or known.name in ("last", "rate", "rates"))
-        if known and known.role in QUANTITIES and (not vague or len(words(title)) == length):
-            found.append(known)
-        rest = rest[length:]
-    roles = {known.role for known in found}
-    if roles == {"adjusted_price", "price"}:
-        return Meaning("adjusted_price")
-    return found[0] if len(roles) == 1 else None

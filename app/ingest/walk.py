@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from app.ingest.dates import is_date
+from app.ingest.doubts import report_unread_columns, warn_of_loose_columns
 from app.ingest.findings import Findings, listed
 from app.ingest.headers import (
     KEY_COLUMNS,
@@ -15,14 +16,16 @@ from app.ingest.headers import (
     side_by_side,
     starts_another_table,
 )
-from app.ingest.layout import Layout, find_date_column, find_firm_column, read_long, report_unread_columns, texts_of
+from app.ingest.keys import find_date_column, find_date_parts, find_firm_column
+from app.ingest.layout import Layout, find_variable_column, read_long, texts_of
 from app.ingest.numbers import is_number
 from app.ingest.options import Glossary
 from app.ingest.rows import check_last_line, report_text, warn_of_unit
 from app.ingest.scan import Cells, scan
 from app.ingest.sheet import Sheet, Transposed
 from app.ingest.table import last_row
-from app.ingest.vocabulary import DEBTS, names_something_else
+from app.ingest.titles import names_something_else
+from app.ingest.vocabulary import DEBTS
 from app.ingest.wide import read_wide
 
 _WINDOW = 120
@@ -99,8 +102,9 @@ def _layouts(
         header_row, first_row = start + head.main, start + head.data
         layout = Layout(sheet, glossary, span, header_row, first_row, above, main, below, sample, titles)
         layout.date = find_date_column(layout, findings)
+        layout.date_parts, layout.variable = find_date_parts(layout), find_variable_column(layout)
         layout.firm = find_firm_column(layout)
-        (read_long if layout.firm or not layout.date else read_wide)(layout, findings)
+        (read_long if layout.firm or layout.variable or not layout.date else read_wide)(layout, findings)
         layouts.append(layout)
         titles = layout.captions[0]
     for index, row in enumerate(rows[: head.main]):
@@ -126,12 +130,7 @@ def _is_of_use(layout: Layout, findings: Findings) -> bool:
         layout.date = None
     if layout.quantities or layout.sector:
         report_unread_columns(layout, findings)
-        named = layout.named_quantity.role if layout.named_quantity else None
-        loose = {column.meaning.role: column for column in reversed(layout.quantities) if column.meaning.is_loose}
-        for role, column in loose.items():
-            if not role == named == "risk_free_rate":
-                message = f"{layout.locate(column)} was read as {role}, which it may not quite be."
-                findings.warn("column_assumed", f"{message} The options can confirm it, or say otherwise.")
+        warn_of_loose_columns(layout, layout.quantities, findings)
         return True
     place = layout.sheet.locate(layout.header_row)
     headers = listed([layout.main[number] for number in layout.span if layout.main[number]], 10)

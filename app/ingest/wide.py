@@ -36,7 +36,8 @@ def read_wide(layout: Layout, findings: Findings) -> None:
 
 
 def _value_columns(layout: Layout) -> list[int]:
-    return [number for number in layout.span if not layout.date or number != layout.date.number]
+    dates = {column.number for column in (layout.date, *layout.date_parts) if column}
+    return [number for number in layout.span if number not in dates]
 
 
 def _label(layout: Layout, row: Row) -> Meaning | None:

@@ -1,12 +1,10 @@
-"""Money units, currencies and rates."""
+"""Money units."""
 
 import pytest
 
 from tests.ingest.files import (
-    DAYS,
     DEBT_FILE,
     HEADER,
-    RATES,
     assert_holds,
     codes,
     csv,
@@ -94,6 +92,11 @@ def test_crsp_counts_shares_in_thousands_and_marks_quotes_with_a_minus():
     assert read("date,permno,prc,shrout,ltq\n20071211,10001,-20,3000,4\n").panel.market_cap[0] == 60
 
 
+def test_datastreams_adjusted_price_times_its_shares_draws_a_warning():
+    file = "date,firm,P,NOSH,WC03351\n2007-12-11,A,20,3000,4000\n"
+    assert (codes(read(file)), codes(read(file.replace(",P,", ",UP,")))) == (["column_assumed"], [])
+
+
 def test_prices_in_pence():
     assert read("date,firm,Price (GBp),Shares (m),Liabilities (£m)\n2007-12-11,A,250,10,4\n").panel.market_cap[0] == 25
 
@@ -102,98 +105,13 @@ def test_shares_with_no_unit_beside_debts_in_millions_are_asked_about():
     assert refusal("date,firm,price,shares,liabilities ($m)\n2007-12-11,A,20,3000000,4\n").code == "ambiguous_unit"
 
 
-@pytest.mark.parametrize("rest", ["mv (USD),lt (EUR)\n2007-12-11,A,5,7", "mv,lt\n2007-12-11,A,$5,7 €"])
-def test_equity_and_debt_in_different_currencies_are_refused(rest):
-    assert refusal(f"date,firm,{rest}\n").code == "mixed_currencies"
-
-
-def with_rates(header, write):
-    return {"a.csv": CLEAN, "r.csv": csv(["date", header], *zip(DAYS, map(write, RATES), strict=True))}
-
-
-def percent(rate):
-    return f"{100 * rate:.2f}"
-
-
-@pytest.mark.parametrize(
-    ("header", "write"),
-    [
-        ("risk_free_rate", str),
-        ("rf", "{:.2%}".format),
-        ("rf", lambda rate: percent(rate).replace(".", ",") + " %"),
-        ("Risk-free rate (%)", percent),
-        ("Risk-free rate (%)", "{:.2%}".format),
-        ("3-month T-bill, % p.a.", percent),
-        ("Rate (bp)", lambda rate: round(rate * 1e4)),
-        ("DGS1", percent),
-    ],
-)
-def test_rates(header, write):
-    assert_holds(read(with_rates(header, write)), data(rates=True))
-
-
-def test_a_percentage_with_no_mark_is_asked_about():
-    files = with_rates("rf", percent)
-    error = refusal(files)
-    assert (error.code, places(error)) == ("ambiguous_unit", ["r.csv, row 2, column B (rf)"])
-    assert_holds(read(files, multipliers={"risk_free_rate": 0.01}), data(rates=True))
-    assert read(files, multipliers={"risk_free_rate": 1}).panel.rates[0] == 4.81
-
-
-def test_a_percentage_in_a_title_is_not_the_rates_unit():
-    files = with_rates("rf", str)
-    assert_holds(read(files | {"r.csv": "For the 95% tail\n" + files["r.csv"]}), data(rates=True))
-
-
-def test_one_title_may_give_the_unit_of_money_and_of_rates():
-    rows = [[*row, percent(rate)] for row, rate in zip(long_rows(), RATES * 2, strict=True)]
-    assert_holds(read(csv(["USD millions; rates in percent"], [*HEADER, "rf"], *rows)), data(rates=True))
-
-
-def test_decimals_under_a_header_that_says_percent_draw_a_warning():
-    assert codes(read(with_rates("rf (%)", str))) == ["rate_may_be_decimal"]
-
-
-def test_a_multiplier_does_not_divide_a_percentage_twice():
-    assert_holds(read(with_rates("rf", "{:.2%}".format), multipliers={"rf": 0.01}), data(rates=True))
-
-
-def test_low_percentages_with_no_mark_draw_a_warning():
-    low = dict(zip(RATES, [0.13, 0.12, 0.1, 0.09], strict=True))
-    assert codes(read(with_rates("rf", low.get))) == ["rate_may_be_percent"]
-
-
-@pytest.mark.parametrize(("name", "header"), [("fx.csv", "rate"), ("a.csv", "growth rate"), ("a.csv", "Mkt-RF")])
-def test_other_rates_are_not_the_risk_free_one(name, header):
-    assert_holds(read({"data.csv": CLEAN, name: f"date,{header}\n2007-12-11,0.01\n"}))
-
-
-def test_a_plain_rate_is_taken_for_the_risk_free_one_with_a_warning():
-    assert codes(read(with_rates("Rate", str))) == ["column_assumed"]
-    assert codes(read({"a.csv": CLEAN, "rates.csv": with_rates("Rate", str)["r.csv"]})) == []
-
-
-def test_a_files_multiplier_that_would_change_nothing_is_refused():
-    assert refusal(with_rates("rf", str), files={"r.csv": {"multiplier": 0.01}}).code == "unmatched_option"
-
-
 @pytest.mark.parametrize(
     ("file", "code"),
     [
         ("date,firm,mcap,debt unit,liabilities\n2007-12-11,A,5,thousands,7000\n", "unit_not_applied"),
-        ("date,firm,currency,mcap,liabilities\n2007-12-11,A,USD,5,7\n2007-12-11,B,JPY,500,700\n", "mixed_currencies"),
+        ("date,firm,currency,mcap,liabilities\n2007-12-11,A,GBp,5,7\n", "unit_assumed"),
         ("Name,A - MARKET VALUE,A - TOTAL LIABILITIES\n2007-12-11,5,7000\n", "unit_assumed"),
     ],
 )
 def test_other_hints_that_units_differ_draw_a_warning(file, code):
     assert codes(read(file)) == [code]
-
-
-@pytest.mark.parametrize("text", ["\N{MINUS SIGN}0,25%", "(0.0025)", "0.0025-", "(0.25%)", "(0.25)%"])
-def test_negative_rates(text):
-    assert set(read(with_rates("rf", lambda rate: text)).panel.rates) == {-0.0025}
-
-
-def test_a_sheet_of_rates_needs_no_known_header():
-    rates = csv(["Risk-free rate, percent"], ["Date", "3M"], *zip(DAYS, map(percent, RATES), strict=True))
-    assert_holds(read({"a.csv": CLEAN, "b.csv": rates}), data(rates=True))

@@ -1,0 +1,48 @@
+"""Tables with one column of values, and another that names each row's quantity."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.ingest.doubts import warn_of_loose_columns, warn_of_other_debts
+from app.ingest.findings import Findings, listed, quote
+from app.ingest.layout import Column
+from app.ingest.numbers import Numbers
+from app.ingest.scan import Cells
+from app.ingest.vocabulary import GIVEN, QUANTITIES
+
+
+def by_variable(cells: Cells, numbers: Numbers, findings: Findings) -> Iterator[tuple[list[Column], Numbers]]:
+    """Each quantity as a column of its own, headed by its name and empty on the rows of the others."""
+    layout, names = cells.layout, cells.keys["variable"]
+    chosen = _choose(cells, findings)
+    unread = sorted(set(names.texts) - {column.header for column in chosen} - {""})
+    if unread:
+        reason = f"Rows of {listed(unread, 30)}, which Brink does not use. The option `columns` can say what they are."
+        findings.ignore(layout.sheet.locate(), reason)
+    warn_of_loose_columns(layout, chosen, findings)
+    warn_of_other_debts(layout, chosen, unread, findings)
+    for column in chosen:
+        rows = names.each([name == column.header for name in names.texts], bool)
+        masks = (None if mask is None else mask & rows for mask in numbers[1:])
+        yield [column], Numbers(np.where(rows, numbers.values, np.nan), *masks)
+
+
+def _choose(cells: Cells, findings: Findings) -> list[Column]:
+    """The names with the best claim to each quantity."""
+    layout, chosen = cells.layout, []
+    [values] = layout.quantities
+    rivals = defaultdict(list)
+    for name in sorted(set(cells.keys["variable"].texts)):
+        if (found := layout.glossary.meaning(name)) and found.role in QUANTITIES:
+            rivals[found.role].append(
+                Column(values.number, name, found._replace(unit=found.unit | values.meaning.unit))
+            )
+    for role, columns in rivals.items():
+        best = min(columns, key=lambda column: column.meaning.rank)
+        chosen += [column for column in columns if column.meaning.rank == best.meaning.rank]
+        if (others := [column.header for column in columns if column not in chosen]) and best.meaning.rank != GIVEN:
+            message = f"{layout.sheet.locate()}: {quote(best.header)} was read as {role}, and not {listed(others)}."
+            findings.warn("column_chosen", f"{message} The option `columns` can choose otherwise.")
+    return chosen
