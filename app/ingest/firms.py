@@ -15,6 +15,7 @@ from app.arrays import Bools, Ints
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.numbers import is_missing
 from app.ingest.series import Series
+from app.ingest.sheet import Transposed
 from app.ingest.table import Table
 from app.ingest.vocabulary import is_summary, meaning, without_generic_words
 from app.panel import UNCLASSIFIED
@@ -172,7 +173,8 @@ def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str
     layout = table.layout
     if layout.glossary.options.firm:
         return layout.glossary.options.firm
-    for title in reversed(layout.titles):
+    titles = layout.captions[0] if isinstance(layout.sheet, Transposed) else layout.titles
+    for title in reversed(titles):
         match = _LABELLED.fullmatch(title)
         if match and (label := meaning(match[1])) and label.role == "firm" and (":" in title or label.rank <= 2):
             return match[2]
@@ -181,5 +183,5 @@ def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str
     sources = [*(layout.titles[-1:] if titles_tell_apart else []), *layout.captions[1], *layout.captions[2]]
     names = list(filter(None, map(without_generic_words, sources)))
     # A title, or the corner above the dates, counts only if it names a firm that another table does.
-    hints = map(without_generic_words, [*layout.titles, layout.date.header if layout.date else ""])
+    hints = map(without_generic_words, [*titles, layout.date.header if layout.date else ""])
     return next((name for name in (*names, *hints) if _fold(name) in elsewhere), names[0] if names else None)

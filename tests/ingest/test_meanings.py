@@ -114,7 +114,7 @@ def test_a_melted_wide_table_has_its_firms_under_variable():
     assert_holds(read({"market_cap.csv": csv(["date", "variable", "value"], *rows), "liabilities.csv": WIDE_DEBTS}))
 
 
-@pytest.mark.parametrize("top", ["{} balance sheet,", "{} - Balance sheet\nItem,"])
+@pytest.mark.parametrize("top", ["{} balance sheet,", "{} - Balance sheet\nItem,", "Ticker: {}\nItem,"])
 def test_a_balance_sheet_is_named_by_its_corner_or_title(top):
     sheets = {
         f"sheet{number}.csv": f"{top.format(firm)}2007-12-11,2008-12-11\nCash,1,1\nTotal liabilities,{debt},\n"
