@@ -1,4 +1,4 @@
-"""The peer of `/dd`: a FastAPI route that validates a body, commits one row, and does nothing else."""
+"""The peers of `/dd`: FastAPI routes that validate a body, commit one row, and do nothing else."""
 
 import asyncio
 import os
@@ -7,10 +7,14 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 import psycopg
+import sqlalchemy as sa
 from fastapi import FastAPI
 from pydantic import BaseModel
 
 pool: asyncio.Queue[psycopg.AsyncConnection[Any]] = asyncio.Queue()
+engine = sa.create_engine(
+    sa.make_url(os.environ["BRINK_DATABASE_URL"]).set(drivername="postgresql+psycopg"), pool_size=16
+)
 
 
 class Firm(BaseModel):
@@ -44,9 +48,18 @@ async def health() -> None:
 
 @app.post("/dd")
 async def insert(body: Firms) -> dict[str, bool]:
+    """The fastest way: the driver alone, on the event loop, in one round trip."""
     connection = await pool.get()
     try:
         await connection.execute("INSERT INTO bare (body) VALUES (%s)", [body.model_dump_json()])
     finally:
         pool.put_nowait(connection)
+    return {"stored": True}
+
+
+@app.post("/sqlalchemy")
+def insert_on_a_thread(body: Firms) -> dict[str, bool]:
+    """The usual way."""
+    with engine.begin() as connection:
+        connection.execute(sa.text("INSERT INTO bare (body) VALUES (:body)"), {"body": body.model_dump_json()})
     return {"stored": True}

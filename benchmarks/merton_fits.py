@@ -75,9 +75,9 @@ def _firm_years() -> Iterator[Row]:
         equity = constant.market_cap[own][(constant.days[own] >= start) & (constant.days[own] <= end)]
         fit = fits.measures.at((firm, year))
         cases.append({"equity": equity.tolist(), "debt": fit.default_point, "rf": fit.risk_free_rate, "T": 1.0})
-    theirs, agreement = _peer(cases, fits.measures.asset_volatility[sample], repeats=1)
+    ours, theirs, agreement = _beside_peer(rivals[0], cases, fits.measures.asset_volatility[sample])
     work = "Iterative fit of the 349 firm-years, constant debt and rate, a fit"
-    yield Row(work, "`merton` 1.0.2 `vassalou_xing`", base / 349, theirs, 6000, "faster", f"none fails; {agreement}")
+    yield Row(work, "`merton` 1.0.2 `vassalou_xing`", ours / 349, theirs, 6000, "faster", f"none fails; {agreement}")
     for (seconds, fits), work, target in zip(
         others, ["The same, `as_reported`", "The same, by MLE"], [1.5, 4], strict=True
     ):
@@ -95,10 +95,14 @@ def _snapshots() -> Row:
         for i, (equity, s) in enumerate(table.tolist())
     ]
     request = DdRequest.model_validate_json(json.dumps({"firms": firms}))
-    ((seconds, fits),) = timed(lambda: fit_snapshots(request.firms or [], request, Notices()), repeats=7)
+
+    def fit() -> Fits:
+        return fit_snapshots(request.firms or [], request, Notices())
+
+    fits = fit()
     require(fits.measures.fitted.all(), "some snapshots were not fitted")
     cases = [{"E": equity, "sigma_E": s, "D": 100.0, "r": 0.03, "T": 1.0} for equity, s in table[::50].tolist()]
-    theirs, agreement = _peer(cases, fits.measures.asset_volatility[::50, 0], repeats=3)
+    seconds, theirs, agreement = _beside_peer(fit, cases, fits.measures.asset_volatility[::50, 0])
     work = f"{SNAPSHOTS:,} snapshots, a fit"
     return Row(work, "`merton` `solve_two_equation`", seconds / SNAPSHOTS, theirs, 50, "faster", agreement)
 
@@ -114,9 +118,9 @@ def _ask_peer(cases: list[dict[str, Any]]) -> Any:
     return json.loads(subprocess.check_output(PEER, input=json.dumps(cases).encode()))
 
 
-def _peer(cases: list[dict[str, Any]], ours: Floats, repeats: int) -> tuple[float, str]:
-    """The peer's median seconds a fit, and how its asset volatilities compare with ours."""
-    runs = [_ask_peer(cases) for _ in range(repeats)]
+def _beside_peer(fit: Callable[[], Fits], cases: list[dict[str, Any]], ours: Floats) -> tuple[float, float, str]:
+    """In turns: our median seconds a call, the peer's a case, and how its asset volatilities compare with ours."""
+    seconds, runs = zip(*((timed(fit, repeats=15)[0][0], _ask_peer(cases)) for _ in range(5)), strict=True)
     theirs = np.array(runs[0]["volatilities"], float)
     # The peer is timed at its default tolerance, which is absolute and so too loose for a very low volatility.
     if (loose := np.flatnonzero(np.abs(theirs / ours - 1) > _AGREEMENT)).size:
@@ -125,4 +129,4 @@ def _peer(cases: list[dict[str, Any]], ours: Floats, repeats: int) -> tuple[floa
     require(np.nanmax(gaps) <= _AGREEMENT, f"a volatility is {np.nanmax(gaps):.1e} from the peer's")
     failed = f", which fails on {np.isnan(gaps).sum()}" if np.isnan(gaps).any() else ""
     agreement = f"on a sample of {len(cases):,}, within {np.nanmax(gaps):.0e} of the peer{failed}"
-    return statistics.median(run["seconds"] for run in runs), agreement
+    return statistics.median(seconds), statistics.median(run["seconds"] for run in runs), agreement

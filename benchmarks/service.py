@@ -26,8 +26,9 @@ ONE_FIRM = {
     "firms": [{"id": "ACME", "equity_value": 3, "equity_volatility": 0.8, "default_point": 10, "risk_free_rate": 0.05}]
 }
 LOAD_SECONDS = 4
-REPEATS = 3
+REPEATS = 5
 BARE = [sys.executable, "-m", "uvicorn", "benchmarks.bare_route:app", "--no-access-log"]
+PEERS = {"/dd": "a bare async route that inserts one row", "/sqlalchemy": "a bare route that does so with SQLAlchemy"}
 DEPENDENCIES = "import alembic.command, dbos, fastapi, numba, psycopg, scipy.special, sqlalchemy, uvicorn"
 """Those that the server loads at its start. Counting pandas and the others that it loads later would flatter it."""
 
@@ -55,7 +56,7 @@ def rows() -> Iterator[Row]:
         yield _start_up(url)
         dataset = store_dataset(url, market(5000, 2520))
         with server(url) as (brink, _):
-            yield _throughput(url, brink)
+            yield from _throughput(url, brink)
             yield _latency(brink, dataset)
         yield _two_workers(url, dataset)
 
@@ -76,21 +77,17 @@ def _start_up(url: str) -> Row:
     return Row(work, "importing its dependencies", *medians, 3, "at most", "200")
 
 
-def _throughput(url: str, brink: httpx.Client) -> Row:
+def _throughput(url: str, brink: httpx.Client) -> Iterator[Row]:
     with server(url, command=BARE) as (bare, _):
-        _load(brink, 1), _load(bare, 1)
-        ours, theirs = zip(*((_load(brink), _load(bare)) for _ in range(REPEATS)), strict=True)
+        rivals = [(brink, "/dd"), *((bare, path) for path in PEERS)]
+        turns = [[_load(client, path) for client, path in rivals] for _ in range(1 + REPEATS)]
     found = brink.get("/audit/verify").json()
-    require(found["intact"] and found["records"] >= sum(load.requests for load in ours), "runs are missing")
-    return Row(
-        "One-firm `/dd` on PostgreSQL, 16 connections",
-        "a bare async FastAPI route that inserts one row",
-        *(statistics.median(load.per_second for load in loads) for loads in (ours, theirs)),
-        0.5,
-        "at least",
-        "no errors; every run is in the chain",
-        "a second",
-    )
+    require(found["intact"] and found["records"] >= sum(turn[0].requests for turn in turns), "runs are missing")
+    # The first turn finds the servers cold.
+    ours, *theirs = (statistics.median(load.per_second for load in loads[1:]) for loads in zip(*turns, strict=True))
+    work, agreement = "One-firm `/dd` on PostgreSQL, 16 connections", "no errors; every run is in the chain"
+    for peer, per_second in zip(PEERS.values(), theirs, strict=True):
+        yield Row(work, peer, ours, per_second, 0.5, "at least", agreement, "a second")
 
 
 def _latency(brink: httpx.Client, dataset: str) -> Row:
@@ -137,11 +134,11 @@ def _finish(brink: httpx.Client, request: dict[str, Any]) -> Any:
     return run
 
 
-def _load(client: httpx.Client, seconds: int = LOAD_SECONDS) -> Load:
+def _load(client: httpx.Client, path: str = "/dd") -> Load:
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "post.lua")
         script.write_text(_SCRIPT)
-        command = ["wrk", "-t1", "-c16", f"-d{seconds}s", "-s", str(script), str(client.base_url.join("/dd"))]
+        command = ["wrk", "-t1", "-c16", f"-d{LOAD_SECONDS}s", "-s", str(script), str(client.base_url.join(path))]
         output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     requests, microseconds, p99, errors = map(float, re.findall(r"^=(.*)", output, re.MULTILINE)[0].split())
     require(errors == 0, f"{errors:g} requests failed")
