@@ -158,8 +158,8 @@ def _parse(text: str, zone: zoneinfo.ZoneInfo | None, from_1904: bool) -> _Parse
         return _found("epoch", {None: _day_in(zone, int(match[1]))})
     if re.fullmatch("[0-9]{6}", text):
         return _found("month_number", {None: _day(text[:4], text[-2:])})
-    if re.fullmatch("[0-9]{4}", text):
-        return _found("year", {None: _day(text, 12, 31)})
+    if re.fullmatch(r"[0-9]{4}(\.0)?", text):
+        return _found("year", {None: _day(text[:4], 12, 31)})
     time = _TIME.search(text)
     parsed = _parse_calendar(text[: time.start()] if time else text)
     if parsed is None or time is None or not (time[4] or time[5]):

@@ -105,7 +105,7 @@ def _keys(block: Block, layout: Layout) -> dict[str, Texts]:
 
 def _whole_dates(years: Texts, parts: dict[str, Texts]) -> Texts:
     """As 2007-12-31, 12/2007 or 2007Q4. A note in the place of a year stays as it is."""
-    year, *rest = (pc.utf8_trim_whitespace(texts) for texts in (years, *parts.values()))
+    year, *rest = (pc.replace_substring_regex(texts, r"^\s+|(\.0)?\s*$", "") for texts in (years, *parts.values()))
     if "quarter" in parts:
         whole = pc.binary_join_element_wise(year, pc.utf8_trim(rest[0], "Qq"), "Q")
     elif "day" in parts:

@@ -61,8 +61,11 @@ def test_a_year_beside_its_quarter_or_month(form, header, june, september):
     assert sheets_of(form.format(header, june, september)) == {"2007-06-30": 7, "2007-09-30": 8}
 
 
-def test_a_day_in_three_columns():
-    rows = [[day.day, day.month, day.year, *caps] for day, *caps in zip(DAYS, *CAPS.values(), strict=True)]
+@pytest.mark.parametrize("kind", [int, float])
+def test_a_day_in_three_columns(kind):
+    rows = [
+        [*map(kind, (day.day, day.month, day.year)), *caps] for day, *caps in zip(DAYS, *CAPS.values(), strict=True)
+    ]
     caps = csv(["Day", "Month", "Year", *CAPS], *rows, [], ["", "", "Source: synthetic"])
     reading = read({"market caps.csv": caps, "debts.csv": DEBT_FILE})
     assert_holds(reading)
