@@ -22,6 +22,9 @@ def check_currencies(tables: Sequence[Table], firms: Firms, findings: Findings) 
     if any(series.role == "price" for _, series in money) and (minor := list(filter(is_minor_currency, beside))):
         message = f"A table with no prices gives {quote(minor[0])} as a currency, which changed nothing. If prices are "
         findings.warn("unit_not_applied", message + "in hundredths, put the currency beside them.")
+    for table, series in money:
+        if series.role == "price":
+            _check_pence(table, series, firms, findings)
     named = {_of_whole(series) for _, series in money}
     named |= {_of_cell(text) for table in tables for text in table.currency_texts}
     if len(named - {None}) < 2:
@@ -55,6 +58,18 @@ def _by_firm(table: Table, series: Series, firms: Firms) -> Iterator[tuple[int, 
     for cell in first_of_each(owners, codes, filled.ravel()).tolist():
         in_row = _of_cell(series.currencies.texts[codes[cell]]) if series.currencies else None
         yield int(owners[cell]), cell, series.columns[0].meaning.unit.currency or in_row or whole
+
+
+def _check_pence(table: Table, prices: Series, firms: Firms, findings: Findings) -> None:
+    """GBP among a firm's GBp is more likely a slip, or a blank, than a price in pounds."""
+    if not prices.currencies or not any(map(is_minor_currency, prices.currencies.texts)) or prices.given_multiplier:
+        return
+    minor = prices.currencies.each(list(map(is_minor_currency, prices.currencies.texts)), bool)
+    owners = np.broadcast_to(firms.of_cells(table, prices), prices.values.shape)
+    priced = ~np.isnan(prices.values)
+    odd = priced & ~minor & np.isin(owners, owners[priced & minor])
+    faults = prices.faults(odd, "is not marked as hundredths, as this firm's other prices are. Write them alike.")
+    findings.refuse_all("mixed_currencies", int(odd.sum()), faults)
 
 
 def _one_currency(name: str, entries: list[tuple[Series, int, str | None]], findings: Findings) -> str | None:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.ingest.findings import Findings, quote
-from app.ingest.numbers import is_missing
 from app.ingest.rates import scale_rate
 from app.ingest.series import SCALED, Series
 from app.ingest.units import is_minor_currency, scale_name, scales_in_title
@@ -99,10 +98,6 @@ def _convert_pence(series: Series, findings: Findings) -> None:
         return
     minor = [text for text in series.currencies.texts if is_minor_currency(text)]
     if minor and series.role == "price":
-        blank = series.currencies.each([is_missing(text) for text in series.currencies.texts], bool)
-        unknown = blank & ~np.isnan(series.values)
-        faults = series.faults(unknown, f"has no currency, and other prices are in {quote(minor[0])}. Fill it in.")
-        findings.refuse_all("ambiguous_unit", int(unknown.sum()), faults)
         series.values[:, series.currencies.each([text in minor for text in series.currencies.texts], bool)] /= 100
         series.unit = f"hundredths where the currency is {minor[0]}"
     elif minor and series.role == "market_cap":

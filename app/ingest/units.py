@@ -89,12 +89,16 @@ def currency_of_figure(cells: Sequence[str]) -> str | None:
 
 def is_minor_currency(cell: str) -> bool:
     """Whether a cell of a column of currencies names a hundredth of one. Case matters: GBp is pence."""
-    return cell in ("GBp", "ZAr", "ILs") or cell.upper() in _MINOR_CURRENCIES
+    return _code(cell) in ("GBp", "ZAr", "ILs") or _code(cell).upper() in _MINOR_CURRENCIES
 
 
 def currency_in_cell(cell: str) -> str:
-    code = cell.upper()
+    code = _code(cell).upper()
     return _MINOR_CURRENCIES.get(code) or split_unit(cell)[1].currency or ("USD" if code in ("US$", "U$") else code)
+
+
+def _code(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).strip(" .")
 
 
 @lru_cache(1024)

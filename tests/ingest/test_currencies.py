@@ -63,7 +63,13 @@ def test_prices_whose_currency_is_pence_become_pounds_once(header, pence):
 def test_pence_and_pounds_in_one_column():
     file = "date,firm,currency,price,shares,liabilities\n2007-12-11,A,GBp,250,10,4\n2007-12-11,B,GBP,3,10,4\n"
     assert list(read(file).panel.market_cap) == [25, 30]
-    assert places(refusal(file + "2007-12-12,A,,251,10,4\n")) == ["data.csv, row 4, column D (price)"]
+    assert list(read(file + "2007-12-12,A,\N{FULLWIDTH LATIN CAPITAL LETTER G}Bp.,260,10,4\n").panel.market_cap) == [
+        25,
+        26,
+        30,
+    ]
+    for slip in ("", "GBP"):
+        assert places(refusal(file + f"2007-12-12,A,{slip},251,10,4\n")) == ["data.csv, row 4, column D (price)"]
 
 
 def test_pence_in_a_list_of_firms_draw_a_warning():
