@@ -1,4 +1,4 @@
-"""How the cost of `/dd` grows with firms and days: `python -m benchmarks.growth`. It needs about 4 GB."""
+"""How the cost of `/dd` grows with firms and days: `python -m benchmarks.growth`. It needs about 2 GB."""
 
 import json
 
