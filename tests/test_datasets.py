@@ -179,3 +179,13 @@ def test_doubts_about_reading_reach_every_run_that_they_concern(client):
     assert "JPM" in client.get(answer["report_url"]).text
     assert client.post(f"/runs/{answer['run_id']}/replay").json()["identical"]
     assert client.post("/dd", json={**body, "firm_ids": ["GS"]}).json()["warnings"] == []
+
+
+@pytest.mark.parametrize(("firm", "expected"), [("A", True), ("B", True), ("C", False)])
+def test_a_reading_warning_reaches_a_run_on_any_firm_that_it_names(client, firm, expected):
+    rows = [f"2007-12-{day},{name},{day % 4 + 5},7" for name in "ABC" for day in (11, 12, 13)]
+    file = "\n".join(["date,firm,market_cap,liabilities", *rows, "2007-12-10,A,0,", "2007-12-10,B,0,", ""])
+    dataset = client.post("/datasets", files={"files": ("data.csv", file)}).json()
+    request = {"dataset_id": dataset["id"], "firm_ids": [firm], "risk_free_rate": 0.03, "min_observations": 3}
+    warnings = client.post("/dd", json=request).json()["warnings"]
+    assert ("zeros_read_as_missing" in [warning["code"] for warning in warnings]) == expected

@@ -15,7 +15,7 @@ def concerning(firms: list[str] | None, warnings: Iterable[Notice]) -> list[Noti
     """The warnings that name one of these firms, or no firm. None stands for all firms."""
     chosen, found = set(firms or ()), []
     for warning in warnings:
-        named = [warning.firm] if warning.firm else warning.firms
+        named = list(filter(None, [warning.firm, *(warning.firms or ())]))
         if not chosen or not named or chosen.intersection(named):
             found.append(warning)
     return found
