@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from app.errors import Fault
 from app.ingest.doubts import warn_of_loose_columns, warn_of_other_debts
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.layout import Column
@@ -17,6 +18,7 @@ def by_variable(cells: Cells, numbers: Numbers, findings: Findings) -> Iterator[
     """Each quantity as a column of its own, headed by its name and empty on the rows of the others."""
     layout, names = cells.layout, cells.keys["variable"]
     chosen = _choose(cells, findings)
+    _refuse_unnamed(cells, numbers, findings)
     unread = sorted(set(names.texts) - {column.header for column in chosen} - {""})
     if unread:
         reason = f"Rows of {listed(unread, 30)}, which Brink does not use. The option `columns` can say what they are."
@@ -27,6 +29,16 @@ def by_variable(cells: Cells, numbers: Numbers, findings: Findings) -> Iterator[
         rows = names.each([name == column.header for name in names.texts], bool)
         masks = (None if mask is None else mask & rows for mask in numbers[1:])
         yield [column], Numbers(np.where(rows, numbers.values, np.nan), *masks)
+
+
+def _refuse_unnamed(cells: Cells, numbers: Numbers, findings: Findings) -> None:
+    layout, names = cells.layout, cells.keys["variable"]
+    assert layout.variable is not None
+    rows = np.flatnonzero(names.each([not name for name in names.texts], bool) & ~np.isnan(numbers.values[0]))
+    message = "The row has a figure, and does not say what it is. Write that on every row."
+    findings.refuse_all(
+        "missing_header", len(rows), (Fault(layout.locate(layout.variable, int(r)), message) for r in rows)
+    )
 
 
 def _choose(cells: Cells, findings: Findings) -> list[Column]:

@@ -103,6 +103,11 @@ def test_each_variable_has_its_own_unit_and_its_own_faults():
     assert places(refusal(file.replace("7000", "tbc"))) == ["data.csv, row 3, column D (Liabilities ($000))"]
 
 
+def test_a_figure_with_no_variable_is_refused():
+    error = refusal(csv(["date", "firm", "variable", "value"], *MELTED, [DAYS[1], "GS", "", 1]))
+    assert (error.code, places(error)) == ("missing_header", ["data.csv, row 12, column C (variable)"])
+
+
 def test_the_better_of_two_variables_wins_with_a_warning():
     reading = read(csv(["date", "firm", "variable", "value"], *MELTED, [DAYS[0], "GS", "Total debt", 1]))
     assert_holds(reading)
