@@ -182,9 +182,10 @@ def find_variable_column(layout: Layout) -> Column | None:
     if "value" not in roles or roles & set(QUANTITIES):
         return None
     for number in layout.span[:KEY_COLUMNS]:
+        if "".join(words(layout.main[number])) not in _VARIABLE_HEADERS:
+            continue
         known = [(cell, found) for cell in layout.cells(number) if (found := layout.glossary.meaning(cell))]
-        names_fields = any(not could_be_a_ticker(cell, found) for cell, found in known)
-        if "".join(words(layout.main[number])) in _VARIABLE_HEADERS and (names_fields or not layout.named_quantity):
+        if any(not could_be_a_ticker(cell, found) for cell, found in known) or not layout.named_quantity:
             return Column(number, layout.main[number], Meaning("other"))
     return None
 
@@ -221,8 +222,12 @@ def choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> list
         findings.refuse("ambiguous_column", layout.locate(tied[0]), message)
         return [best]
     others = [column for column in others if role != "date" or column.meaning.rank <= RANK_OF_UNNAMED_DATES]
+    warn_of_choice(layout, best, others, findings)
+    return chosen
+
+
+def warn_of_choice(layout: Layout, best: Column, others: Sequence[Column], findings: Findings) -> None:
     if others and best.meaning.rank != GIVEN:
         passed_over = listed([column.header for column in others])
-        message = f"{layout.sheet.locate()}: {quote(best.header)} was read as {role}, and not {passed_over}."
-        findings.warn("column_chosen", f"{message} The option `columns` can choose otherwise.")
-    return chosen
+        message = f"{layout.sheet.locate()}: {quote(best.header)} was read as {best.meaning.role}, and not "
+        findings.warn("column_chosen", f"{message}{passed_over}. The option `columns` can choose otherwise.")

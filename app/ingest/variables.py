@@ -7,11 +7,11 @@ import numpy as np
 
 from app.errors import Fault
 from app.ingest.doubts import warn_of_loose_columns, warn_of_other_debts
-from app.ingest.findings import Findings, listed, quote
-from app.ingest.layout import Column
+from app.ingest.findings import Findings, listed
+from app.ingest.layout import Column, warn_of_choice
 from app.ingest.numbers import Numbers
 from app.ingest.scan import Cells
-from app.ingest.vocabulary import GIVEN, QUANTITIES
+from app.ingest.vocabulary import QUANTITIES
 
 
 def by_variable(cells: Cells, numbers: Numbers, findings: Findings) -> Iterator[tuple[list[Column], Numbers]]:
@@ -51,10 +51,8 @@ def _choose(cells: Cells, findings: Findings) -> list[Column]:
             rivals[found.role].append(
                 Column(values.number, name, found._replace(unit=found.unit | values.meaning.unit))
             )
-    for role, columns in rivals.items():
+    for columns in rivals.values():
         best = min(columns, key=lambda column: column.meaning.rank)
         chosen += [column for column in columns if column.meaning.rank == best.meaning.rank]
-        if (others := [column.header for column in columns if column not in chosen]) and best.meaning.rank != GIVEN:
-            message = f"{layout.sheet.locate()}: {quote(best.header)} was read as {role}, and not {listed(others)}."
-            findings.warn("column_chosen", f"{message} The option `columns` can choose otherwise.")
+        warn_of_choice(layout, best, [column for column in columns if column not in chosen], findings)
     return chosen

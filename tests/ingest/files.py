@@ -75,6 +75,9 @@ def csv(*rows, delimiter=",", end="\n"):
     return "".join(delimiter.join(quoted(str(cell)) for cell in row) + end for row in rows)
 
 
+CAP_FILE = csv(HEADER[:3], *(row[:3] for row in long_rows()))
+
+
 def xlsx(change=None, **sheets):
     """A workbook of sheets, whose names have spaces for underscores. `change` may edit it first."""
     book = openpyxl.Workbook()

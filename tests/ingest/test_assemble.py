@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from app.arrays import to_date
 from tests.ingest.files import (
+    CAP_FILE,
     CAPS,
     DAYS,
     DEBT_FILE,
@@ -24,7 +25,6 @@ from tests.ingest.files import (
 )
 
 CLEAN = csv(HEADER, *long_rows())
-CAP_FILE = csv(HEADER[:3], *(row[:3] for row in long_rows()))
 
 
 def test_conflicting_duplicates_name_both_places():

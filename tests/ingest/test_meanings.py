@@ -3,6 +3,7 @@
 import pytest
 
 from tests.ingest.files import (
+    CAP_FILE,
     DAYS,
     DEBTS,
     HEADER,
@@ -19,7 +20,6 @@ from tests.ingest.files import (
     wide_rows,
 )
 
-CAP_FILE = csv(HEADER[:3], *(row[:3] for row in long_rows()))
 WIDE_DEBTS = csv(["Date", *DEBTS], [DAYS[0], *DEBTS.values()])
 MELTED = [
     [date, firm, name, figure]

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.ingest.files import (
+    CAP_FILE,
     DEBT_FILE,
     HEADER,
     assert_holds,
@@ -16,7 +17,6 @@ from tests.ingest.files import (
 )
 
 CLEAN = csv(HEADER, *long_rows())
-CAP_FILE = csv(HEADER[:3], *(row[:3] for row in long_rows()))
 IN_THOUSANDS = csv(*([*row[:3], row[3] and f"{row[3]}000"] for row in long_rows()))
 
 
