@@ -1,8 +1,13 @@
 """Brink: how close borrowers and sectors are to default, in ordinary times and in the tail."""
 
 import os
+import sys
 
-__version__ = "0.1.0"
+from app.moved import MovedModules
+
+__version__ = "0.2.0.dev0"
+
+sys.meta_path.append(MovedModules())
 
 # Brink shares out its own work. OpenBLAS's threads spin while they wait, and on a busy machine they make a small
 # least-squares fit many times slower. NumPy and SciPy read this when they are first imported.

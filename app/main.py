@@ -8,12 +8,12 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
+from app.execution.dispatcher import Dispatcher
+from app.records.store import Store
 from app.routers import audit, cdd, datasets, dd, dd_history, health, pd_rr, qmc, rankings, reports, runs, stress
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
-from app.services.dispatcher import Dispatcher
-from app.services.store import Store
 from app.settings import Settings, load_settings
 
 # In the order in which Swagger UI shows them.

@@ -18,11 +18,11 @@ from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
 from app.errors import Misconfigured
+from app.execution.processes import when_parent_ends
+from app.execution.worker import work
 from app.logs import configure_logs
-from app.services import keys
-from app.services.helpers import when_parent_ends
-from app.services.store import Store
-from app.services.worker import work
+from app.records import keys
+from app.records.store import Store
 from app.settings import Settings, load_settings
 
 log = logging.getLogger(__name__)

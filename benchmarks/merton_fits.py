@@ -15,13 +15,13 @@ from app.arrays import Floats
 from app.panel import Panel
 from app.schemas.dd import DdRequest
 from app.services.calculation import Context
-from app.services.fits import Fits
+from app.services.fitting.fits import Fits
 from app.services.notices import Notices
 from app.services.period_fits import fit_periods
 from app.services.snapshot_fits import fit_snapshots
 from benchmarks.harness import SHARED, Row, require, timed
 from benchmarks.synthetic import market
-from tests.panels import real_panel
+from tests.support.panels import real_panel
 
 PEER = [str(Path(__file__).parents[1] / ".venv-bench/bin/python"), str(Path(__file__).with_name("merton_peer.py"))]
 YEARS = range(2002, 2020)

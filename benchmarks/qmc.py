@@ -13,7 +13,7 @@ from app.engines.asset_volatility import fit_assets
 from app.engines.histories import UNANCHORED, cut_histories
 from app.engines.quantile_regression import check_loss
 from app.engines.streams import stream
-from app.services.fitting_sample import market_of
+from app.services.fitting.sample import market_of
 from benchmarks.harness import Row, require, timed
 from benchmarks.servers import database, server, store_dataset
 from benchmarks.synthetic import market

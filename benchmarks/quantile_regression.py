@@ -18,9 +18,9 @@ from app.arrays import Floats
 from app.engines.quantile_regression import Problem, check_loss, inference
 from app.services.calculation import Context
 from app.services.pd_rr import PD_RR
-from app.services.pd_rr_simulation import PD_RR_SIMULATION
+from app.services.pd_rr.simulation import PD_RR_SIMULATION
 from benchmarks.harness import Row, require, timed
-from tests.panels import real_panel, run
+from tests.support.panels import real_panel, run
 
 DAYS, REFITS, QUANTILE = 1824, 1000, 0.5
 STATSMODELS_REFITS = 50

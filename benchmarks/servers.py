@@ -16,8 +16,8 @@ import psycopg
 import sqlalchemy as sa
 
 from app.panel import Panel
-from app.services.callers import LOCAL
-from app.services.store import Store
+from app.records.callers import LOCAL
+from app.records.store import Store
 from app.settings import Settings
 from benchmarks.harness import require
 

@@ -7,13 +7,13 @@ import pytest
 from fastapi.testclient import TestClient
 
 from app.cli import main
+from app.execution import runner
 from app.main import create_app
-from app.services import runner
-from app.services.store import Store
+from app.records.store import Store
 from app.settings import Settings
-from tests import paced
-from tests.databases import PostgresDatabases, SqliteDatabases, missing
-from tests.processes import Brink
+from tests.support import paced
+from tests.support.databases import PostgresDatabases, SqliteDatabases, missing
+from tests.support.processes import Brink
 
 # A developer's own settings, and above all their database, must not reach the tests.
 for name in Settings.model_fields:
@@ -89,7 +89,7 @@ def store(database_url):
 
 @pytest.fixture
 def make_paced_client(make_client, monkeypatch):
-    """Like `make_client`, with the route `/paced` of tests/paced.py."""
+    """Like `make_client`, with the route `/paced` of tests/support/paced.py."""
     monkeypatch.setattr(runner, "calculation_of", paced.calculation_of)
 
     def make(**settings):

@@ -12,7 +12,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from app.routers.examples import HULL
-from tests.processes import ROOT, eventually
+from tests.support.processes import ROOT, eventually
 
 
 @pytest.fixture(scope="module")

@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from app.services import keys
-    from app.services.store import Store
+    from app.records import keys
+    from app.records.store import Store
     from app.settings import load_settings
 
     with Store.migrated(load_settings()) as store:

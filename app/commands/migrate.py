@@ -8,7 +8,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from app.services.store import Store
+    from app.records.store import Store
     from app.settings import load_settings
 
     with Store.migrated(load_settings()) as store:

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from app.errors import InvalidInput
 
 if TYPE_CHECKING:
+    from app.execution.study import Plan
+    from app.records.store import Store
     from app.reports.page import Omission
     from app.reports.run import Run
     from app.schemas.datasets import DatasetAnswer
-    from app.services.store import Store
-    from app.services.study import Plan
 
 _MOST_IGNORED = 10
 
@@ -49,9 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     _check_output(arguments.output)
 
+    from app.execution import study
+    from app.records.store import Store
     from app.reports.page import Omission, study_page
-    from app.services import study
-    from app.services.store import Store
     from app.settings import load_settings
 
     plan = study.Plan(arguments.period, dict(arguments.set))
@@ -111,24 +111,24 @@ def _check_output(path: Path) -> None:
 
 
 def _read(store: "Store", files: list[Path], options: str | None) -> "DatasetAnswer":
+    from app.records import uploads
+    from app.records.callers import LOCAL
+    from app.records.datasets import EXAMPLE
+    from app.records.json_input import parse_json
     from app.schemas.datasets import UploadOptions
-    from app.services import datasets
-    from app.services.callers import LOCAL
-    from app.services.dataset_store import EXAMPLE
-    from app.services.json_input import parse_json
 
     if not files:
         if options:
             raise InvalidInput.at("--options", "They say how to read files, and no file was given.")
         print("No files were given, so this study is of the synthetic example.", file=sys.stderr)
-        dataset = datasets.describe(store, LOCAL, EXAMPLE)
+        dataset = uploads.describe(store, LOCAL, EXAMPLE)
     else:
         try:
             parsed = parse_json(UploadOptions, os.fsencode(options or "{}"), store.settings.max_json_depth)
         except InvalidInput as error:
             raise InvalidInput(f"--options: {error.message}", error.faults) from None
         print("Reading the files...", file=sys.stderr)
-        dataset = datasets.create_from_paths(store, LOCAL, files, parsed)
+        dataset = uploads.create_from_paths(store, LOCAL, files, parsed)
     print(f"{'dataset':<10} {dataset.id}  firms: {dataset.firms:,}, from {dataset.start} to {dataset.end}")
     for ignored in dataset.ignored[:_MOST_IGNORED]:
         print(f"Ignored {ignored.location}: {ignored.reason}", file=sys.stderr)
@@ -140,7 +140,7 @@ def _read(store: "Store", files: list[Path], options: str | None) -> "DatasetAns
 def _calculate(store: "Store", plan: "Plan", dataset: "DatasetAnswer") -> "list[Run | Omission]":
     from tqdm import tqdm
 
-    from app.services import study
+    from app.execution import study
 
     outcomes: list[Run | Omission] = []
     stages: list[str] = []

@@ -9,9 +9,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from app.services.audit import verify
-    from app.services.callers import LOCAL
-    from app.services.store import Store
+    from app.records.audit import verify
+    from app.records.callers import LOCAL
+    from app.records.store import Store
     from app.settings import load_settings
 
     with Store.existing(load_settings()) as store:

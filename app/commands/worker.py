@@ -8,9 +8,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from app.execution.worker import work
     from app.logs import configure_logs
-    from app.services.store import Store
-    from app.services.worker import work
+    from app.records.store import Store
     from app.settings import load_settings
 
     settings = load_settings()

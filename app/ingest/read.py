@@ -8,17 +8,18 @@ import numpy as np
 import pyarrow as pa
 
 from app.errors import InvalidInput, LimitExceeded
-from app.ingest.assemble import assemble
-from app.ingest.delimited import DelimitedSheet
-from app.ingest.encoding import as_utf8
+from app.ingest.cells.evidence import weigh_cell
 from app.ingest.findings import Findings, listed, quote
-from app.ingest.firms import name_single_firms
-from app.ingest.options import Glossary, chosen_sheets, for_file, for_sheet, refuse_unmatched
-from app.ingest.scales import apply_scales
-from app.ingest.scan import Cells
-from app.ingest.table import Table, read_tables
-from app.ingest.walk import find_tables
-from app.ingest.workbook import Workbook, workbook_format
+from app.ingest.formats.delimited import DelimitedSheet
+from app.ingest.formats.encoding import as_utf8
+from app.ingest.formats.workbook import Workbook, workbook_format
+from app.ingest.layouts.options import Glossary, chosen_sheets, for_file, for_sheet, refuse_unmatched
+from app.ingest.layouts.scan import Cells
+from app.ingest.layouts.walk import find_tables
+from app.ingest.meaning.assemble import assemble
+from app.ingest.meaning.firms import name_single_firms
+from app.ingest.meaning.scales import apply_scales
+from app.ingest.meaning.table import Table, read_tables
 from app.panel import Panel
 from app.schemas.common import Notice
 from app.schemas.datasets import ColumnReading, FileOptions, FileReading, Ignored, TableReading, UploadOptions
@@ -74,7 +75,7 @@ def _read_text(
 ) -> tuple[FileReading, list[Table]]:
     with ExitStack() as cleanup:
         text = as_utf8(name, file, options.encoding, cleanup)
-        sheet = cleanup.enter_context(closing(DelimitedSheet(name, text.utf8, options.delimiter, threads)))
+        sheet = cleanup.enter_context(closing(DelimitedSheet(name, text.utf8, options.delimiter, threads, weigh_cell)))
         found = list(find_tables(sheet, Glossary(options, findings), findings))
         if text.assumed and (accented := [label for cells in found for label in cells.labels() if not label.isascii()]):
             message = f"{name} is not UTF-8, so it was read as {text.encoding}, which gives {quote(accented[0])}. "

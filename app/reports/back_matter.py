@@ -14,7 +14,7 @@ _MOST_MESSAGES = 6
 _MOST_NAMES = 30
 _MOST_ITEMS = 20
 _MORE = "More of this kind, which the export lists."
-_STANDS_FOR_MANY = re.compile(r"[\d,]+ more warnings of this kind")
+_CLOSING_IN_0_1 = re.compile(r"[\d,]+ more warnings of this kind")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -48,7 +48,7 @@ def notices(rows: Sequence[Row]) -> list[Cause]:
     """Each message once, with all whom it concerns. After a few of one code, the rest are only named."""
     causes: dict[str, dict[str, list[Row]]] = {}
     for row in rows:
-        message = _MORE if _STANDS_FOR_MANY.match(row["message"]) else row["message"]
+        message = _MORE if _stands_for_many(row) else row["message"]
         causes.setdefault(row["code"], {}).setdefault(message, []).append(row)
     return [Cause(code, _lines(messages)) for code, messages in causes.items()]
 
@@ -95,6 +95,11 @@ def records(runs: Sequence[Run], dataset: Row | None) -> list[tuple[str, Pairs]]
     if dataset is not None:
         groups = [(title_of(run.kind), _identity(run.header)) for run in runs] + [("Data and code", shared)]
     return [(title, [(label, value) for label, value in pairs if value]) for title, pairs in groups]
+
+
+def _stands_for_many(notice: Row) -> bool:
+    """The runs that release 0.1.0 stored have no `more`, and their wording can never change."""
+    return bool(notice["more"] if "more" in notice else _CLOSING_IN_0_1.match(notice["message"]))
 
 
 def _identity(header: Row) -> list[tuple[str, Any]]:

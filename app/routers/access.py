@@ -5,8 +5,8 @@ import re
 from functools import lru_cache
 
 from app.errors import Forbidden, Unavailable
-from app.services.callers import LOCAL, Caller
-from app.services.dispatcher import Dispatcher
+from app.execution.dispatcher import Dispatcher
+from app.records.callers import LOCAL, Caller
 from app.settings import Settings
 
 PUBLIC = re.compile(r"/(docs|openapi\.json|health|health/live|static-offline-docs/.*)?")

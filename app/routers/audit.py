@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from app.records import audit
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher
 from app.routers.problems import problems
 from app.schemas.audit import Verification, VerificationQuery
-from app.services import audit
 
 router = APIRouter(tags=["Runs"])
 

@@ -11,11 +11,11 @@ from fastapi.routing import APIRoute
 from pydantic import create_model
 
 from app.errors import InvalidInput, UnsupportedMediaType
+from app.execution.runner import Order, Outcome, answer_of
+from app.records.runs import accepted
 from app.routers.problems import problems
 from app.schemas.runs import Accepted, Receipt
 from app.services.calculation import Calculation
-from app.services.runner import Order, Outcome, answer_of
-from app.services.runs import accepted
 
 _IDEMPOTENCY_KEY = r"^[ -~]{1,255}$"
 _RESPOND_ASYNC = re.compile(r"(^|[,;])\s*respond-async\s*($|[,;])", re.IGNORECASE)

@@ -7,11 +7,11 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from app.errors import InvalidInput, UnsupportedMediaType
+from app.records import uploads
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentStore, Cursor, PageSize
 from app.routers.problems import problems
 from app.routers.uploads import Part, received_form
 from app.schemas.datasets import DatasetAnswer, DatasetPage
-from app.services import datasets
 
 router = APIRouter(prefix="/datasets", tags=["Data"])
 
@@ -94,10 +94,10 @@ async def create(
     """
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/json":
-        created = await dispatcher.offload(caller, datasets.answer_json, caller, await request.body(), dry_run)
+        created = await dispatcher.offload(caller, uploads.answer_json, caller, await request.body(), dry_run)
     elif media_type == "multipart/form-data":
         async with received_form(request) as parts:
-            created = await dispatcher.offload(caller, datasets.answer_upload, caller, *_upload(parts), dry_run)
+            created = await dispatcher.offload(caller, uploads.answer_upload, caller, *_upload(parts), dry_run)
     else:
         raise UnsupportedMediaType("Send files as multipart/form-data, or the data as application/json.")
     headers = {"Location": f"/datasets/{created.id}"} if created.id else {}
@@ -107,7 +107,7 @@ async def create(
 @router.get("", operation_id="list_datasets", summary="List datasets", responses=problems(422))
 def page(store: CurrentStore, caller: CurrentCaller, cursor: Cursor = None, limit: PageSize = 50) -> DatasetPage:
     """The datasets that you may use."""
-    return datasets.page(store, caller, cursor, limit)
+    return uploads.page(store, caller, cursor, limit)
 
 
 @router.get(
@@ -119,7 +119,7 @@ def page(store: CurrentStore, caller: CurrentCaller, cursor: Cursor = None, limi
 )
 async def template(dispatcher: CurrentDispatcher, caller: CurrentCaller) -> Response:
     """A sheet for each kind of figure, filled with synthetic firms for you to replace."""
-    workbook = await dispatcher.offload(caller, datasets.template)
+    workbook = await dispatcher.offload(caller, uploads.template)
     return Response(workbook, media_type=_XLSX, headers=_attachment("brink-template.xlsx"))
 
 
@@ -128,7 +128,7 @@ async def template(dispatcher: CurrentDispatcher, caller: CurrentCaller) -> Resp
 )
 def describe(store: CurrentStore, caller: CurrentCaller, dataset_id: DatasetId) -> DatasetAnswer:
     """The answer that its upload gave. A dataset never changes."""
-    return datasets.describe(store, caller, dataset_id)
+    return uploads.describe(store, caller, dataset_id)
 
 
 @router.get(
@@ -151,12 +151,12 @@ def original(
     ],
 ) -> Response:
     """The bytes are checked against their SHA-256 as they are sent."""
-    file, content = datasets.original(store, caller, dataset_id, number)
+    file, content = uploads.original(store, caller, dataset_id, number)
     headers = _attachment(file.name) | {"Content-Length": str(file.size)}
     return StreamingResponse(content, media_type="application/octet-stream", headers=headers)
 
 
-def _upload(parts: list[Part]) -> tuple[list[datasets.NamedPath], bytes]:
+def _upload(parts: list[Part]) -> tuple[list[uploads.NamedPath], bytes]:
     """The files, and the options as JSON. A browser sends a picker that was left empty as an empty part."""
     parts = [part for part in parts if part.file_name or part.path.stat().st_size]
     for part in parts:

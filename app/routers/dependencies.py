@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
-from app.services.callers import Caller
-from app.services.dispatcher import Dispatcher
-from app.services.runs import LATEST
-from app.services.store import Store
+from app.execution.dispatcher import Dispatcher
+from app.records.callers import Caller
+from app.records.runs import LATEST
+from app.records.store import Store
 from app.settings import Settings
 
 

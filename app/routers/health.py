@@ -4,9 +4,9 @@ from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 
 from app import __version__
+from app.execution import metrics
 from app.routers.dependencies import CurrentDispatcher, CurrentStore
 from app.schemas.health import Health
-from app.services import metrics
 
 router = APIRouter(tags=["Service"])
 

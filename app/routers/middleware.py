@@ -10,12 +10,12 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.errors import BodyTooLarge, BrinkError, InternalError
+from app.execution import metrics
+from app.execution.dispatcher import Dispatcher
+from app.execution.limits import SMALL_BODY_BYTES
 from app.logs import request_id
 from app.routers.access import PUBLIC, Headers, admit
 from app.routers.problems import problem_response
-from app.services import metrics
-from app.services.dispatcher import Dispatcher
-from app.services.limits import SMALL_BODY_BYTES
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from fastapi.openapi.models import Example
 
 from app.routers.calculations import add_calculation
 from app.services.pd_rr import PD_RR
-from app.services.pd_rr_curve import PD_RR_CURVE
-from app.services.pd_rr_simulation import PD_RR_SIMULATION
+from app.services.pd_rr.curve import PD_RR_CURVE
+from app.services.pd_rr.simulation import PD_RR_SIMULATION
 
 router = APIRouter(tags=["Default and recovery"])
 

@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 from app import errors
 from app.errors import BrinkError
 from app.logs import request_id
+from app.records.json_input import invalid
 from app.schemas.problems import Problem
-from app.services.json_input import invalid
 
 MEDIA_TYPE = "application/problem+json"
 

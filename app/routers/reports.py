@@ -6,10 +6,10 @@ from fastapi import APIRouter, Query, Response
 from fastapi.openapi.models import Example
 from fastapi.responses import HTMLResponse
 
+from app.records import reports
 from app.reports.page import security_policy
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher, RunIdInPath
 from app.routers.problems import problems
-from app.services import reports
 
 router = APIRouter(tags=["Runs"])
 

@@ -4,11 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from app.execution import jobs
+from app.execution.replay import replay
+from app.records import runs
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentStore, RunIdInPath
 from app.routers.problems import problems
 from app.schemas.runs import Replay, RunDetail, RunPage, RunQuery, RunSummary
-from app.services import jobs, runs
-from app.services.replay import replay
 
 router = APIRouter(tags=["Runs"])
 

@@ -56,6 +56,7 @@ class Notice(Output):
     sector: str | None = Field(None, description="The sector concerned, if any.")
     period: str | None = Field(None, description="The period concerned, if any.")
     firms: list[str] | None = Field(None, description="On a warning that stands for many: the other firms concerned.")
+    more: int | None = Field(None, description="On a warning that stands for many: how many it stands for.")
 
 
 class CalculationRequest(Input):

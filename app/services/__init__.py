@@ -1,1 +1,1 @@
-"""One module a calculation, from request to result, and the runner that records them."""
+"""Calculations and nothing else: from a request and its inputs, through the engines, to a result."""

@@ -2,14 +2,17 @@
 
 import json
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from app.arrays import Arrays
 from app.panel import Panel
 from app.schemas.common import CalculationRequest, Notice, Result
+from app.schemas.data import HistoryData
+from app.schemas.histories import HistoryRequest
+from app.table import Table
 
 RequestT = TypeVar("RequestT", bound=CalculationRequest)
 ResultT = TypeVar("ResultT", bound=Result)
@@ -31,6 +34,49 @@ class Size(NamedTuple):
     """Fits held in memory, at 150 bytes each: firms times periods, times one more than the resamples."""
 
 
+class RunNeed(NamedTuple):
+    """An earlier run, such as the calibration that made a model."""
+
+    field: str
+    """Where the request names it."""
+    run_id: str
+    kind: str
+    advice: str = ""
+    """Added to the error if there is no such run."""
+
+
+class Needs(NamedTuple):
+    """What a request asks to be calculated on. The runner fetches it, if the caller has the right."""
+
+    dataset_id: str | None = None
+    data: HistoryData | None = None
+    """Histories written out in the request, in place of a dataset."""
+    firm_ids: list[str] | None = None
+    """The firms of that data that are used. None stands for all."""
+    runs: tuple[RunNeed, ...] = ()
+    takes_table: bool = False
+    """Whether a dataset that is a table is handed over as it is, in `Context.table`."""
+
+    @property
+    def any_stored(self) -> bool:
+        return bool(self.dataset_id or self.runs)
+
+
+def own_data(request: CalculationRequest) -> Needs:
+    """The needs of most calculations: the histories that their request names, if it names any."""
+    if isinstance(request, HistoryRequest):
+        return Needs(request.dataset_id, request.data, request.firm_ids)
+    return Needs()
+
+
+class EarlierRun(NamedTuple):
+    id: str
+    digest: str
+    """Of its answer. A result that rests on it quotes this, and so the chain covers it."""
+    answer: bytes
+    """JSON."""
+
+
 def _ignore_progress(stage: str, done: int, total: int) -> None:
     pass
 
@@ -43,6 +89,9 @@ class Context:
     threads: int = 1
     progress: Callable[[str, int, int], None] = _ignore_progress
     """Told the stage and how many of its chunks are done. It cancels the calculation by raising."""
+    table: Table | None = None
+    runs: Mapping[str, EarlierRun] = field(default_factory=dict)
+    """Those that the calculation needs, by id."""
 
     def map(self, stage: str, task: Callable[[int], T], chunks: int) -> Iterator[T]:
         """Yield `task(0)`, `task(1)`, ... in order, computed on this machine's threads, a few ahead at most.
@@ -82,7 +131,9 @@ class Calculation(Generic[RequestT, ResultT]):
     request_type: type[RequestT]
     result_type: type[ResultT]
     compute: Callable[[RequestT, Context], ResultT]
-    size: Callable[[RequestT, Panel | None], Size]
+    size: Callable[[RequestT, Any], Size]
+    """Given the request and its data: a panel, None, or a table if its needs say that it takes one."""
+    needs: Callable[[RequestT], Needs] = own_data
 
 
 def calculate(

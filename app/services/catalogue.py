@@ -7,8 +7,8 @@ from app.services.cdd import CDD
 from app.services.dd import DD
 from app.services.dd_history import DD_HISTORY
 from app.services.pd_rr import PD_RR
-from app.services.pd_rr_curve import PD_RR_CURVE
-from app.services.pd_rr_simulation import PD_RR_SIMULATION
+from app.services.pd_rr.curve import PD_RR_CURVE
+from app.services.pd_rr.simulation import PD_RR_SIMULATION
 from app.services.qmc import QMC_BETAS
 from app.services.rankings import RANKINGS
 from app.services.stress import STRESS

@@ -4,7 +4,7 @@ from app.panel import Panel
 from app.schemas.cdd import CddRequest, CddResult, FirmCdd, PortfolioCdd, SectorCdd
 from app.services import dd
 from app.services.calculation import Calculation, Context, Size
-from app.services.fitting_sample import parameters_used
+from app.services.fitting.sample import parameters_used
 from app.services.intervals import bootstrap_of, interval_rows
 from app.services.notices import Notices
 from app.services.period_fits import fitting_size, with_rows

@@ -7,8 +7,8 @@ from app.errors import InvalidInput
 from app.panel import Panel
 from app.schemas.dd import DdRequest, DdResult, FirmDd, PortfolioDd, SectorDd, Term
 from app.services.calculation import Calculation, Context, Size
-from app.services.fits import Fits
-from app.services.fitting_sample import parameters_used
+from app.services.fitting.fits import Fits
+from app.services.fitting.sample import parameters_used
 from app.services.intervals import bootstrap_of, interval_rows
 from app.services.notices import Notices
 from app.services.period_fits import fit_periods, fitting_size, with_rows

@@ -8,9 +8,10 @@ from app.engines.histories import trading_calendar
 from app.panel import Panel
 from app.schemas.dd_history import Alert, DdHistoryRequest, DdHistoryResult, FirmPoint, PortfolioPoint, SectorPoint
 from app.services.calculation import Calculation, Context, Size
-from app.services.fits import Fits, Level, Window
-from app.services.fitting import Fitting
-from app.services.fitting_sample import (
+from app.services.fitting.fits import Fits, Level, Window
+from app.services.fitting.fitter import Fitting
+from app.services.fitting.level_checks import check_fits
+from app.services.fitting.sample import (
     Sample,
     Standing,
     chosen_firms,
@@ -21,7 +22,6 @@ from app.services.fitting_sample import (
     period_windows,
     refuse_empty_period,
 )
-from app.services.level_checks import check_fits
 from app.services.notices import Notices
 from app.services.period_fits import check_sample, fitting_size, list_failures, with_rows
 from app.services.rows import Row, fit_rows

@@ -11,8 +11,8 @@ from app.engines.resampling import percentile_interval
 from app.errors import InvalidInput
 from app.schemas.dd import Interval
 from app.schemas.options import BootstrapOptions
-from app.services.fits import Fits
-from app.services.fitting_plan import Bootstrap
+from app.services.fitting.fits import Fits
+from app.services.fitting.plan import Bootstrap
 from app.services.notices import Notices
 from app.services.rows import fit_rows
 

@@ -62,7 +62,7 @@ class Notices:
                 firms = sorted({firm for _, firm, _, _ in rest if firm is not None})
                 where = f", on {len(firms):,} firms: see `firms`" if firms else ""
                 message = f"{len(rest):,} more warnings of this kind{where}."
-                notices.append(Notice(code=code, message=message, firms=firms or None))
+                notices.append(Notice(code=code, message=message, firms=firms or None, more=len(rest)))
         return notices
 
     def nothing_computed(self, location: str) -> NoReturn:

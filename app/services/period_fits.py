@@ -9,12 +9,12 @@ from app.engines.tails import Tail
 from app.panel import Panel
 from app.schemas.histories import HistoryRequest
 from app.services.calculation import Context, Size
-from app.services.data_checks import check_histories
-from app.services.fits import Fits, Window
-from app.services.fitting import Fitting, Tap
-from app.services.fitting_plan import Bootstrap
-from app.services.fitting_sample import Sample, Standing, chosen_firms, period_windows, sample_periods
-from app.services.level_checks import check_fits, check_option
+from app.services.fitting.data_checks import check_histories
+from app.services.fitting.fits import Fits, Window
+from app.services.fitting.fitter import Fitting, Tap
+from app.services.fitting.level_checks import check_fits, check_option
+from app.services.fitting.plan import Bootstrap
+from app.services.fitting.sample import Sample, Standing, chosen_firms, period_windows, sample_periods
 from app.services.notices import Notices
 
 _MICROSECONDS_PER_FIRM_DAY = {"iterative": 0.4, "mle": 1.0, "naive": 0.1}

@@ -11,7 +11,7 @@ from app.arrays import Ints
 from app.engines.distance import Measures
 from app.engines.histories import DEFAULT_POINT_SOURCES
 from app.schemas.common import Output
-from app.services.fits import Fits
+from app.services.fitting.fits import Fits
 
 Row = TypeVar("Row", bound=Output)
 

@@ -15,8 +15,8 @@ from app.errors import InvalidInput
 from app.schemas.histories import HistoryRequest
 from app.schemas.snapshots import Snapshot
 from app.services.calculation import Size
-from app.services.fits import Fits, Subjects, Window
-from app.services.level_checks import check_fits, check_given
+from app.services.fitting.fits import Fits, Subjects, Window
+from app.services.fitting.level_checks import check_fits, check_given
 from app.services.notices import Notices
 
 MICROSECONDS_PER_SNAPSHOT = 10

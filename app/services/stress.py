@@ -18,9 +18,9 @@ from app.schemas.stress import (
     StressScenario,
 )
 from app.services.calculation import Calculation, Context, Size
-from app.services.fits import Fits, Level
-from app.services.fitting_sample import parameters_used
-from app.services.level_checks import HIGHEST_RATE
+from app.services.fitting.fits import Fits, Level
+from app.services.fitting.level_checks import HIGHEST_RATE
+from app.services.fitting.sample import parameters_used
 from app.services.notices import Notices
 from app.services.period_fits import fitting_size, with_rows
 from app.services.rows import Row, fit_rows

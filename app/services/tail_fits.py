@@ -10,8 +10,8 @@ from app.engines.tails import Tail, normal_equity_risk, normal_tail_factor, shar
 from app.schemas.cdd import TailRequest, TailSnapshot
 from app.schemas.options import TailOptions
 from app.services.calculation import Context
-from app.services.fits import Fits
-from app.services.fitting_plan import Bootstrap
+from app.services.fitting.fits import Fits
+from app.services.fitting.plan import Bootstrap
 from app.services.notices import Notices
 from app.services.period_fits import fit_periods
 from app.services.snapshot_fits import fit_snapshots

@@ -143,3 +143,9 @@ def _decompress(size: int, codec: str, data: bytes) -> bytes:
     except (OSError, ValueError, TypeError, MemoryError, pyarrow.ArrowException):
         return b""
     return content
+
+
+def size_of(database: Database, digest: str) -> int:
+    """In bytes, unpacked."""
+    with database.read() as connection:
+        return int(connection.scalar(sa.select(sa.func.sum(blobs.c.size)).where(blobs.c.digest == digest)) or 0)

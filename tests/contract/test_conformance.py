@@ -18,7 +18,7 @@ from schemathesis.specs.openapi import checks
 
 from app.main import create_app
 from tests.contract.variations import vary
-from tests.live import live
+from tests.support.live import live
 
 EFFORT = int(os.environ.get("BRINK_TEST_EFFORT", "1"))
 SEED = int(os.environ.get("BRINK_TEST_SEED", "1"))

@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from app.engines.quantile_regression import Problem, check_loss, fit, simplex, solver
-from tests.shared import SHARED, needs_shared, reference
+from tests.support.shared import SHARED, needs_shared, reference
 
 QUANTILES = [0.01, 0.25, 0.5, 0.9, 0.99]
 

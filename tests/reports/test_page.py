@@ -134,16 +134,16 @@ def test_only_the_example_is_called_synthetic():
     assert "ynthetic" not in Page(run_page(stored("dd", answer, dataset_id="0123"))).text
 
 
-def test_warnings_name_everyone_and_give_their_advice_once():
+@pytest.mark.parametrize(
+    "closing",
+    [{"message": "In any words.", "more": 2}, {"message": "2 more warnings of this kind, on 2 firms: see `firms`."}],
+    ids=["by its field", "as release 0.1.0 stored it"],
+)
+def test_warnings_name_everyone_and_give_their_advice_once(closing):
     def jump(name, size, period):
         return {"code": "jump", "message": f"It moves by {size}%. Check it.", "firm": name, "period": period}
 
-    rest = {
-        "code": "jump",
-        "message": "2 more warnings of this kind, on 2 firms: see `firms`.",
-        "firm": "C",
-        "firms": ["D"],
-    }
+    rest = {"code": "jump", "firm": "C", "firms": ["D"], **closing}
     (cause,) = back_matter.notices([jump("A", 50, "x"), jump("A", 50, "y"), jump("B", 60, None), rest])
     assert cause.lines == [
         ("A (x and y)", "It moves by 50%. Check it."),

@@ -1,0 +1,67 @@
+"""Holding a request against the settings, before its memory is taken."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from app.errors import Busy, LimitExceeded
+from app.records.callers import Caller
+from app.services.calculation import Size
+from app.settings import Settings
+
+SMALL_BODY_BYTES = 64_000
+"""Up to here a body is parsed in a few milliseconds, and stored in its run's own row."""
+
+
+class HeavyRequests:
+    """Each caller's heavy requests in this process, running or waiting."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._requests: dict[str, set[object]] = defaultdict(set)
+
+    @contextmanager
+    def hold(self, caller: Caller) -> Iterator[None]:
+        """Count the current request, once, for as long as the block."""
+        held, request = self._requests[caller.name], asyncio.current_task()
+        if request in held:
+            yield
+            return
+        if len(held) >= self._most:
+            raise Busy(
+                f"You have {self._most:,} heavy requests under way, which is the limit (BRINK_MAX_HEAVY_REQUESTS). "
+                "Wait for one to end, or send calculations as jobs, with the header `Prefer: respond-async`."
+            )
+        held.add(request)
+        try:
+            yield
+        finally:
+            held.remove(request)
+
+
+def check_size(size: Size, settings: Settings, *, as_job: bool) -> None:
+    counts = [
+        ("firms", size.firms, "firms", "max_firms", "Split the firms over several requests."),
+        ("periods", size.periods, "periods", "max_periods", "Ask for fewer periods at a time."),
+        ("scenarios", size.scenarios, "scenarios", "max_scenarios", "Ask for fewer."),
+        ("replications", size.replications, "replications", "max_replications", "Ask for fewer."),
+        ("body", size.fits, "fits", "max_fits", "Ask for fewer firms, periods or replications."),
+        ("body", size.rows, "rows in the answer", "max_result_rows", "Ask for fewer firms, periods or dates."),
+    ]
+    for field, count, what, setting, advice in counts:
+        if count > (limit := getattr(settings, setting)):
+            message = f"{count:,} {what} is over the limit of {limit:,} (BRINK_{setting.upper()}). {advice}"
+            raise LimitExceeded.at(field, message)
+
+    seconds = size.work / 1e6
+    if seconds > settings.max_job_seconds:
+        over = f"{settings.max_job_seconds:,g} (BRINK_MAX_JOB_SECONDS)"
+        advice = "Ask for fewer firms, periods, scenarios or replications."
+    elif seconds > settings.max_request_seconds and not as_job:
+        over = f"{settings.max_request_seconds:,g} for a direct answer (BRINK_MAX_REQUEST_SECONDS)"
+        advice = "Send it as a job, with the header `Prefer: respond-async`."
+    else:
+        return
+    estimate = f"{seconds:,.0f}" if seconds >= 10 else f"{seconds:.2g}"
+    raise LimitExceeded.at("body", f"About {estimate} seconds of computing is over the limit of {over}. {advice}")

@@ -1,0 +1,215 @@
+"""From a request's bytes to a run ready to be committed. Requests, jobs, replays and `brink study` all come here."""
+
+import datetime
+import json
+import logging
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import orjson
+
+from app import __version__
+from app.errors import BrinkError, CalculationError, Conflict, Fault, InvalidInput, Unavailable
+from app.execution.inputs import Inputs, fetch
+from app.execution.limits import check_size
+from app.panel import Panel
+from app.records.callers import LOCAL, Caller
+from app.records.json_input import parse_json, without_bom
+from app.records.runs import report_url
+from app.records.store import Store
+from app.records.versions import current_versions
+from app.schemas.common import CalculationRequest, Notice
+from app.services.calculation import Calculation, Context, Size, calculate, own_data
+from app.storage import ids, runs
+from app.storage.chain import timestamp
+from app.storage.runs import Run, Submission
+from app.table import Table
+
+log = logging.getLogger(__name__)
+
+
+class Cancelled(Conflict):
+    code = "run_cancelled"
+
+
+@dataclass
+class Order:
+    """A calculation, as it was asked for."""
+
+    kind: str
+    body: bytes
+    caller: Caller
+    idempotency_key: str | None = None
+    as_job: bool = False
+    created_at: datetime.datetime = field(default_factory=ids.now)
+    run_id: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.body = without_bom(self.body)
+        self.run_id = ids.new_id(self.created_at)
+
+
+class Prepared(NamedTuple):
+    """A valid request, with its data."""
+
+    calculation: Calculation[Any, Any]
+    request: CalculationRequest
+    panel: Panel | None
+    size: Size
+    dataset_warnings: list[Notice]
+    inputs: Inputs = Inputs(None, None, [], {})
+
+    def context(self, threads: int, progress: Callable[[str, int, int], None] = Context.progress) -> Context:
+        table = self.inputs.data if isinstance(self.inputs.data, Table) else None
+        return Context(self.panel, threads, progress, table, self.inputs.runs)
+
+
+class Outcome(NamedTuple):
+    run: Run
+    body: bytes
+    """The answer if the run succeeded, and otherwise its error."""
+
+
+def run_and_record(
+    store: Store,
+    calculation: Calculation[Any, Any],
+    request: Mapping[str, Any],
+    *,
+    caller: Caller = LOCAL,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> dict[str, Any]:
+    """Calculate on this thread, commit the run, and return the answer or raise the error that HTTP would give."""
+    order = Order(calculation.kind, json.dumps(request).encode(), caller)
+    prepared = prepare(store, calculation, parse(store, calculation, order.body), caller)
+    check_size(prepared.size, store.settings, as_job=True)
+    context = prepared.context(store.settings.threads, progress or Context.progress)
+    outcome = execute(store, submit(store, order, prepared), prepared, context)
+    runs.add(store.chain, [outcome.run])
+    answer: dict[str, Any] = orjson.loads(answer_of(outcome))
+    return answer
+
+
+def calculation_of(kind: str) -> Calculation[Any, Any]:
+    # Imported late: a process that only minds jobs has no use for the compiled code.
+    from app.services.catalogue import CALCULATIONS
+
+    if kind not in CALCULATIONS:
+        raise InvalidInput.at("kind", f"Brink {__version__} has no calculation {kind!r}.")
+    return CALCULATIONS[kind]
+
+
+def parse(store: Store, calculation: Calculation[Any, Any], body: bytes) -> CalculationRequest:
+    request: CalculationRequest = parse_json(calculation.request_type, body, store.settings.max_json_depth)
+    return request
+
+
+def dataset_id_of(request: CalculationRequest) -> str | None:
+    return own_data(request).dataset_id
+
+
+def prepare(store: Store, calculation: Calculation[Any, Any], request: CalculationRequest, caller: Caller) -> Prepared:
+    inputs = fetch(store, caller, calculation.needs(request))
+    panel = inputs.data if isinstance(inputs.data, Panel) else None
+    size = calculation.size(request, inputs.data)
+    return Prepared(calculation, request, panel, size, inputs.dataset_warnings, inputs)
+
+
+def prepare_again(store: Store, submission: Submission, body: bytes) -> Prepared:
+    """For a request that was accepted earlier, so that its caller's right to the dataset is settled."""
+    calculation = calculation_of(submission.kind)
+    return prepare(store, calculation, parse(store, calculation, body), LOCAL)
+
+
+def submit(store: Store, order: Order, prepared: Prepared) -> Submission:
+    """What will be stored of the order. It touches the database only for a large body or many firms."""
+    request_digest, request = runs.stow_body(store.database, order.body)
+    firm_set, unstored_firms = runs.stow_firms(store.database, _firms(prepared))
+    return Submission(
+        id=order.run_id,
+        kind=order.kind,
+        caller=order.caller.name,
+        key_id=order.caller.key_id,
+        created_at=order.created_at,
+        reference=prepared.request.reference,
+        idempotency_key=order.idempotency_key,
+        dataset_id=prepared.inputs.dataset_id,
+        dataset_digest=prepared.panel.digest if prepared.panel else None,
+        firm_set=firm_set,
+        request_digest=request_digest,
+        request=request,
+        unstored_firms=unstored_firms,
+    )
+
+
+def execute(store: Store, submission: Submission, prepared: Prepared, context: Context) -> Outcome:
+    """Calculate. A failure is an outcome too, to be recorded like any other."""
+    started = time.perf_counter()
+    result = attempt(prepared, context)
+    return conclude(store, submission, result, time.perf_counter() - started)
+
+
+def attempt(prepared: Prepared, context: Context) -> bytes | BrinkError:
+    try:
+        return calculate(prepared.calculation, prepared.request, context, prepared.dataset_warnings)
+    except (Cancelled, Unavailable):
+        raise
+    except BrinkError as error:
+        return error
+    except Exception as error:
+        log.exception("A calculation of kind %s broke down", prepared.calculation.kind)
+        return CalculationError(f"The calculation broke down ({type(error).__name__}). The server's log has the cause.")
+
+
+def conclude(store: Store, submission: Submission, result: bytes | BrinkError, seconds: float) -> Outcome:
+    if isinstance(result, BrinkError):
+        status, body = "cancelled" if isinstance(result, Cancelled) else "failed", error_json(result)
+    else:
+        status, body = "succeeded", b"".join([_receipt(submission)[:-1], b",", memoryview(result)[1:]])
+    result_digest, column = runs.stow_body(store.database, body)
+    run = Run(
+        **submission.submitted(),
+        status=status,
+        finished_at=ids.now(),
+        duration_us=round(seconds * 1e6),
+        versions=current_versions(),
+        result_digest=result_digest,
+        result=column,
+    )
+    return Outcome(run, body)
+
+
+def answer_of(outcome: Outcome) -> bytes:
+    """The answer of a run that succeeded. Any other raises the error that it recorded."""
+    if outcome.run.status == "succeeded":
+        return outcome.body
+    stored = json.loads(outcome.body)
+    kind = {CalculationError.code: CalculationError, Cancelled.code: Cancelled}.get(stored["code"], InvalidInput)
+    error = kind(stored["message"], [Fault(**fault) for fault in stored["errors"]], stored["code"])
+    error.run_id = outcome.run.id
+    raise error
+
+
+def error_json(error: BrinkError) -> bytes:
+    faults = [fault._asdict() for fault in error.faults]
+    return json.dumps({"code": error.code, "message": error.message, "errors": faults}).encode()
+
+
+def _receipt(submission: Submission) -> bytes:
+    return orjson.dumps(
+        {
+            "run_id": submission.id,
+            "created_at": timestamp(submission.created_at),
+            "engine_version": __version__,
+            "reference": submission.reference,
+            "report_url": report_url(submission.id),
+        }
+    )
+
+
+def _firms(prepared: Prepared) -> list[str]:
+    named = prepared.request.firm_names()
+    if prepared.panel is None:
+        return named
+    return [*named, *(prepared.calculation.needs(prepared.request).firm_ids or prepared.panel.firms)]

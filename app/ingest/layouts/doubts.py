@@ -1,0 +1,56 @@
+"""Telling the user of columns that were read on a guess, or not read at all."""
+
+import re
+from collections.abc import Sequence
+
+from app.ingest.cells.units import is_unit, split_unit, words
+from app.ingest.findings import Findings, listed, quote
+from app.ingest.formats.sheet import column_letters
+from app.ingest.layouts.layout import Column, Layout
+
+_A_DEBT = re.compile(r"\b(debt|borrowings?|notes payable|loans payable|commercial paper|overdrafts?|deposits|dd1q?)\b")
+_NOT_A_PART = re.compile(r"\b(net|total|ratio|to|equity|ebitda|cost|change|growth|issu\w+|repay\w+|rating)\b")
+
+
+def warn_of_loose_columns(layout: Layout, columns: Sequence[Column], findings: Findings) -> None:
+    named = layout.named_quantity.role if layout.named_quantity else None
+    loose = {column.meaning.role: column for column in reversed(columns) if column.meaning.is_loose}
+    for role, column in loose.items():
+        if not role == named == "risk_free_rate":
+            title = column.meaning.title
+            what = f"{layout.sheet.locate()}: {quote(title)}" if title else layout.locate(column)
+            message = f"{what} was read as {role}, which it may not quite be."
+            findings.warn("column_assumed", f"{message} The options can confirm it, or say otherwise.")
+
+
+def warn_of_other_debts(layout: Layout, read: Sequence[Column], unread: Sequence[str], findings: Findings) -> None:
+    """A default point made of short- and long-term debt is too low if a third column holds part of the debt."""
+    roles = {column.meaning.role for column in read if not column.meaning.is_loose}
+    if {"short_term_debt", "long_term_debt"} <= roles and "default_point" not in roles:
+        names = {header: " ".join(words(header)) for header in unread if not layout.glossary.meaning(header)}
+        if debts := [header for header, name in names.items() if _A_DEBT.search(name) and not _NOT_A_PART.search(name)]:
+            message = f"{layout.sheet.locate()}: {listed(debts)} did not count towards the default point. "
+            findings.warn("debt_not_used", message + "Add it to the short- or long-term debt, unless they include it.")
+
+
+def report_unread_columns(layout: Layout, findings: Findings) -> None:
+    read = {column.number for column in layout.columns}
+    unread = [number for number in layout.span if number not in read and (layout.main[number] or layout.cells(number))]
+    for number in unread:
+        scales = {split_unit(cell)[1].scale for cell in layout.cells(number)[:5] if is_unit(cell) and len(cell) > 2}
+        if any(scale and scale > 1 for scale in scales) and layout.holds_text(number):
+            message = f"{layout.sheet.locate(None, number, layout.main[number])} seems to hold units, which are read "
+            findings.warn(
+                "unit_not_applied", message + "only from headers and titles. If they differ, give `multipliers`."
+            )
+    warn_of_other_debts(
+        layout, layout.quantities, [layout.main[n] for n in unread if not layout.holds_text(n)], findings
+    )
+    advice = "The option `columns` can say what a column holds."
+    if len(unread) > 5:
+        headers = listed([layout.main[number] or f"column {column_letters(number)}" for number in unread], 30)
+        findings.ignore(layout.sheet.locate(), f"{len(unread):,} columns that Brink does not use: {headers}. {advice}")
+        return
+    for number in unread:
+        reason = f"Not a column that Brink uses. {advice}" if layout.main[number] else "The column has no header."
+        findings.ignore(layout.sheet.locate(None, number, layout.main[number]), reason)

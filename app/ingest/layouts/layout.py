@@ -1,0 +1,233 @@
+"""What each column of a table holds."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import takewhile
+from pathlib import PurePath
+from typing import Literal, NamedTuple
+
+from app.ingest.cells.numbers import is_missing, is_number
+from app.ingest.cells.titles import names_something_else, quantity_in_title
+from app.ingest.cells.units import Unit, is_unit, split_unit, words
+from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, Meaning, could_be_a_ticker, without_generic_words
+from app.ingest.findings import Findings, listed, quote
+from app.ingest.formats.sheet import Sheet, column_letters
+from app.ingest.layouts.headers import KEY_COLUMNS, Row
+from app.ingest.layouts.options import Glossary
+
+RANK_OF_UNNAMED_DATES = 2.5
+"""A column that holds dates under an unknown header comes before one headed `Time` or `Year`."""
+_VARIABLE_HEADERS = ("variable", "field", "item", "lineitem", "metric", "measure", "indicator", "attribute", "datatype")
+_CURRENCY_HEADER = re.compile(r"\b(currency|ccy|crncy|wahrung|curcd[dq]?)\b")
+_OF_EQUITY = re.compile(r"price|quot|trading|listing|market|mcap|curcdd")
+_OF_DEBTS = re.compile(r"debt|liabilit|report|financial|balance|fund|account|statement|curcdq?$")
+
+
+class Column(NamedTuple):
+    number: int
+    header: str
+    meaning: Meaning
+    firm: str | None = None
+    """In a wide table."""
+
+
+@dataclass
+class Layout:
+    """A table's header, with a sample of its rows, and what has been made of them."""
+
+    sheet: Sheet
+    glossary: Glossary
+    span: range
+    """The sheet's columns that belong to this table."""
+    header_row: int
+    first_row: int
+    above: list[Row]
+    main: Row
+    below: list[Row]
+    """The header's rows under `main`."""
+    sample: list[Row]
+    earlier_titles: list[str] | None
+    """The titles of the table before this one on the sheet, if there is one."""
+
+    titles: list[str] = field(default_factory=list)
+    date: Column | None = None
+    date_parts: list[Column] = field(default_factory=list)
+    """If `date` is only the year: the quarter, or the month and perhaps the day."""
+    firm: Column | None = None
+    sector: Column | None = None
+    variable: Column | None = None
+    """Names the quantity that each row's value is."""
+    currencies: dict[str, Column] = field(default_factory=dict)
+    """Under `equity_currency` and `debt_currency`. One column may be both."""
+    quantities: list[Column] = field(default_factory=list)
+    sectors: dict[str, str] = field(default_factory=dict)
+    """In a wide table: each firm's sector, from a header row."""
+
+    @property
+    def kind(self) -> Literal["long", "wide", "one_firm", "rates"]:
+        if all(column.meaning.role == "risk_free_rate" for column in self.quantities) and not self.sector:
+            return "rates"
+        return "long" if self.firm else "wide" if any(column.firm for column in self.quantities) else "one_firm"
+
+    @property
+    def keys(self) -> dict[str, Column]:
+        """The columns that are read as text."""
+        keys = {"date": self.date, "firm": self.firm, "sector": self.sector, "variable": self.variable}
+        return {name: column for name, column in keys.items() if column} | self.currencies
+
+    @property
+    def columns(self) -> list[Column]:
+        return [*self.keys.values(), *self.date_parts, *self.quantities]
+
+    @property
+    def captions(self) -> list[list[str]]:
+        """What is said about the table, from the nearest source to the farthest."""
+        return [self.titles or self.earlier_titles or [], [self.sheet.name or ""], [PurePath(self.sheet.file).stem]]
+
+    @cached_property
+    def named_quantity(self) -> Meaning | None:
+        """What the options, a title, the sheet's name or the file's say that the table holds."""
+        if self.glossary.options.quantity:
+            return Meaning(self.glossary.options.quantity, GIVEN)
+        titles, [sheet], [file] = self.captions
+        # A sheet's name speaks for its first table, and a file's for the sheets that have no name of their own.
+        sources = [" ; ".join(titles)]
+        if self.earlier_titles is None or titles == self.earlier_titles:
+            sources += [sheet] if without_generic_words(sheet) else [sheet, file]
+        return next(filter(None, map(quantity_in_title, takewhile(_may_be_a_quantity, sources))), None)
+
+    def cells(self, column: int) -> list[str]:
+        """The sample's cells that are not empty."""
+        return [row[column] for row in self.sample if row[column]]
+
+    def holds_text(self, column: int) -> bool:
+        cells = [cell for cell in self.cells(column) if not is_missing(cell)]
+        return bool(cells) and not any(map(is_number, cells))
+
+    def locate(self, column: Column, row: int | None = None) -> str:
+        """A column, or its cell in a row counted from the table's first."""
+        return self.sheet.locate(None if row is None else self.first_row + int(row), column.number, column.header)
+
+
+def _may_be_a_quantity(caption: str) -> bool:
+    return not names_something_else(caption)
+
+
+def named_columns(layout: Layout) -> list[Column]:
+    """The columns whose header is known, with the unit written above or below it."""
+    columns = []
+    near = [row for row in (*layout.above[-1:], *layout.below) if is_header_row(layout, row)]
+    for number in layout.span:
+        header, others = layout.main[number], [row[number] for row in near if row[number]]
+        notes = [cell for cell in others if not is_unit(cell)]
+        # A header may be broken over two rows: `Market` above `cap`.
+        wordings = [*(f"{note} {header}" for note in notes), header, *(f"{header} {note}" for note in notes), *notes]
+        for wording in wordings:
+            if found := layout.glossary.meaning(wording.strip(), number):
+                unit = next((split_unit(cell)[1] for cell in others if is_unit(cell)), Unit())
+                columns.append(Column(number, wording.strip(), found._replace(unit=found.unit | unit)))
+                break
+    return columns
+
+
+def is_header_row(layout: Layout, row: Row) -> bool:
+    """A title starts in the table's first column. A further row of the header does not, or fills it."""
+    first = next((number for number in layout.span if layout.main[number]), layout.span.start)
+    return any(row[number] for number in layout.span) and (
+        not any(row[layout.span.start : first + 1]) or row in layout.below
+    )
+
+
+def read_long(layout: Layout, findings: Findings) -> None:
+    """A table with a column a quantity, for many firms or for one."""
+    titles = [row for row in layout.above if row is not layout.above[-1] or not _holds_units(layout, row)]
+    layout.titles = texts_of(titles, layout.span)
+    layout.currencies = _find_currencies(layout)
+    keys = {column.number for column in layout.keys.values()}
+    columns = [column for column in named_columns(layout) if column.number not in keys]
+    sectors = [column for column in columns if column.meaning.role == "sector"]
+    layout.sector = min(sectors, key=lambda column: column.meaning.rank, default=None)
+    if layout.variable:
+        layout.quantities = [column for column in columns if column.meaning.role == "value"][:1]
+        return
+    if layout.named_quantity and not any(column.meaning.role in QUANTITIES for column in columns):
+        columns = [
+            column._replace(meaning=layout.named_quantity._replace(unit=column.meaning.unit))
+            for column in columns
+            if column.meaning.role == "value"
+        ]
+    layout.quantities = choose_quantities(layout, columns, findings)
+
+
+def _find_currencies(layout: Layout) -> dict[str, Column]:
+    """A column headed `Currency` speaks for whatever has none of its own, such as `Reporting currency`."""
+    headers = {number: " ".join(words(layout.main[number])) for number in layout.span[: 10 * KEY_COLUMNS]}
+    found = {}
+    for number, header in headers.items():
+        named = layout.glossary.meaning(layout.main[number], number)
+        if _CURRENCY_HEADER.search(header) and layout.holds_text(number) and not (named and named.rank == GIVEN):
+            found[header] = Column(number, layout.main[number], Meaning("other"))
+    plain = [column for header, column in found.items() if _CURRENCY_HEADER.fullmatch(header)]
+    sides = {"equity_currency": _OF_EQUITY, "debt_currency": _OF_DEBTS}
+    own = {side: [c for header, c in found.items() if cue.search(header)] + plain for side, cue in sides.items()}
+    return {side: columns[0] for side, columns in own.items() if columns}
+
+
+def find_variable_column(layout: Layout) -> Column | None:
+    """In a table with one column of values, the column that says what each is."""
+    roles = {column.meaning.role for column in named_columns(layout)}
+    if "value" not in roles or roles & set(QUANTITIES):
+        return None
+    for number in layout.span[:KEY_COLUMNS]:
+        if "".join(words(layout.main[number])) not in _VARIABLE_HEADERS:
+            continue
+        known = [(cell, found) for cell in layout.cells(number) if (found := layout.glossary.meaning(cell))]
+        if any(not could_be_a_ticker(cell, found) for cell, found in known) or not layout.named_quantity:
+            return Column(number, layout.main[number], Meaning("other"))
+    return None
+
+
+def _holds_units(layout: Layout, row: Row) -> bool:
+    return is_header_row(layout, row) and all(is_unit(row[number]) for number in layout.span)
+
+
+def texts_of(rows: Iterable[Row], span: range) -> list[str]:
+    return [text for row in rows if (text := " ".join(filter(None, row[span.start : span.stop])))]
+
+
+def choose_quantities(layout: Layout, columns: Iterable[Column], findings: Findings) -> list[Column]:
+    rivals: dict[tuple[str | None, str], list[Column]] = defaultdict(list)
+    for column in columns:
+        if column.meaning.role in QUANTITIES:
+            rivals[column.firm, column.meaning.role].append(column)
+    return [column for group in rivals.values() for column in choose(layout, group, findings)]
+
+
+def choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> list[Column]:
+    """The column with the best claim to a role. Copies of it are read too, so that any difference shows."""
+    if len(rivals) == 1:
+        return list(rivals)
+    rivals = [column for column in rivals if layout.cells(column.number)] or rivals
+    best = min(rivals, key=lambda column: column.meaning.rank)
+    chosen = [column for column in rivals if column.meaning.rank == best.meaning.rank]
+    others = [column for column in rivals if layout.cells(column.number) != layout.cells(best.number)]
+    role = best.meaning.role
+    if tied := [column for column in others if column in chosen]:
+        name = tied[0].header if tied[0].header != best.header else f"column {column_letters(tied[0].number)}"
+        message = f"This column and column {column_letters(best.number)} ({best.header[:60]}) could both be {role}. "
+        message += f'Say which to leave out, such as {{"columns": {{"{name[:60]}": "ignore"}}}}.'
+        findings.refuse("ambiguous_column", layout.locate(tied[0]), message)
+        return [best]
+    others = [column for column in others if role != "date" or column.meaning.rank <= RANK_OF_UNNAMED_DATES]
+    warn_of_choice(layout, best, others, findings)
+    return chosen
+
+
+def warn_of_choice(layout: Layout, best: Column, others: Sequence[Column], findings: Findings) -> None:
+    if others and best.meaning.rank != GIVEN:
+        passed_over = listed([column.header for column in others])
+        message = f"{layout.sheet.locate()}: {quote(best.header)} was read as {best.meaning.role}, and not "
+        findings.warn("column_chosen", f"{message}{passed_over}. The option `columns` can choose otherwise.")

@@ -1,0 +1,187 @@
+"""Which firm each figure belongs to, and each firm's sector."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.arrays import Bools, Ints
+from app.ingest.cells.numbers import is_missing
+from app.ingest.cells.vocabulary import is_summary, meaning, without_generic_words
+from app.ingest.findings import Findings, listed, quote
+from app.ingest.formats.sheet import Transposed
+from app.ingest.meaning.series import Series
+from app.ingest.meaning.table import Table
+from app.panel import UNCLASSIFIED
+
+NO_FIRM = -1
+_IN_CACHE = 1 << 16
+_LONGEST_NAME = 200
+_INVISIBLE = re.compile(r"[\x00-\x1f\x7f\u200b\ufeff]")
+_KEPT_AS_TEXT = re.compile(r'="(.*)"')
+_LABELLED = re.compile(r"([^:=]+?)(?:\s*[:=]\s*| )(.+)")
+
+
+@lru_cache(1 << 16)
+def tidy(name: str) -> str:
+    name = _INVISIBLE.sub("", " ".join(unicodedata.normalize("NFC", name).split()))
+    return (match[1] if (match := _KEPT_AS_TEXT.fullmatch(name)) else name).strip()
+
+
+@lru_cache(1 << 16)
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFKC", tidy(name)).casefold().replace(" ", "")
+
+
+class Firms:
+    """Every firm that the tables name, in order. Names that differ only in case or spaces are one firm."""
+
+    def __init__(self, tables: Sequence[Table], findings: Findings) -> None:
+        spellings: dict[str, dict[str, bool]] = defaultdict(dict)
+        for table in tables:
+            lacks_equity = not any(series.role in ("market_cap", "price") for series in table.series)
+            for name in _names_in(table):
+                if len(name) > _LONGEST_NAME:
+                    message = f"The name {quote(name)} is longer than {_LONGEST_NAME} characters."
+                    findings.refuse("invalid_firm", table.layout.sheet.locate(), message)
+                elif is_summary(name, surely=True):
+                    findings.ignore(table.layout.sheet.locate(), f"{quote(name)} is a total, not a firm.")
+                else:
+                    known = spellings[_fold(name)]
+                    known[name] = known.get(name, True) and lacks_equity
+        chosen = {key: min(names, key=lambda name: (names[name], name)) for key, names in spellings.items()}
+        self.names = sorted(chosen.values())
+        self._numbers = {_fold(name): number for number, name in enumerate(self.names)}
+        if varied := sorted(name for key, name in chosen.items() if len(spellings[key]) > 1):
+            example = " and ".join(map(quote, sorted(spellings[_fold(varied[0])])))
+            message = f"Names that differ only in case or spaces were taken for one firm, such as {example}."
+            findings.warn("names_merged", message, varied)
+        alike = defaultdict(list)
+        for key, name in chosen.items():
+            alike[re.sub(r"\W|_", "", key).lstrip("0")].append(name)
+        for names in (names for names in alike.values() if len(names) > 1):
+            message = f"{listed(sorted(names))} were read as different firms. If they are one, write the name alike."
+            findings.warn("similar_names", message, sorted(names))
+
+    def numbers(self, names: Iterable[str | None]) -> NDArray[np.int32]:
+        return np.array([self._numbers.get(_fold(name or ""), NO_FIRM) for name in names], np.int32)
+
+    def of_cells(self, table: Table, series: Series) -> NDArray[np.int32]:
+        """The firm of each cell, in a shape that broadcasts to the series' values."""
+        if table.firms:
+            return self.numbers(table.firms.texts)[table.firms.codes][None]
+        return self.numbers(column.firm or table.firm for column in series.columns)[:, None]
+
+    def sectors(self, tables: Sequence[Table], findings: Findings) -> list[str]:
+        found: dict[int, tuple[str, str]] = {}
+        spellings: dict[str, set[str]] = defaultdict(set)
+        for table in tables:
+            for firm, sector, place in self._sectors_in(table):
+                if firm == NO_FIRM or is_missing(sector):
+                    continue
+                spellings[_fold(sector)].add(sector)
+                first, first_place = found.setdefault(firm, (sector, place))
+                if len(sector) > _LONGEST_NAME:
+                    findings.refuse("invalid_sector", place, f"The name is longer than {_LONGEST_NAME} characters.")
+                elif _fold(first) != _fold(sector):
+                    message = f"{quote(self.names[firm])} is in {quote(sector)} here, and in {quote(first)} at "
+                    findings.refuse("conflicting_duplicate", place, f"{message}{first_place}. A firm has one sector.")
+        if varied := [names for names in spellings.values() if len(names) > 1]:
+            findings.warn("names_merged", f"{listed(sorted(varied[0]))} were taken for one sector.")
+        return [min(spellings[_fold(found[f][0])]) if f in found else UNCLASSIFIED for f in range(len(self.names))]
+
+    def _sectors_in(self, table: Table) -> Iterator[tuple[int, str, str]]:
+        layout = table.layout
+        for firm, sector in zip(self.numbers(layout.sectors), layout.sectors.values(), strict=True):
+            yield int(firm), tidy(sector), layout.sheet.locate(layout.header_row)
+        if table.sectors is None or layout.sector is None:
+            return
+        firms = self.numbers(table.firms.texts if table.firms else [table.firm])
+        codes = table.firms.codes if table.firms else np.zeros(len(table.days), np.int32)
+        for row in first_of_each(codes, table.sectors.codes, table.is_data).tolist():
+            yield int(firms[codes[row]]), tidy(table.sectors.text(row)), layout.locate(layout.sector, row)
+
+
+def first_of_each(codes: NDArray[np.int32], values: NDArray[Any], wanted: Bools) -> Ints:
+    """Of the wanted rows, the first with each pair of code and value. Quick if most codes have one value."""
+    low, high = codes.min(initial=0, where=wanted), codes.max(initial=0, where=wanted)
+    usual, seen = np.zeros(high - low + 1, values.dtype), np.zeros(high - low + 1, bool)
+    news = [np.empty(0, np.int64)]
+    for start in range(0, len(codes), _IN_CACHE):
+        rows = start + np.flatnonzero(wanted[start : start + _IN_CACHE])
+        slots, given = (codes[rows] - low).astype(np.intp), values[rows]
+        changed = np.flatnonzero(~seen[slots] | (usual[slots] != given))
+        usual[slots[changed]], seen[slots[changed]] = given[changed], True
+        news.append(_firsts(rows[changed], codes, values))
+    return _firsts(np.concatenate(news), codes, values)
+
+
+def _firsts(rows: Ints, codes: NDArray[np.int32], values: NDArray[Any]) -> Ints:
+    rows = rows[np.lexsort((values[rows], codes[rows]))]
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = (np.diff(codes[rows]) != 0) | (np.diff(values[rows]) != 0)
+    return np.sort(rows[is_first])
+
+
+def _names_in(table: Table) -> set[str]:
+    names = [table.firm, *(column.firm for column in table.layout.quantities)]
+    if table.firms:
+        used = np.zeros(len(table.firms.texts), bool)
+        used[table.firms.codes if table.is_data.all() else table.firms.codes[table.is_data]] = True
+        names += [text for text, is_used in zip(table.firms.texts, used, strict=True) if is_used]
+    return {tidy(name) for name in names if name} - {""}
+
+
+def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
+    """A table of one firm is named by the options, its title, its sheet or its file, or is about the only firm."""
+    single = [table for table in tables if table.layout.kind == "one_firm"]
+    if not single and any(table.layout.glossary.options.firm for table in tables):
+        findings.ignore("options.firm", "It names the firm of a table that has no firm column, and there is none.")
+    on_sheet: dict[int, int] = defaultdict(int)
+    for table in single:
+        on_sheet[id(table.layout.sheet)] += bool(table.layout.titles)
+    previous = None
+    elsewhere = {_fold(name) for table in tables if single for name in _names_in(table)}
+    for table in single:
+        continues = previous and previous.layout.sheet is table.layout.sheet and not table.layout.titles
+        own = _own_name(table, on_sheet[id(table.layout.sheet)] > 1, elsewhere)
+        table.firm = previous.firm if previous and continues and not table.layout.span.start else own
+        previous = table
+    nameless = [table for table in single if not table.firm]
+    named = {_fold(name): name for table in tables if nameless for name in sorted(_names_in(table))}
+    for table in nameless:
+        place = table.layout.sheet.locate()
+        if len(named) > 1:
+            message = 'The table has no firm column. Say whose it is, such as {"files": {"%s": {"firm": "ACME"}}}.'
+            findings.refuse("missing_firm", place, message % table.layout.sheet.file)
+        elif named:
+            [table.firm] = named.values()
+            findings.warn(
+                "firm_assumed", f"{place} names no firm, and was taken to be about the only one.", [table.firm]
+            )
+        else:
+            table.firm = min(tidy(PurePath(other.layout.sheet.file).stem) for other in nameless) or "firm"
+
+
+def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str | None:
+    layout = table.layout
+    if layout.glossary.options.firm:
+        return layout.glossary.options.firm
+    titles = layout.captions[0] if isinstance(layout.sheet, Transposed) else layout.titles
+    for title in reversed(titles):
+        match = _LABELLED.fullmatch(title)
+        if match and (label := meaning(match[1])) and label.role == "firm" and (":" in title or label.rank <= 2):
+            return match[2]
+        if re.fullmatch(r"\S+ [A-Z]{2} Equity", title):
+            return title
+    sources = [*(layout.titles[-1:] if titles_tell_apart else []), *layout.captions[1], *layout.captions[2]]
+    names = list(filter(None, map(without_generic_words, sources)))
+    # A title, or the corner above the dates, counts only if it names a firm that another table does.
+    hints = map(without_generic_words, [*titles, layout.date.header if layout.date else ""])
+    return next((name for name in (*names, *hints) if _fold(name) in elsewhere), names[0] if names else None)

@@ -1,0 +1,137 @@
+"""One quantity from all the tables, in order of firm and date, each figure once."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.arrays import Bools, Days, Floats, Ints, to_date
+from app.errors import Fault
+from app.ingest.cells.dates import NO_DAY
+from app.ingest.findings import Findings, quote
+from app.ingest.meaning.firms import Firms, first_of_each
+from app.ingest.meaning.series import Series
+from app.ingest.meaning.table import UNDATED, Table
+
+_DAY_BITS = 20
+_SAME = 1e-12
+"""Two figures that differ by less than this share are one figure, rounded twice."""
+
+
+class Dated(NamedTuple):
+    """Figures in order of their keys. A key is a firm and a day in one number."""
+
+    keys: Ints
+    values: Floats
+
+    def where(self, wanted: Bools) -> "Dated":
+        return self if wanted.all() else Dated(self.keys[wanted], self.values[wanted])
+
+    def at(self, keys: Ints) -> Floats:
+        """The figure under each key, or NaN."""
+        if np.array_equal(keys, self.keys):
+            return self.values
+        if not len(self.keys):
+            return np.full(len(keys), np.nan)
+        places = np.searchsorted(self.keys[:-1], keys)
+        return np.where(self.keys[places] == keys, self.values[places], np.nan)
+
+
+NOTHING = Dated(np.empty(0, np.int64), np.empty(0))
+
+
+def firms_of(keys: Ints) -> Ints:
+    return keys >> _DAY_BITS
+
+
+def days_of(keys: Ints) -> Days:
+    days = keys.astype(np.int32)
+    days &= (1 << _DAY_BITS) - 1
+    days += UNDATED
+    return days
+
+
+def offsets_of(keys: Ints, firms: int) -> Ints:
+    """Where each firm's keys begin, and where the last firm's end."""
+    return np.searchsorted(keys, np.arange(firms + 1, dtype=np.int64) << _DAY_BITS).astype(np.int64)
+
+
+class Merger:
+    """Merges one quantity at a time. A long table's rows are sorted once, for all its quantities."""
+
+    def __init__(self, firms: Firms, findings: Findings) -> None:
+        self._firms, self._findings = firms, findings
+        self._sorted: dict[int, tuple[Ints, Ints | None]] = {}
+
+    def merge(self, sources: Sequence[tuple[Table, Series]]) -> Dated:
+        """A figure may be given more than once. If it differs, that is a fault."""
+        parts = [part for table, series in sources for part in self._take(table, series)]
+        keys, values = parts[0] if len(parts) == 1 else map(np.concatenate, zip(NOTHING, *parts, strict=True))
+        del parts
+        if (keys[1:] > keys[:-1]).all():
+            return Dated(keys, values)
+        order = np.argsort(keys, kind="stable")
+        keys, values = keys[order], values[order]
+        repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+        if not len(repeats):
+            return Dated(keys, values)
+        clashes = np.unique(keys[repeats[~_same(values[repeats], values[repeats - 1])]])
+        faults = (self._clash(sources, key) for key in clashes.tolist())
+        self._findings.refuse_all("conflicting_duplicate", len(clashes), faults)
+        starts = np.delete(np.arange(len(keys)), repeats)
+        return Dated(keys[starts], np.maximum.reduceat(values, starts))
+
+    def _take(self, table: Table, series: Series) -> Iterator[Dated]:
+        if series.role == "risk_free_rate":  # a long table repeats each day's rate for every firm
+            for values in series.values:
+                rows = first_of_each(table.days, values, ~np.isnan(values))
+                yield Dated(_keys(np.zeros(len(rows), np.int32), table.days[rows]), values[rows])
+            return
+        keys, order = self._sorted.get(id(table)) or self._sort(table, series)
+        for values in series.values if table.firms else [series.values.ravel()]:
+            dated = Dated(keys, values if order is None else values[order])
+            yield dated.where(~np.isnan(dated.values) & (keys >= 0))
+
+    def _sort(self, table: Table, series: Series) -> tuple[Ints, Ints | None]:
+        keys = _keys(self._firms.of_cells(table, series), table.days).ravel()
+        order = None
+        if table.firms:
+            if (keys[1:] < keys[:-1]).any():
+                order = np.argsort(keys, kind="stable")
+                keys = keys[order]
+            self._sorted[id(table)] = keys, order
+        return keys, order
+
+    def _clash(self, sources: Sequence[tuple[Table, Series]], key: int) -> Fault:
+        firm, day = key >> _DAY_BITS, int(days_of(np.array([key]))[0])
+        found: list[tuple[Series, int]] = []
+        for table, series in sources:
+            cells = (table.days == day) & ~np.isnan(series.values)
+            if series.role != "risk_free_rate":
+                cells &= self._firms.of_cells(table, series) == firm
+            found += [(series, cell) for cell in np.flatnonzero(cells).tolist()]
+        figures = np.array([series.values.flat[cell] for series, cell in found])
+        other = int(np.argmax(~_same(figures, figures[0])))
+        (first, first_cell), (series, cell) = found[0], found[other]
+        whose = "" if series.role == "risk_free_rate" else f" of {quote(self._firms.names[firm])}"
+        when = "" if day == UNDATED else f" on {to_date(day)}"
+        message = f"The {series.role}{whose}{when} is {figures[other]:.15g} here, and {figures[0]:.15g} at "
+        message += f"{first.locate(first_cell)}. Keep one."
+        if series.layout.kind == "one_firm":
+            message += ' If a column names the firm, say so: {"columns": {"its header": "firm"}}.'
+        return Fault(series.locate(cell), message)
+
+
+def _keys(firms: NDArray[np.int32], days: Days) -> Ints:
+    """Negative where there is no firm or no day."""
+    keys = np.empty(np.broadcast_shapes(firms.shape, days.shape), np.int64)
+    np.left_shift(firms, _DAY_BITS, out=keys, dtype=np.int64)
+    keys += days
+    keys -= UNDATED
+    keys[..., days == NO_DAY] = -1
+    return keys
+
+
+def _same(first: Floats, second: Floats) -> Bools:
+    return np.isclose(first, second, rtol=_SAME, atol=0)

@@ -1,0 +1,62 @@
+"""The figures of one quantity in one table, and what the table says of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.arrays import Bools, Floats
+from app.errors import Fault
+from app.ingest.cells.units import Unit, unit_in_title
+from app.ingest.cells.vocabulary import DEBTS, Known
+from app.ingest.layouts.layout import Column, Layout
+from app.ingest.layouts.scan import Coded
+
+SCALED = ("market_cap", "shares", *DEBTS)
+"""The quantities that may be in thousands or millions."""
+
+
+@dataclass
+class Series:
+    """Like columns of a table."""
+
+    layout: Layout
+    columns: list[Column]
+    values: Floats
+    """By column and row. NaN where there is no figure."""
+    percent: Bools | None
+    """The cells that were written as percentages, and are fractions already."""
+    currencies: Coded | None = None
+    """Each row's currency, if a column gives it."""
+    unit: str | None = None
+    """As the file states it."""
+    multiplier: float = 1.0
+
+    @property
+    def role(self) -> Known:
+        return self.columns[0].meaning.role
+
+    @property
+    def given_multiplier(self) -> float | None:
+        """From the options."""
+        column, glossary = self.columns[0], self.layout.glossary
+        for_table = glossary.money_multiplier() if self.role in SCALED else None
+        return glossary.multiplier(column.header, column.number, self.role) or for_table
+
+    @property
+    def stated_unit(self) -> Unit:
+        """The unit in the header, or else in the nearest title that gives one fit for the quantity."""
+        unit = self.columns[0].meaning.unit
+        for distance, texts in enumerate(self.layout.captions):
+            titled = unit_in_title(" ; ".join(texts), of_a_rate=self.role == "risk_free_rate")
+            unit |= titled if distance == 0 else titled._replace(currency=None)  # NOK.csv is about Nokia
+        return unit
+
+    def locate(self, cell: int | None = None) -> str:
+        """The first column, or a cell by its place in `values.flat`."""
+        column, row = (0, None) if cell is None else divmod(int(cell), self.values.shape[1])
+        return self.layout.locate(self.columns[column], row)
+
+    def faults(self, cells: Bools, message: str) -> Iterator[Fault]:
+        for cell in map(int, np.flatnonzero(cells)):
+            yield Fault(self.locate(cell), f"{self.values.flat[cell]:.10g} {message}")

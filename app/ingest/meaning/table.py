@@ -1,0 +1,186 @@
+"""A table's cells as dates and numbers. Each row is data, a note that is reported, or a fault."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+
+import numpy as np
+
+from app.arrays import Bools, Days, to_date
+from app.errors import Fault
+from app.ingest.cells.dates import NO_DAY, PERIODS, Dates, parse_dates
+from app.ingest.cells.numbers import Figures, Marks, Numbers
+from app.ingest.cells.vocabulary import DEBTS
+from app.ingest.findings import SHOWN, Findings, quote
+from app.ingest.layouts.layout import Column, Layout
+from app.ingest.layouts.scan import Cells, Coded, last_row
+from app.ingest.meaning.rows import check_lengths, sort_out_rows
+from app.ingest.meaning.series import Series
+from app.ingest.meaning.variables import by_variable
+from app.schemas.datasets import DateOrder, DecimalMark
+
+UNDATED = -30_000
+"""The day of a figure in a table without dates. It lies before any date."""
+
+
+@dataclass
+class Table:
+    layout: Layout
+    days: Days
+    firms: Coded | None
+    sectors: Coded | None
+    series: list[Series]
+    is_data: Bools
+    """Which of the rows are data."""
+    date_format: str | None
+    decimal_mark: DecimalMark | None
+    currency_texts: list[str]
+    """What its columns of currencies hold."""
+    firm: str | None = None
+    """The firm that a table of one firm is about."""
+
+
+def read_tables(found: Sequence[Cells], findings: Findings) -> list[Table]:
+    """The tables of one file. Where one leaves its date order or decimal mark open, the others may settle it."""
+    dates = [_dates(cells, None) for cells in found]
+    orders = {parsed.order for parsed in dates if parsed and parsed.order}
+    if len(orders) == 1:
+        order = orders.pop()
+        dates = [_dates(cells, order) if d and d.order_is_open else d for cells, d in zip(found, dates, strict=True)]
+    marks = {_marks(blocks).verdict for cells in found for _, blocks in cells.figures} - {None}
+    mark = marks.pop() if len(marks) == 1 else None
+    tables = [_read_table(cells, parsed, mark, findings) for cells, parsed in zip(found, dates, strict=True)]
+    for layout in (table.layout for table in tables if not table.is_data.any()):
+        findings.ignore(layout.sheet.locate(layout.header_row), "A header with no rows of data under it.")
+    return [table for table in tables if table.is_data.any()]
+
+
+def _dates(cells: Cells, order: DateOrder | None) -> Dates | None:
+    if "date" not in cells.keys:
+        return None
+    options, sheet = cells.layout.glossary.options, cells.layout.sheet
+    return parse_dates(cells.keys["date"].texts, options.date_order or order, options.time_zone, sheet.dates_from_1904)
+
+
+def _marks(blocks: list[Figures]) -> Marks:
+    return reduce(or_, (block.marks for block in blocks), Marks())
+
+
+def _read_table(cells: Cells, dates: Dates | None, file_mark: DecimalMark | None, findings: Findings) -> Table:
+    layout = cells.layout
+    end = last_row(cells)
+    days, example = np.full(cells.height, UNDATED, np.int32), None
+    if dates is not None:
+        days, example = dates.days[cells.keys["date"].codes], _check_dates(cells, dates, findings)
+    marks = [_decimal_mark(layout, group, blocks, file_mark, findings) for group, blocks in cells.figures]
+    numbers = [_numbers(group, blocks, mark or ".") for (group, blocks), mark in zip(cells.figures, marks, strict=True)]
+    read = [
+        (Series(layout, columns, parsed.values, parsed.percent, _currencies(cells, columns[0])), parsed, mark)
+        for (group, _), whole, mark in zip(cells.figures, numbers, marks, strict=True)
+        for columns, parsed in (by_variable(cells, whole, findings) if layout.variable else [(group, whole)])
+    ]
+    series = [one for one, _, _ in read]
+
+    is_data = sort_out_rows(cells, days != NO_DAY, series, end, findings)
+    is_sound = is_data & check_lengths(cells, is_data, findings)
+    unsound = np.flatnonzero(~is_sound)
+    for one, parsed, mark in read:
+        one.values[:, unsound] = np.nan
+        _check_numbers(one, parsed, is_sound, mark, findings)
+    keys, mark = cells.keys, next(filter(None, marks), None)
+    currencies = [text for side in layout.currencies for text in keys[side].texts]
+    return Table(layout, days, keys.get("firm"), keys.get("sector"), series, is_data, example, mark, currencies)
+
+
+def _currencies(cells: Cells, column: Column) -> Coded | None:
+    return cells.keys.get("debt_currency" if column.meaning.role in DEBTS else "equity_currency")
+
+
+def _check_dates(cells: Cells, dates: Dates, findings: Findings) -> str | None:
+    """Returns one date as written and as read."""
+    layout, coded = cells.layout, cells.keys["date"]
+    assert layout.date is not None
+    if dates.doubt:
+        code, question = dates.doubt
+        place = layout.locate(layout.date, int(np.argmax(coded.codes == code)))
+        findings.refuse("ambiguous_date", place, f"{quote(coded.texts[code])}: {question}")
+    valid = np.flatnonzero(dates.days != NO_DAY)
+    if not len(valid):
+        return None
+    shown = next((code for code in valid if to_date(dates.days[code]).day > 12), valid[0])
+    example = f"{quote(coded.texts[shown])} is {to_date(dates.days[shown])}"
+    if (latest := to_date(dates.days.max())).year > datetime.date.today().year + 1:
+        text = quote(coded.texts[dates.days.argmax()])
+        findings.warn(
+            "future_dates", f"{layout.locate(layout.date)}: {text} was read as {latest}, which is yet to come."
+        )
+    if dates.forms & set(PERIODS):
+        message = f"{layout.locate(layout.date)}: each period was dated at its last calendar day, so {example}."
+        findings.warn("periods_for_dates", message)
+    return example
+
+
+def _decimal_mark(
+    layout: Layout, columns: list[Column], blocks: list[Figures], file_mark: DecimalMark | None, findings: Findings
+) -> DecimalMark | None:
+    marks = _marks(blocks)
+    mark = layout.glossary.options.decimal_mark or marks.verdict
+    if mark or marks.either is None:
+        return mark
+    if file_mark or (layout.sheet.delimiter == "," and "," not in marks.either):
+        return file_mark or "."
+    row = 0
+    for block in blocks:
+        height = len(block.numbers.values) // len(columns)
+        if (cell := block.find(marks.either)) is not None:
+            column, offset = divmod(cell, height)
+            message = f"{quote(marks.either)} is one number with a decimal point and another with a decimal comma. "
+            message += 'Give {"decimal_mark": "."} or {"decimal_mark": ","} in the options.'
+            findings.refuse("ambiguous_number", layout.locate(columns[column], row + offset), message)
+            break
+        row += height
+    return "."
+
+
+def _numbers(columns: list[Column], blocks: list[Figures], mark: DecimalMark) -> Numbers:
+    """The blocks as one array, by column and row. They are used up, to spare memory."""
+    parts = [blocks.pop(0).parse(mark) for _ in range(len(blocks))] or [Numbers(np.empty(0))]
+
+    def join(name: str) -> Bools | None:
+        if all(getattr(part, name) is None for part in parts):
+            return None
+        masks = [np.zeros(len(p.values), bool) if getattr(p, name) is None else getattr(p, name) for p in parts]
+        return np.hstack([mask.reshape(len(columns), -1) for mask in masks])
+
+    values = np.hstack([part.values.reshape(len(columns), -1) for part in parts])
+    return Numbers(values, join("invalid"), join("percent"), join("failed"))
+
+
+def _check_numbers(series: Series, numbers: Numbers, rows: Bools, mark: DecimalMark | None, findings: Findings) -> None:
+    layout = series.layout
+
+    def text(cell: int) -> str:
+        column, row = divmod(int(cell), len(rows))
+        return layout.sheet.cell(layout.first_row + row, series.columns[column].number)
+
+    def complaint(cell: int) -> str:
+        written = text(cell)
+        if written.startswith("="):
+            return "This formula has no saved value. Open the workbook in a spreadsheet program, and save it again."
+        under = f" where the decimal mark is {mark!r}" if mark and set(written) & set(".,") else ""
+        return f"{quote(written)} is not a number{under}. Correct it, or leave the cell empty."
+
+    if numbers.invalid is not None:
+        cells = np.flatnonzero(numbers.invalid & rows)
+        findings.refuse_all(
+            "invalid_number", len(cells), (Fault(series.locate(c), complaint(c)) for c in cells[:SHOWN])
+        )
+    if numbers.failed is not None and len(cells := np.flatnonzero(numbers.failed & rows)):
+        message = f"{series.locate(cells[0])}: {quote(text(cells[0]))} is the error of a formula, and was read as "
+        findings.warn("error_cells", f"{message}missing. Cells like it: {len(cells):,}.")
+    if numbers.percent is not None and series.role != "risk_free_rate":
+        wrong = numbers.percent & rows
+        faults = (Fault(series.locate(int(c)), f"A percentage cannot be {series.role}.") for c in np.flatnonzero(wrong))
+        findings.refuse_all("invalid_number", int(wrong.sum()), faults)

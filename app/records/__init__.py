@@ -1,0 +1,1 @@
+"""What is kept, and who may see it: runs, datasets, keys and the audit trail."""

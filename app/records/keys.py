@@ -1,0 +1,85 @@
+"""API keys: making and revoking them, and telling whose a key is."""
+
+import asyncio
+import hashlib
+import math
+import re
+import secrets
+import time
+from typing import cast
+
+from app.errors import InvalidInput, NotFound, Unauthenticated
+from app.records.callers import Caller, Role
+from app.records.store import Store
+from app.storage import ids, keys
+from app.storage.keys import StoredKey
+
+FRESH_SECONDS = 0.25
+"""How long a server trusts its copy of the keys. Changes wait this long, so each is in force when it returns."""
+
+
+def create(store: Store, name: str, role: Role) -> tuple[StoredKey, str]:
+    """The record, and the key itself, which is kept nowhere."""
+    if not re.fullmatch(r"\w(?:[\w .@+-]{0,98}\w)?", name):
+        raise InvalidInput.at("name", "Use up to 100 letters and digits, with spaces or . @ + - _ between them.")
+    key_id = secrets.token_hex(6)
+    key = f"brink_{key_id}_{secrets.token_hex(32)}"
+    stored = StoredKey(key_id, name, role, _digest(key), ids.now(), None)
+    keys.add(store.database, stored)
+    time.sleep(FRESH_SECONDS)
+    return stored, key
+
+
+def every(store: Store) -> list[StoredKey]:
+    return keys.every(store.database)
+
+
+def revoke(store: Store, id_or_name: str) -> list[StoredKey]:
+    """Revoke one key by its id, or all of a caller's by their name."""
+    stored = every(store)
+    found = [key for key in stored if key.id == id_or_name] or [key for key in stored if key.caller == id_or_name]
+    if not found:
+        raise NotFound("No key has that id or name. `brink keys list` shows them.")
+    for key in found:
+        keys.revoke(store.database, key.id, ids.now())
+    time.sleep(FRESH_SECONDS)
+    return found
+
+
+class Keyring:
+    """A server's copy of the keys, so that a request costs no query."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._callers: dict[str, Caller] = {}
+        self._has_keys = True
+        self._read_at = -math.inf
+        self._reading: asyncio.Task[None] | None = None
+
+    async def refresh(self) -> None:
+        asked_at = time.monotonic()
+        while asked_at - self._read_at > FRESH_SECONDS:
+            if self._reading is None or self._reading.done():
+                self._reading = asyncio.create_task(self._read())
+            await asyncio.shield(self._reading)
+
+    def identify(self, key: str | None) -> Caller | None:
+        """Whose key this is, or None if the service has never had a key. Revoking them all does not reopen it."""
+        if not self._has_keys:
+            return None
+        if not key:
+            raise Unauthenticated("Send a key as `Authorization: Bearer KEY`. In Swagger UI, press Authorize.")
+        if caller := self._callers.get(_digest(key)):
+            return caller
+        raise Unauthenticated("The key is unknown or has been revoked.")
+
+    async def _read(self) -> None:
+        started = time.monotonic()
+        stored = await asyncio.to_thread(every, self._store)
+        self._callers = {k.digest: Caller(k.caller, cast(Role, k.role), k.id) for k in stored if not k.revoked_at}
+        self._has_keys, self._read_at = bool(stored), started
+
+
+def _digest(key: str) -> str:
+    """A key is 256 random bits, so a slow hash would add nothing."""
+    return hashlib.sha256(key.encode()).hexdigest()

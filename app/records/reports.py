@@ -1,0 +1,72 @@
+"""A stored run as a page or a file. Both are heavy work, for a helper process."""
+
+import datetime
+from typing import Literal, NamedTuple, get_args
+
+import orjson
+
+from app.errors import Conflict, InvalidInput
+from app.records import runs
+from app.records.callers import Caller
+from app.records.store import Store
+from app.reports.page import run_page
+from app.reports.run import Run
+from app.reports.spreadsheets import to_csv, to_xlsx
+from app.reports.tables import CONTEXT, tables_of
+from app.services.catalogue import CALCULATIONS
+
+Format = Literal["csv", "xlsx"]
+
+
+class File(NamedTuple):
+    name: str
+    """Made of the run's kind and id and a table's name: never of a user's text."""
+    content: bytes
+
+
+def report(store: Store, caller: Caller, run_id: str) -> File:
+    run = read_run(store, caller, run_id)
+    return File(f"{_stem(run)}.html", run_page(run))
+
+
+def export(store: Store, caller: Caller, run_id: str, format: Format, table: str | None) -> File:
+    run = read_run(store, caller, run_id)
+    tables = {
+        name: found if found.columns else found._replace(columns=_columns(run.kind, name))
+        for name, found in tables_of(run).items()
+    }
+    if table is not None and table not in tables:
+        message = f"This run has no such table. Its tables are: {', '.join(tables)}."
+        raise InvalidInput.at("table", message, "unknown_table")
+    if format == "csv":
+        table = table or next(iter(tables))
+        return File(f"{_stem(run)}-{table}.csv", to_csv(tables[table]))
+    if table is not None:
+        tables = {name: tables[name] for name in (table, *CONTEXT)}
+    return File(f"{_stem(run)}.xlsx", to_xlsx(tables, datetime.datetime.fromisoformat(run.header["created_at"])))
+
+
+def read_run(store: Store, caller: Caller, run_id: str) -> Run:
+    header, _, result = runs.read(store, caller, run_id)
+    if header.status == "succeeded":
+        return Run(header.model_dump(mode="json"), orjson.loads(result))
+    if header.error is None:
+        message = f"This run is {header.status}, so it has no result yet. GET /runs/{run_id} shows its progress."
+    elif header.status == "cancelled":
+        message = "This run was cancelled, so it has no result."
+    else:
+        message = f"This run failed, so it has no result. {header.error.message}"
+    raise Conflict(message, code="no_result")
+
+
+def _columns(kind: str, table: str) -> list[str]:
+    """A table without rows cannot name its own columns, and a program that reads it still needs a header."""
+    field = CALCULATIONS[kind].result_type.model_fields.get(table) if kind in CALCULATIONS else None
+    row = field.annotation if field else None
+    while inner := get_args(row):
+        row = inner[0]
+    return list(getattr(row, "model_fields", ()))
+
+
+def _stem(run: Run) -> str:
+    return f"brink-{run.kind}-{run.header['run_id']}"

@@ -1,0 +1,119 @@
+"""Reading runs back, for those who may see them."""
+
+import json
+from typing import Any, NamedTuple
+
+from app.errors import Conflict, Fault, InvalidInput, NotFound
+from app.records.callers import Caller
+from app.records.store import Store
+from app.schemas.runs import Accepted, RunHeader, RunPage, RunQuery, RunSummary
+from app.storage import chain, ids, runs
+from app.storage.runs import Filters, Job, Run
+
+LATEST = "latest"
+"""Stands for the id of the newest run that the caller may see."""
+
+
+class StoredRun(NamedTuple):
+    header: RunHeader
+    request: bytes
+    """JSON, as it was sent."""
+    result: bytes
+    """JSON, as it was answered: `null` unless the run succeeded."""
+
+    def as_json(self) -> bytes:
+        """A `RunDetail`. The two bodies are spliced in unparsed, so every digit stays as it was."""
+        header = self.header.model_dump_json().encode()
+        return b"".join([header[:-1], b',"request":', self.request, b',"result":', self.result, b"}"])
+
+
+def find(store: Store, caller: Caller, run_id: str) -> Run | Job:
+    run = None
+    if run_id == LATEST:
+        with store.database.read() as connection:
+            newest = runs.newest(connection, Filters(caller=caller.confined_to), None, 1)
+        if not newest:
+            raise NotFound("You have no runs yet. Send a calculation first, such as POST /dd.")
+        run_id = newest[0].id
+    if ids.is_id(run_id):
+        with store.database.read() as connection:
+            run = runs.find(connection, run_id)
+    if run is None or not caller.may_read(run.caller):
+        message = "There is no such run. GET /runs lists yours."
+        raise NotFound(message, [Fault("run_id", message)])
+    return run
+
+
+def read(store: Store, caller: Caller, run_id: str) -> StoredRun:
+    """A run or an open job, its bodies checked against their digests."""
+    return load(store, find(store, caller, run_id))
+
+
+def read_succeeded(store: Store, caller: Caller, run_id: str) -> StoredRun:
+    """A run that has a result. Any other raises `Conflict`."""
+    run = find(store, caller, run_id)
+    if run.status != "succeeded":
+        raise Conflict(f"This run has no result: its status is {run.status}.", code="no_result")
+    return load(store, run)
+
+
+def load(store: Store, run: Run | Job) -> StoredRun:
+    request = runs.read_body(store.database, run.request_digest, run.request)
+    body, link = b"null", None
+    if isinstance(run, Run):
+        body = runs.read_body(store.database, run.result_digest, run.result)
+        with store.database.read() as connection:
+            link = chain.link_of(connection, run.id)
+    succeeded = run.status == "succeeded"
+    header = RunHeader(
+        **_summary(run),
+        idempotency_key=run.idempotency_key,
+        versions=json.loads(run.versions) if isinstance(run, Run) else None,
+        request_digest=run.request_digest,
+        result_digest=run.result_digest if isinstance(run, Run) else None,
+        chain_position=link.position if link else None,
+        chain_hash=link.hash if link else None,
+        error=None if succeeded else json.loads(body),
+    )
+    return StoredRun(header, request, body if succeeded else b"null")
+
+
+def page(store: Store, caller: Caller, query: RunQuery) -> RunPage:
+    if query.cursor is not None and not ids.is_id(query.cursor):
+        raise InvalidInput.at("cursor", "Give the `next_cursor` of the page before.")
+    filters, limit = Filters(**query.model_dump(exclude={"cursor", "limit"})), query.limit
+    if caller.confined_to is not None:
+        if filters.caller not in (None, caller.confined_to):
+            return RunPage(runs=[], next_cursor=None)
+        filters = filters._replace(caller=caller.confined_to)
+    with store.database.read() as connection:
+        found = runs.newest(connection, filters, query.cursor, limit + 1)
+    return RunPage(
+        runs=[summary(run) for run in found[:limit]], next_cursor=found[limit - 1].id if len(found) > limit else None
+    )
+
+
+def summary(run: Run | Job) -> RunSummary:
+    return RunSummary(**_summary(run))
+
+
+def accepted(run: Run | Job) -> Accepted:
+    fields = {"run_id": run.id, "status": run.status, "created_at": run.created_at}
+    return Accepted.model_validate(fields | {"status_url": f"/runs/{run.id}", "report_url": report_url(run.id)})
+
+
+def report_url(run_id: str) -> str:
+    return f"/runs/{run_id}/report"
+
+
+def _summary(run: Run | Job) -> dict[str, Any]:
+    shared = ("kind", "status", "caller", "key_id", "reference", "dataset_id", "dataset_digest", "created_at")
+    under_way = isinstance(run, Job) and run.stage is not None
+    return {
+        "run_id": run.id,
+        **{name: getattr(run, name) for name in shared},
+        "finished_at": run.finished_at if isinstance(run, Run) else None,
+        "duration_seconds": run.duration_us / 1e6 if isinstance(run, Run) else None,
+        "progress": {name: getattr(run, name) for name in ("stage", "done", "total")} if under_way else None,
+        "report_url": report_url(run.id) if run.status == "succeeded" else None,
+    }

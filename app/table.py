@@ -1,0 +1,60 @@
+"""The table: a row a borrower, a borrower and date, or a loan, as named columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.arrays import Days, Floats
+
+BLANK = -1
+"""The code of a cell with no text."""
+
+
+class Labels(NamedTuple):
+    """A column of text. Row i holds `names[codes[i]]`, or nothing. `names` is sorted, and each is used."""
+
+    names: tuple[str, ...]
+    codes: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, texts: Sequence[str | None]) -> "Labels":
+        names = tuple(sorted({text for text in texts if text is not None}))
+        code_of: dict[str | None, int] = {None: BLANK, **{name: code for code, name in enumerate(names)}}
+        return cls(names, np.fromiter(map(code_of.__getitem__, texts), np.int32, len(texts)))
+
+    @property
+    def texts(self) -> NDArray[np.object_]:
+        """Each row's text, or None."""
+        return np.array([*self.names, None], object)[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Whoever builds a table guarantees that every row has an id, and that the rows are in order of id, then date.
+
+    Nothing else is promised: an id and date may repeat, and a figure may be out of range. The calculation that uses a
+    column judges it, so that one bad row can fail alone.
+
+    A column that Brink knows has the name of its field in a request, such as `equity_value`, `sector` or `defaulted`.
+    Any other column of numbers is under its header. Yes and no are 1 and 0, and a figure that was not given is NaN.
+    """
+
+    ids: Labels
+    days: Days | None
+    """None if the rows have no dates."""
+    numbers: Mapping[str, Floats]
+    texts: Mapping[str, Labels]
+
+    def __len__(self) -> int:
+        return len(self.ids.codes)
+
+    def number(self, name: str) -> Floats:
+        """A column of numbers, all NaN if the table lacks it."""
+        return self.numbers[name] if name in self.numbers else np.full(len(self), np.nan)
+
+    def text(self, name: str) -> Labels:
+        """A column of text, all blank if the table lacks it."""
+        return self.texts[name] if name in self.texts else Labels((), np.full(len(self), BLANK, np.int32))

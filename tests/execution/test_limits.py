@@ -1,0 +1,135 @@
+"""Past a limit comes a quick answer that names it."""
+
+import asyncio
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import pytest
+
+from app.errors import LimitExceeded
+from app.execution.limits import check_size
+from app.records.json_input import parse_json
+from app.services.calculation import Size
+from app.services.catalogue import CALCULATIONS
+from app.settings import Settings
+from tests.routers.test_examples import CALCULATIONS as EXAMPLES
+from tests.routers.test_examples import DOCUMENT
+from tests.support.processes import eventually
+from tests.support.records import AS_JOB, key_for, listed, many_firms, one_firm, problem, run_id
+
+JSON = {"Content-Type": "application/json"}
+
+pytestmark = pytest.mark.parametrize("databases", ["sqlite"], indirect=True)
+
+
+def test_a_declared_length_over_the_limit(make_client):
+    body = json.dumps(one_firm())
+    client = make_client(max_body_bytes=len(body), max_upload_bytes=2000)
+    assert client.post("/dd", content=body, headers=JSON).status_code == 200
+    assert "BRINK_MAX_BODY_BYTES" in problem(client.post("/dd", content=body + " ", headers=JSON), 413)["detail"]
+    assert client.post("/datasets", files={"files": b"x" * 1000}).status_code == 422
+    assert "BRINK_MAX_UPLOAD_BYTES" in problem(client.post("/datasets", files={"files": b"x" * 2000}), 413)["detail"]
+
+
+@pytest.mark.parametrize(
+    ("path", "media_type"),
+    [("/dd", "application/json"), ("/datasets", "application/json"), ("/datasets", "multipart/form-data; boundary=b")],
+)
+def test_a_chunked_body_is_not_read_past_the_limit(make_client, path, media_type):
+    app = make_client(max_body_bytes=10_000, max_upload_bytes=10_000).app
+    sent = []
+
+    async def chunks():
+        yield b'--b\r\nContent-Disposition: form-data; name="files"; filename="a.csv"\r\n\r\n'
+        for _ in range(1000):
+            sent.append(1000)
+            yield b" " * 1000
+
+    async def post():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost") as client:
+            return await client.post(path, content=chunks(), headers={"Content-Type": media_type})
+
+    assert problem(asyncio.run(post()), 413)["code"] == "body_too_large"
+    assert sum(sent) == 10_000
+
+
+def test_depth_counts_brackets_outside_text_only(client):
+    deep = problem(client.post("/dd", content='{"firms":' + "[" * 100_000, headers=JSON), 422)
+    assert "BRINK_MAX_JSON_DEPTH" in deep["detail"]
+    assert client.post("/dd", json=one_firm('\\"' + "[{" * 60 + "\\")).status_code == 200
+
+
+def test_a_large_body_is_read_as_strictly_and_its_faults_are_not_hoarded(client):
+    flood = problem(client.post("/dd", json={"firms": [{}] * 400_000}), 422)
+    assert {error["location"].split(".")[0] for error in flood["errors"]} == {"firms[0]"}
+    for old, new in [
+        ("0.8", "NaN"),
+        ("0.8", '"0.8"'),
+        ("0.8", "-1"),
+        ('"id"', '"idd": 1, "id"'),
+        ("default_point", "drift"),
+    ]:
+        body = json.dumps(one_firm()).replace(old, new)
+        small, large = (
+            problem(client.post("/dd", content=body + pad, headers=JSON), 422) for pad in ("", " " * 2_000_000)
+        )
+        assert small["errors"] == large["errors"]
+
+
+def test_a_valid_body_means_the_same_however_large(databases):
+    for path, examples in EXAMPLES.items():
+        model = CALCULATIONS[DOCUMENT["paths"][path]["post"]["operationId"]].request_type
+        for example in examples.values():
+            body = json.dumps(example["value"]).encode()
+            assert parse_json(model, body.ljust(1_100_000), 32) == parse_json(model, body, 32)
+
+
+def test_each_count_has_its_setting(databases):
+    settings = Settings()
+    for field in set(Size._fields) - {"work"}:
+        setting = "max_result_rows" if field == "rows" else f"max_{field}"
+        check_size(Size(**{field: getattr(settings, setting)}), settings, as_job=False)
+        with pytest.raises(LimitExceeded, match=f"BRINK_{setting.upper()}"):
+            check_size(Size(**{field: getattr(settings, setting) + 1}), settings, as_job=True)
+
+
+def test_too_many_firms_are_refused_and_nothing_is_stored(make_client):
+    client = make_client(max_firms=2)
+    for body, headers in [(many_firms(3), {}), (many_firms(3), AS_JOB), (many_firms(900), {})]:
+        assert problem(client.post("/dd", json=body, headers=headers), 422)["code"] == "limit_exceeded"
+    assert listed(client) == []
+
+
+def test_long_work_must_be_a_job_and_longer_is_refused(make_paced_client):
+    client = make_paced_client(max_request_seconds=1, max_job_seconds=10)
+    assert "respond-async" in problem(client.post("/paced", json={"work": 2e6}), 422)["detail"]
+    assert client.post("/paced", json={"work": 2e6}, headers=AS_JOB).status_code == 202
+    assert "BRINK_MAX_JOB_SECONDS" in problem(client.post("/paced", json={"work": 2e7}, headers=AS_JOB), 422)["detail"]
+
+
+def test_heavy_work_is_limited_by_caller_and_holds_up_nothing_small(make_paced_client, store, tmp_path):
+    client = make_paced_client(max_heavy_requests=1)
+    ann, bob = key_for(store, "ann"), key_for(store, "bob")
+    with ThreadPoolExecutor(1) as pool:
+        held = pool.submit(client.post, "/paced", json={"folder": str(tmp_path)}, headers=ann)
+        eventually(lambda: any(tmp_path.iterdir()))
+        second, large = (
+            client.post("/paced", json={}, headers=ann),
+            client.post("/dd", json=many_firms(900), headers=ann),
+        )
+        others = client.post("/dd", json=one_firm(), headers=ann), client.post("/paced", json={}, headers=bob)
+        health = client.get("/health")
+        (tmp_path / "go").touch()
+    assert "BRINK_MAX_HEAVY_REQUESTS" in problem(second, 429)["detail"]
+    assert (large.status_code, large.headers["retry-after"]) == (429, "2")
+    assert [response.status_code for response in (*others, health, held.result())] == [200] * 4
+    assert client.post("/dd", json=many_firms(900), headers=ann).status_code == 200
+
+
+def test_open_jobs_are_limited(make_client):
+    client = make_client(max_open_jobs=1)
+    job = run_id(client.post("/dd", json=one_firm(), headers=AS_JOB))
+    assert "BRINK_MAX_OPEN_JOBS" in problem(client.post("/dd", json=one_firm(), headers=AS_JOB), 429)["detail"]
+    client.post(f"/runs/{job}/cancel")
+    assert client.post("/dd", json=one_firm(), headers=AS_JOB).status_code == 202

@@ -1,0 +1,99 @@
+"""`/dd/history`: points that use nothing from after them, and the watch list."""
+
+import copy
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from app.engines.watch import spells
+from app.services.cdd import CDD
+from app.services.dd_history import DD_HISTORY
+from tests.support.panels import only, run, synthetic_firm, synthetic_request
+
+FIRMS = [synthetic_firm(name, seed=seed, days=520, debt=40, sector="X") for seed, name in enumerate("AB")]
+TABLES = ("results", "sectors", "portfolio")
+
+
+def trend(*firms, **options):
+    return run(DD_HISTORY, synthetic_request(*firms, **options))
+
+
+def test_a_point_is_cdd_on_its_window():
+    answer = trend(*FIRMS)
+    alone = run(CDD, synthetic_request(*FIRMS, periods=[{"name": "w", "start": "2020-06-01", "end": "2021-05-31"}]))
+    for table in TABLES:
+        points = [point for point in answer[table] if point.pop("date") == "2021-05-31"]
+        assert all(point.items() <= row.items() for point, row in zip(points, alone[table], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("step", "dates"),
+    [
+        ("monthly", ["2021-01-31", "2021-02-02"]),
+        ("weekly", ["2021-01-29", "2021-02-02"]),
+        ("daily", ["2021-01-28", "2021-01-29", "2021-02-01", "2021-02-02"]),
+    ],
+)
+def test_steps(step, dates):
+    answer = trend(*FIRMS, step=step, periods=[{"name": "p", "start": "2021-01-28", "end": "2021-02-02"}])
+    assert [point["date"] for point in answer["portfolio"]] == dates
+    assert answer["portfolio"][0]["observations"] > 255
+
+
+@pytest.mark.parametrize("debt_path", ["as_reported", "anchored", "stepped"])
+@pytest.mark.parametrize("aggregation", ["pooled", "undiversified"])
+def test_changing_the_future_changes_no_earlier_point(debt_path, aggregation):
+    cut = "2021-03-31"
+    past = {"firms": copy.deepcopy(FIRMS), "rates": {"dates": ["2020-01-01"], "values": [0.03]}}
+    future = copy.deepcopy(past)
+    a, b = future["firms"]
+    a["market_cap"] = [cap if date <= cut else cap / 5 for date, cap in zip(a["dates"], a["market_cap"], strict=True)]
+    a["balance_sheets"] = [s if s["date"] <= cut else {**s, "default_point": 90} for s in a["balance_sheets"]]
+    b["dates"] = [date for date in b["dates"] if date <= cut]
+    b["market_cap"] = b["market_cap"][: len(b["dates"])]
+    future["firms"].append({**FIRMS[0], "id": "LATE", "balance_sheets": [{"date": "2021-04-01", "default_point": 70}]})
+    future["rates"] = {"dates": ["2020-01-01", "2021-04-01"], "values": [0.03, 0.2]}
+
+    options = {"debt_path": debt_path, "aggregation": aggregation, "watch_pd": 1e-5}
+    before, after = (run(DD_HISTORY, {"data": data, **options}) for data in (past, future))
+    for table in (*TABLES, "watch_list"):
+        earlier = [
+            [{**row, "until": None} for row in answer[table] if row["date"] <= cut] for answer in (before, after)
+        ]
+        assert earlier[0] == earlier[1] != []
+        assert before[table] != after[table]
+    assert max(point["date"] for point in after["results"] if point["firm"] == "B") == cut
+
+
+def test_no_point_comes_before_the_first_rate_or_a_lagged_balance_sheet():
+    assert trend(FIRMS[0], reporting_lag_days=200)["results"][0]["date"] == "2020-07-31"
+    data = {"firms": FIRMS, "rates": {"dates": ["2020-09-15"], "values": [0.03]}}
+    assert run(DD_HISTORY, {"data": data})["results"][0]["date"] == "2020-09-30"
+
+
+def test_a_firm_with_no_point_is_listed():
+    answer = trend(*FIRMS, synthetic_firm("SHORT", days=30))
+    assert [(failure["firm"], failure["code"]) for failure in answer["failures"]] == [("SHORT", "too_few_observations")]
+
+
+def test_a_collapse_goes_on_the_watch_list_when_it_happens():
+    shocks = np.tile([1.0, -1.0], 260)
+    calm = synthetic_firm("CALM", shocks=shocks.copy(), debt=50, volatility=0.1)
+    shocks[370:385] = -7
+    answer = trend(calm, synthetic_firm("FALLS", shocks=shocks, debt=50, volatility=0.1))
+    assert calm["dates"][370][:7] == calm["dates"][385][:7] == "2021-06"
+    alerts = [alert for alert in answer["watch_list"] if alert["level"] == "firm"]
+    assert {(alert["firm"], alert["date"], alert["trigger"]) for alert in alerts} == {
+        ("FALLS", "2021-06-30", "pd_threshold"),
+        ("FALLS", "2021-06-30", "fast_fall"),
+    }
+    peak = only(answer["results"], firm="FALLS", date=alerts[0]["peak_date"])
+    assert alerts[0]["fall"] == approx(peak["dd"] - alerts[0]["dd"])
+    assert len([warning for warning in answer["warnings"] if warning["code"] == "negative_cushion"]) == 1
+
+
+def test_a_spell_ends_only_after_a_quiet_stretch():
+    triggered = np.array([[0, 1, 0, 1, 0, 0, 0, 1, 1], [0] * 9], bool)
+    assert list(spells(triggered, np.arange(9) * 30, quiet=92)) == [(0, 1, 3), (0, 7, 8)]
+    assert list(spells(triggered, np.arange(9) * 30, quiet=1)) == [(0, 1, 1), (0, 3, 3), (0, 7, 8)]
