@@ -1,19 +1,27 @@
 """The panel: firms' market histories and balance sheets, and the risk-free rate, as flat arrays."""
 
-import hashlib
-import json
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
-import numpy as np
-
+from app import stored_form
 from app.arrays import Days, Floats, Ints
 
 UNCLASSIFIED = "Unclassified"
 """The sector of a firm that was given none."""
 
-_FORMAT = "brink-panel-1"
+NET_INCOME = "net_income"
+
+_PLAIN = "brink-panel-1"
+_WITH_FACTORS = "brink-panel-2"
+"""Only for a panel with names or factors, so that any other keeps the digest that it has always had."""
+_FACTOR = "factor:"
+_ARRAYS = (
+    *("price_offsets", "days", "market_cap", "adjusted_price"),
+    *("sheet_offsets", "sheet_days", "default_point", "short_term_debt", "long_term_debt", "total_liabilities"),
+    *("rate_days", "rates"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,36 +55,32 @@ class Panel:
     rate_days: Days
     rates: Floats
 
+    names: tuple[str | None, ...] = ()
+    """Each firm's full name, or None. Empty where no firm has one."""
+    factors: Mapping[str, Floats] = field(default_factory=dict)
+    """Further figures of each balance sheet, `net_income` among them. Each is given somewhere."""
+
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the stored form, in hex."""
-        sha = hashlib.sha256()
-        for part in self.to_parts():
-            sha.update(part)
-        return sha.hexdigest()
+        return stored_form.digest_of(self.to_parts())
 
     def to_parts(self) -> Iterator[memoryview]:
-        """The stored form, in pieces: a line of JSON, then each array little-endian, all padded to 8 bytes."""
-        arrays = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
-        arrays = {name: np.ascontiguousarray(a, a.dtype.newbyteorder("<")) for name, a in arrays.items()}
-        layout = [[name, a.dtype.str, len(a)] for name, a in arrays.items()]
-        header = {"format": _FORMAT, "firms": self.firms, "sectors": self.sectors, "arrays": layout}
-        line = json.dumps(header, separators=(",", ":")).encode()
-        yield memoryview(line + b" " * (-(len(line) + 1) % 8) + b"\n")
-        for array in arrays.values():
-            yield memoryview(array.view(np.uint8).data)
-            yield memoryview(bytes(-array.nbytes % 8))
+        """The stored form, in pieces."""
+        header: dict[str, Any] = {"format": _PLAIN, "firms": self.firms, "sectors": self.sectors}
+        if self.names or self.factors:
+            header |= {"format": _WITH_FACTORS, "names": self.names}
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
+        return stored_form.to_parts(header, arrays | stored_form.prefixed(_FACTOR, self.factors))
 
     @classmethod
     def from_bytes(cls, stored: bytes | bytearray) -> "Panel":
         """Read the stored form. The arrays are read-only views of `stored`."""
-        offset = stored.index(b"\n") + 1
-        header = json.loads(stored[:offset])
-        if header["format"] != _FORMAT:
-            raise ValueError(f"unknown panel format {header['format']!r}")
-        arrays = {}
-        for name, dtype, length in header["arrays"]:
-            array = arrays[name] = np.frombuffer(stored, dtype, length, offset)
-            array.flags.writeable = False
-            offset += array.nbytes + -array.nbytes % 8
-        return cls(tuple(header["firms"]), tuple(header["sectors"]), **arrays)
+        header, arrays = stored_form.from_bytes(stored, _PLAIN, _WITH_FACTORS)
+        return cls(
+            tuple(header["firms"]),
+            tuple(header["sectors"]),
+            **{name: arrays[name] for name in _ARRAYS},
+            names=tuple(header.get("names", ())),
+            factors=stored_form.unprefixed(_FACTOR, arrays),
+        )

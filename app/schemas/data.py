@@ -1,11 +1,13 @@
 """Histories written out as JSON: the `data` object."""
 
 import datetime
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from app.schemas.common import Debt, Input, Money, Name, Rate, refuse, refuse_repeats
+
+Figure = Annotated[float, Field(ge=-1e100, le=1e100)]
 
 
 class Debts(Input):
@@ -28,12 +30,29 @@ class Debts(Input):
         return self
 
 
-class BalanceSheet(Debts):
+class Accounts(Debts):
+    """Debts, and any further figures on which a model rates the firm."""
+
+    net_income: Figure | None = Field(None, description="A year's net income, in money. A loss is negative.")
+    factors: dict[Name, Figure] | None = Field(
+        None, description='Figures of your own for a calibrated model, by name, such as {"interest_cover": 3.2}.'
+    )
+
+    @model_validator(mode="after")
+    def _gives_each_figure_once(self) -> Self:
+        for name in self.factors or ():
+            if name in type(self).model_fields:
+                refuse(("factors", name), f"{name} is a field of its own. Give it beside `factors`, not inside.")
+        return self
+
+
+class BalanceSheet(Accounts):
     date: datetime.date = Field(description="The date from which these figures apply.")
 
 
 class FirmHistory(Input):
     id: Name = Field(description="The firm's name or ticker.")
+    name: Name | None = Field(None, description="The firm's full name, if `id` is a code.")
     sector: Name | None = Field(None, description="The firm's sector. Without one it is `Unclassified`.")
     dates: list[datetime.date] = Field(min_length=1, description="Dates of the market caps, in any order.")
     market_cap: list[Money] = Field(description="Market value of equity on each date, in the money unit of the debts.")

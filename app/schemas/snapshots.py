@@ -5,13 +5,14 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from app.schemas.common import Money, Name, Rate, Volatility, Years, refuse
-from app.schemas.data import Debts
+from app.schemas.data import Accounts
 
 
-class Snapshot(Debts):
+class Snapshot(Accounts):
     """Give the equity pair or the asset pair. Any money unit will do, if it is the same throughout the firm."""
 
     id: Name = Field(description="The firm's name or ticker. It comes back as `firm`.")
+    name: Name | None = Field(None, description="The firm's full name, if `id` is a code.")
     sector: Name | None = Field(None, description="The firm's sector.")
     equity_value: Money | None = Field(None, description="Market value of equity, in money.")
     equity_volatility: Volatility | None = Field(None, description="Annual volatility of equity: 0.3 is 30%.")

@@ -1,13 +1,13 @@
 """The `data` object of a request, as a panel."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from app.arrays import Days, to_day
-from app.panel import UNCLASSIFIED, Panel
-from app.schemas.data import HistoryData
+from app.arrays import Days, Floats, to_day
+from app.panel import NET_INCOME, UNCLASSIFIED, Panel
+from app.schemas.data import Accounts, HistoryData
 
 
 def panel_from_data(data: HistoryData) -> Panel:
@@ -33,7 +33,18 @@ def panel_from_data(data: HistoryData) -> Panel:
         total_liabilities=np.array([sheet.total_liabilities for sheet in sheets], float),
         rate_days=as_days(date for date, _ in rates),
         rates=np.array([rate for _, rate in rates], float),
+        names=tuple(firm.name for firm in firms) if any(firm.name for firm in firms) else (),
+        factors=factors_of(sheets),
     )
+
+
+def factors_of(accounts: Sequence[Accounts]) -> dict[str, Floats]:
+    """A column for net income and for each factor, if any of the accounts gives it."""
+    names = sorted({name for one in accounts for name in one.factors or ()})
+    columns = {name: np.array([(one.factors or {}).get(name) for one in accounts], float) for name in names}
+    if any(one.net_income is not None for one in accounts):
+        columns[NET_INCOME] = np.array([one.net_income for one in accounts], float)
+    return columns
 
 
 def as_days(dates: Iterable[datetime.date]) -> Days:
