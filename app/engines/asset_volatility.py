@@ -1,7 +1,8 @@
 """Asset volatility, and the daily asset values that go with it, from a history of market caps.
 
 A return has two ends, and each end is a *point* at which the price equation is inverted. A day's return usually starts
-at the previous day's point. It has a starting point of its own where the debt or the number of shares has changed.
+at the previous day's point. It has a starting point of its own where the debt or the number of shares has changed,
+or a rate that is held.
 The notation is that of `pricing`.
 """
 
@@ -58,19 +59,22 @@ class _Points(NamedTuple):
     hazard: Floats
 
 
-def fit_assets(histories: Histories, counts: Ints, horizon: float, method: Method, stepped: bool) -> AssetPaths:
+def fit_assets(
+    histories: Histories, counts: Ints, horizon: float, method: Method, stepped: bool, rate_held: bool = False
+) -> AssetPaths:
     """Fit each stretch. The return into day t is counted `counts[t]` times: once, except in a bootstrap resample.
 
-    With `stepped`, each return starts from the previous day's asset value, at the previous day's debt.
+    With `stepped`, each return starts from the previous day's market cap and debt. With `rate_held`, it starts at the
+    rate of the day on which it ends.
     """
     h = histories
     series = h.offsets, h.equity, h.previous_equity, h.equity_returns, h.debt, h.rate, h.steps, counts
-    return AssetPaths(*_fit_each(*series, horizon, _METHODS.index(method), stepped))
+    return AssetPaths(*_fit_each(*series, horizon, _METHODS.index(method), stepped, rate_held))
 
 
 @kernel()
 def _lay_points(
-    equity: Floats, previous_equity: Floats, debt: Floats, rate: Floats, horizon: float, stepped: bool
+    equity: Floats, previous_equity: Floats, debt: Floats, rate: Floats, horizon: float, stepped: bool, rate_held: bool
 ) -> _Points:
     n = len(equity)
     start, e, log_strike = np.zeros(n, np.int64), np.empty(2 * n), np.empty(2 * n)
@@ -85,11 +89,14 @@ def _lay_points(
         log_strike[t] = log_debt - rate[t] * horizon if debt[t] else math.log(equity[t])
         if t == 0:
             continue
-        if stepped or (debt[t] == debt[t - 1] and previous_equity[t] == equity[t - 1]):
+        from_equity, from_debt = (equity[t - 1], debt[t - 1]) if stepped else (previous_equity[t], debt[t])
+        from_rate, from_growth = (rate[t], growth) if rate_held else (rate[t - 1], previous_growth)
+        if from_equity == equity[t - 1] and from_debt == debt[t - 1] and from_rate == rate[t - 1]:
             start[t] = t - 1
         else:
-            e[size] = previous_equity[t] / debt[t] * previous_growth
-            log_strike[size] = log_debt - rate[t - 1] * horizon if debt[t] else math.log(previous_equity[t])
+            log_from_debt = log_debt if from_debt == debt[t] else math.log(from_debt)
+            e[size] = from_equity / from_debt * from_growth
+            log_strike[size] = log_from_debt - from_rate * horizon if from_debt else math.log(from_equity)
             start[t] = size
             size += 1
     ceiling, x = np.empty(size), np.zeros(size)
@@ -219,7 +226,7 @@ def _rescale(returns: Floats, steps: Floats, counts: Ints, s: float) -> None:
         returns[t] = m * steps[t] + (returns[t] - m * steps[t]) * stretch
 
 
-@kernel(reads(integer), *[reads(real)] * 6, reads(integer), real, integer, boolean)
+@kernel(reads(integer), *[reads(real)] * 6, reads(integer), real, integer, boolean, boolean)
 def _fit_each(
     offsets: Ints,
     equity: Floats,
@@ -232,6 +239,7 @@ def _fit_each(
     horizon: float,
     method: int,
     stepped: bool,
+    rate_held: bool,
 ) -> tuple[Ints, Floats, Floats, Floats, Floats]:
     stretches = len(offsets) - 1
     outcome = np.empty(stretches, np.int64)
@@ -247,7 +255,8 @@ def _fit_each(
 
         # The naive V = E + F is the ceiling of every point, when the debt is not discounted.
         discounting = 0.0 if method == _NAIVE else horizon
-        points = _lay_points(equity[rows], previous_equity[rows], debt[rows], rate[rows], discounting, stepped)
+        figures = equity[rows], previous_equity[rows], debt[rows], rate[rows]
+        points = _lay_points(*figures, discounting, stepped, rate_held)
         equity_share = equity[last] / (equity[last] + debt[last])
         if method == _NAIVE:
             s = equity_share * equity_volatility + (1 - equity_share) * (0.05 + 0.25 * equity_volatility)

@@ -19,6 +19,7 @@ Drift = Annotated[
         )
     ),
 ]
+RatePath = Literal["stepped", "held"]
 
 
 class Period(Input):
@@ -40,7 +41,7 @@ class HistoryRequest(CalculationRequest):
     """Fields that may stand in place of histories, such as `firms`."""
     history_options: ClassVar[frozenset[str]] = frozenset(
         {"periods", "firm_ids", "risk_free_rate", "horizon", "drift", "method", "debt_path", "long_term_weight"}
-        | {"reporting_lag_days", "min_observations", "balanced", "min_firms_per_sector", "aggregation"}
+        | {"reporting_lag_days", "min_observations", "balanced", "min_firms_per_sector", "aggregation", "rate_path"}
     )
     """Options that mean nothing without histories. Setting one then is refused, so that none is silently ignored."""
 
@@ -50,6 +51,9 @@ class HistoryRequest(CalculationRequest):
         None, min_length=1, description="Periods to fit separately. Default: one, `all`, over all the data."
     )
     firm_ids: list[Name] | None = Field(None, min_length=1, description="Use only these firms. Default: all.")
+    skip_invalid: bool = Field(
+        False, description="List a firm that is invalid or unknown under `failures`, and calculate the others."
+    )
     risk_free_rate: Rate | None = Field(
         None, description="A constant annual rate, continuously compounded, in place of the series: 0.05 is 5%."
     )
@@ -66,6 +70,11 @@ class HistoryRequest(CalculationRequest):
         "as_reported",
         description="`as_reported` values both ends of each return at the same debt, so borrowing is not a return; "
         "`anchored` uses the final debt throughout; `stepped` lets each new balance sheet land as a return.",
+    )
+    rate_path: RatePath = Field(
+        "stepped",
+        description="`stepped` discounts each day's debt at that day's rate, so a move in the rate lands as a return; "
+        "`held` values both ends of each return at the rate of its last day, so it does not.",
     )
     long_term_weight: float = Field(
         0.5, ge=0, le=1, description="Share of long-term debt that counts in the default point, from 0 to 1."

@@ -32,9 +32,10 @@ def moments(returns, steps):
 class Firm:
     """One entry of `data.firms`, with `default_point` balance sheets. `rate` is a number, or one a day."""
 
-    def __init__(self, firm, rate=0.03, horizon=1.0, debt_path="as_reported"):
+    def __init__(self, firm, rate=0.03, horizon=1.0, debt_path="as_reported", rate_path="stepped"):
         self.equity, self.horizon, self.debt_path = np.array(firm["market_cap"]), horizon, debt_path
         self.rate, self.steps = np.broadcast_to(rate, self.equity.shape), time_steps(firm["dates"])
+        self.start_rate = self.rate[1:] if rate_path == "held" else self.rate[:-1]
         sheets = firm["balance_sheets"]
         in_force = np.searchsorted([sheet["date"] for sheet in sheets], firm["dates"], "right") - 1
         self.debt = np.array([sheet["default_point"] for sheet in sheets])[np.maximum(in_force, 0)]
@@ -46,11 +47,9 @@ class Firm:
     def path(self, s):
         """Each day's V, and the returns."""
         values = asset_value(self.equity, s, self.debt, self.rate, self.horizon)
-        if self.debt_path == "stepped":
-            return values, np.diff(np.log(values))
-        return values, np.log(
-            values[1:] / asset_value(self.previous_equity, s, self.debt[1:], self.rate[:-1], self.horizon)
-        )
+        stepped = self.debt_path == "stepped"
+        equity, debt = (self.equity[:-1], self.debt[:-1]) if stepped else (self.previous_equity, self.debt[1:])
+        return values, np.log(values[1:] / asset_value(equity, s, debt, self.start_rate, self.horizon))
 
     def equity_volatility(self):
         return moments(np.log(self.equity[1:] / self.previous_equity), self.steps)[1]

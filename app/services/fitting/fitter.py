@@ -121,7 +121,8 @@ class Fitting:
         slots = self._plan.slots(block, positions, histories)
         counts = self._plan.counts(block)[slots]
 
-        paths = fit_assets(histories, counts, request.horizon, request.method, request.debt_path == "stepped")
+        stepped, rate_held = request.debt_path == "stepped", request.rate_path == "held"
+        paths = fit_assets(histories, counts, request.horizon, request.method, stepped, rate_held)
         returns = Returns(histories.offsets, paths.returns, histories.steps, counts)
         measures = self._measure(histories, paths, returns)
 

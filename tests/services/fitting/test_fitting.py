@@ -36,6 +36,16 @@ def test_the_fixed_point_is_that_of_plain_iteration(debt_path, debt, volatility,
 
 
 @pytest.mark.parametrize("debt_path", ["as_reported", "stepped"])
+def test_a_held_rate_is_no_return(debt_path):
+    firm, rates = eventful_firm(3, 97, 0.03), np.random.default_rng(3).uniform(0.02, 0.03, 130).round(3)
+    data = {"firms": [firm], "rates": {"dates": firm["dates"], "values": rates.tolist()}}
+    (row,) = run(DD, {"data": data, "debt_path": debt_path, "rate_path": "held"})["results"]
+    expected = plain.Firm(firm, rates, debt_path=debt_path, rate_path="held")
+    s = expected.iterate()
+    assert (row["asset_volatility"], row["dd"]) == approx((s, expected.dd(s)), rel=1e-8)
+
+
+@pytest.mark.parametrize("debt_path", ["as_reported", "stepped"])
 def test_mle_is_the_peak_of_the_likelihood_and_its_error_the_curvature(debt_path):
     firm = eventful_firm(5, debt=95)
     (row,) = run(DD, synthetic_request(firm, method="mle", debt_path=debt_path))["results"]
