@@ -1,6 +1,7 @@
 """Every setting is a `BRINK_*` environment variable. docs/settings.md lists them."""
 
 import os
+import re
 from typing import Annotated, Literal
 
 import platformdirs
@@ -32,6 +33,7 @@ class Settings(BaseSettings):
     database_url: SecretStr = Field(default_factory=_default_database)
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
     shutdown_seconds: Count = 25
+    root_path: str = ""
 
     allow_unauthenticated: bool = False
     allowed_hosts: Annotated[list[Annotated[str, AfterValidator(str.lower)]], NoDecode, BeforeValidator(_split)] = []
@@ -60,6 +62,15 @@ class Settings(BaseSettings):
     max_job_seconds: Seconds = 36_000
     max_heavy_requests: Count = 32
     max_open_jobs: Count = 100
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_path_prefix(cls, given: str) -> str:
+        """Empty, or with a slash before it and none after, so that a path can simply be added to it."""
+        prefix = f"/{given.strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", prefix, re.ASCII):
+            raise ValueError("give a path such as /risk/brink, in letters, digits and - . _ ~, without a host")
+        return prefix
 
     @field_validator("audit_secret")
     @classmethod

@@ -33,4 +33,4 @@ def cancel(store: Store, caller: Caller, run_id: str) -> RunSummary:
         run = runs.find(store, caller, run.id)
     if run.status != "cancelled":
         raise Conflict(f"The run cannot be cancelled: it has already {run.status}.", code="already_finished")
-    return runs.summary(run)
+    return runs.summary(run, store.settings.root_path)

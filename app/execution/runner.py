@@ -166,7 +166,8 @@ def conclude(store: Store, submission: Submission, result: bytes | BrinkError, s
     if isinstance(result, BrinkError):
         status, body = "cancelled" if isinstance(result, Cancelled) else "failed", error_json(result)
     else:
-        status, body = "succeeded", b"".join([_receipt(submission)[:-1], b",", memoryview(result)[1:]])
+        receipt = _receipt(submission, store.settings.root_path)
+        status, body = "succeeded", b"".join([receipt[:-1], b",", memoryview(result)[1:]])
     result_digest, column = runs.stow_body(store.database, body)
     run = Run(
         **submission.submitted(),
@@ -196,14 +197,14 @@ def error_json(error: BrinkError) -> bytes:
     return json.dumps({"code": error.code, "message": error.message, "errors": faults}).encode()
 
 
-def _receipt(submission: Submission) -> bytes:
+def _receipt(submission: Submission, root_path: str) -> bytes:
     return orjson.dumps(
         {
             "run_id": submission.id,
             "created_at": timestamp(submission.created_at),
             "engine_version": __version__,
             "reference": submission.reference,
-            "report_url": report_url(submission.id),
+            "report_url": report_url(submission.id, root_path),
         }
     )
 

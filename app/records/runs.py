@@ -66,7 +66,7 @@ def load(store: Store, run: Run | Job) -> StoredRun:
             link = chain.link_of(connection, run.id)
     succeeded = run.status == "succeeded"
     header = RunHeader(
-        **_summary(run),
+        **_summary(run, store.settings.root_path),
         idempotency_key=run.idempotency_key,
         versions=json.loads(run.versions) if isinstance(run, Run) else None,
         request_digest=run.request_digest,
@@ -89,24 +89,26 @@ def page(store: Store, caller: Caller, query: RunQuery) -> RunPage:
     with store.database.read() as connection:
         found = runs.newest(connection, filters, query.cursor, limit + 1)
     return RunPage(
-        runs=[summary(run) for run in found[:limit]], next_cursor=found[limit - 1].id if len(found) > limit else None
+        runs=[summary(run, store.settings.root_path) for run in found[:limit]],
+        next_cursor=found[limit - 1].id if len(found) > limit else None,
     )
 
 
-def summary(run: Run | Job) -> RunSummary:
-    return RunSummary(**_summary(run))
+def summary(run: Run | Job, root_path: str = "") -> RunSummary:
+    return RunSummary(**_summary(run, root_path))
 
 
-def accepted(run: Run | Job) -> Accepted:
+def accepted(run: Run | Job, root_path: str = "") -> Accepted:
     fields = {"run_id": run.id, "status": run.status, "created_at": run.created_at}
-    return Accepted.model_validate(fields | {"status_url": f"/runs/{run.id}", "report_url": report_url(run.id)})
+    links = {"status_url": f"{root_path}/runs/{run.id}", "report_url": report_url(run.id, root_path)}
+    return Accepted.model_validate(fields | links)
 
 
-def report_url(run_id: str) -> str:
-    return f"/runs/{run_id}/report"
+def report_url(run_id: str, root_path: str = "") -> str:
+    return f"{root_path}/runs/{run_id}/report"
 
 
-def _summary(run: Run | Job) -> dict[str, Any]:
+def _summary(run: Run | Job, root_path: str) -> dict[str, Any]:
     shared = ("kind", "status", "caller", "key_id", "reference", "dataset_id", "dataset_digest", "created_at")
     under_way = isinstance(run, Job) and run.stage is not None
     return {
@@ -115,5 +117,5 @@ def _summary(run: Run | Job) -> dict[str, Any]:
         "finished_at": run.finished_at if isinstance(run, Run) else None,
         "duration_seconds": run.duration_us / 1e6 if isinstance(run, Run) else None,
         "progress": {name: getattr(run, name) for name in ("stage", "done", "total")} if under_way else None,
-        "report_url": report_url(run.id) if run.status == "succeeded" else None,
+        "report_url": report_url(run.id, root_path) if run.status == "succeeded" else None,
     }

@@ -93,13 +93,13 @@ def describe(store: Store, caller: Caller, dataset_id: str) -> DatasetAnswer:
     else:
         summary = DatasetSummary.model_validate_json(store.datasets.summary(dataset))
     return DatasetAnswer(
-        **_receipt(dataset), **dict(summary), options=UploadOptions.model_validate(dataset.upload_options)
+        **_receipt(store, dataset), **dict(summary), options=UploadOptions.model_validate(dataset.upload_options)
     )
 
 
 def page(store: Store, caller: Caller, cursor: str | None, limit: int) -> DatasetPage:
     found, next_cursor = store.datasets.page(caller, cursor, limit)
-    entries = [DatasetEntry(**_receipt(d), firms=d.firms, observations=d.observations) for d in found]
+    entries = [DatasetEntry(**_receipt(store, d), firms=d.firms, observations=d.observations) for d in found]
     return DatasetPage(datasets=entries, next_cursor=next_cursor)
 
 
@@ -165,13 +165,13 @@ def _keep(
     if dry_run:
         receipt: dict[str, Any] = {"id": None, "digest": panel.digest, "created_at": None, "originals": []}
     else:
-        receipt = _receipt(store.datasets.save(caller, panel, summary.model_dump_json().encode(), given, files))
+        receipt = _receipt(store, store.datasets.save(caller, panel, summary.model_dump_json().encode(), given, files))
     return DatasetAnswer(**receipt, **dict(summary), options=options)
 
 
-def _receipt(dataset: Dataset) -> dict[str, Any]:
+def _receipt(store: Store, dataset: Dataset) -> dict[str, Any]:
     originals = [
-        Original(**file._asdict(), url=f"/datasets/{dataset.id}/originals/{number}")
+        Original(**file._asdict(), url=f"{store.settings.root_path}/datasets/{dataset.id}/originals/{number}")
         for number, file in enumerate(dataset.originals, 1)
     ]
     return {"id": dataset.id, "digest": dataset.digest, "created_at": dataset.created_at, "originals": originals}

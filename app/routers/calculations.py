@@ -100,7 +100,7 @@ async def _answer(calculation: Calculation[Any, Any], request: Request) -> Respo
     marks = {} if run.id == order.run_id else {"Idempotent-Replayed": "true"}
     if isinstance(done, Outcome) and not as_job:
         return Response(answer_of(done), 200, marks, "application/json")
-    job = accepted(run)
+    job = accepted(run, request.scope["root_path"])
     marks |= {"Location": job.status_url, "Retry-After": "1"}
     if as_job:
         marks["Preference-Applied"] = "respond-async"

@@ -100,7 +100,7 @@ async def create(
             created = await dispatcher.offload(caller, uploads.answer_upload, caller, *_upload(parts), dry_run)
     else:
         raise UnsupportedMediaType("Send files as multipart/form-data, or the data as application/json.")
-    headers = {"Location": f"/datasets/{created.id}"} if created.id else {}
+    headers = {"Location": f"{dispatcher.store.settings.root_path}/datasets/{created.id}"} if created.id else {}
     return Response(created.body, 201 if created.id else 200, headers, "application/json")
 
 

@@ -7,6 +7,7 @@ import time
 from contextlib import ExitStack
 
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.errors import BodyTooLarge, BrinkError, InternalError
@@ -32,6 +33,10 @@ class Middleware:
             await self._app(scope, receive, send)
             return
         started = time.perf_counter()
+        dispatcher: Dispatcher = scope["app"].state.dispatcher
+        if prefix := dispatcher.store.settings.root_path:
+            _place_under(prefix, scope)
+        path = scope["path"].removeprefix(scope.setdefault("root_path", ""))
         headers = dict(scope["headers"])
         given = headers.get(b"x-request-id", b"")
         identity = given.decode() if _REQUEST_ID.fullmatch(given) else os.urandom(8).hex()
@@ -47,7 +52,7 @@ class Middleware:
             await send(message)
 
         try:
-            await self._guarded(scope, headers, receive, send_marked)
+            await self._guarded(dispatcher, path, scope, headers, receive, send_marked)
         except ClientDisconnect:
             pass
         except Exception as error:
@@ -59,14 +64,14 @@ class Middleware:
                 scope, receive, send_marked
             )
         finally:
-            _record(scope, status or _CLIENT_LEFT, time.perf_counter() - started)
+            _record(scope, path, status or _CLIENT_LEFT, time.perf_counter() - started)
 
-    async def _guarded(self, scope: Scope, headers: Headers, receive: Receive, send: Send) -> None:
-        path = scope["path"].removeprefix(scope.get("root_path", ""))
+    async def _guarded(
+        self, dispatcher: Dispatcher, path: str, scope: Scope, headers: Headers, receive: Receive, send: Send
+    ) -> None:
         if PUBLIC.fullmatch(path):
             await self._app(scope, receive, send)
             return
-        dispatcher: Dispatcher = scope["app"].state.dispatcher
         client = scope["client"][0] if scope.get("client") else ""
         caller = scope["caller"] = await admit(dispatcher, scope["method"], path, client, headers)
 
@@ -94,6 +99,19 @@ class Middleware:
             await self._app(scope, receive_counted, send)
 
 
+def _place_under(prefix: str, scope: Scope) -> None:
+    """Some proxies pass the prefix on, and others take it off. Either way, ASGI has it at the start of the path."""
+    path = scope["path"]
+    was_passed_on = f"{path}/".startswith(f"{prefix}/") and not _is_a_route(scope)
+    within = path.removeprefix(prefix) if was_passed_on else path
+    scope["root_path"], scope["path"] = prefix, prefix + (within or "/")
+
+
+def _is_a_route(scope: Scope) -> bool:
+    """Under the prefix `/dd`, the path `/dd/history` is still Brink's own."""
+    return any(route.matches(dict(scope))[0] != Match.NONE for route in scope["app"].routes)
+
+
 def _too_large(setting: str, limit: int) -> BodyTooLarge:
     advice = "Split the firms over several datasets."
     if setting == "max_body_bytes":
@@ -101,7 +119,7 @@ def _too_large(setting: str, limit: int) -> BodyTooLarge:
     return BodyTooLarge(f"The body is over the limit of {limit:,} bytes (BRINK_{setting.upper()}). {advice}")
 
 
-def _record(scope: Scope, status: int, seconds: float) -> None:
+def _record(scope: Scope, path: str, status: int, seconds: float) -> None:
     """Neither headers nor the query are logged: a key may be in either."""
     method, route = scope["method"], scope.get("route")
     known = route is not None and method in (getattr(route, "methods", None) or ())
@@ -116,5 +134,5 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
         "caller": caller and caller.name,
         "run_id": scope.get("run_id"),
     }
-    is_probe = status == 200 and scope["path"].startswith(("/health", "/metrics"))
+    is_probe = status == 200 and path.startswith(("/health", "/metrics"))
     log.log(logging.DEBUG if is_probe else logging.INFO, "request", extra={"fields": fields})
