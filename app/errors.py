@@ -1,7 +1,7 @@
 """What can go wrong, in the domain's terms. One handler turns these into HTTP answers."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 
 class Fault(NamedTuple):
@@ -11,12 +11,32 @@ class Fault(NamedTuple):
     message: str
 
 
+class Choice(NamedTuple):
+    """An answer to a question, and the upload's options that give it."""
+
+    label: str
+    options: dict[str, Any]
+
+
+class Question(NamedTuple):
+    """Something that a file leaves in doubt, and that options can settle."""
+
+    code: str
+    message: str
+    file: str
+    sheet: str | None
+    column: str | None
+    samples: list[str]
+    choices: list[Choice]
+
+
 class BrinkError(Exception):
     """An error whose message is fit to show to the caller. `code` is stable; the message is not."""
 
     code = "error"
     run_id: str | None = None
     """The run that records this error, if one does."""
+    questions: Sequence[Question] = ()
 
     def __init__(self, message: str, faults: Iterable[Fault] = (), code: str | None = None) -> None:
         super().__init__(message)

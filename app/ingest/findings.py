@@ -1,11 +1,12 @@
 """What a reading turns up: faults to correct, warnings, and parts of files that were not used."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from app.errors import Fault, InvalidInput
+from app.ingest.questions import Doubt, Options, Place, as_questions
 from app.schemas.common import Notice
-from app.schemas.datasets import Ignored
+from app.schemas.datasets import Ignored, UploadOptions
 
 SHOWN = 10
 """How many faults of one kind, or warnings of one code, are listed."""
@@ -14,13 +15,17 @@ _MOST_IGNORED = 200
 
 
 class Findings:
-    def __init__(self) -> None:
+    def __init__(self, options: UploadOptions | None = None) -> None:
+        self.sheets = 0
+        """How many sheets and text files have been opened."""
         self.warnings: list[Notice] = []
         self.ignored: list[Ignored] = []
         self.seen: set[tuple[str, str]] = set()
         """The names in the options that were met in the files, each with its option."""
         self._faults: list[Fault] = []
         self._counts: Counter[str] = Counter()
+        self._doubts: list[Doubt] = []
+        self._sent = options.model_dump(mode="json", exclude_defaults=True) if options else {}
 
     def refuse(self, code: str, location: str, message: str) -> None:
         self.refuse_all(code, 1, [Fault(location, message)])
@@ -31,6 +36,15 @@ class Findings:
         self._faults += [fault for _, fault in zip(range(room), faults, strict=False)]
         if count:
             self._counts[code] += count
+
+    def ask(self, code: str, place: Place, message: str, choices: Mapping[str, Options], advice: str = "") -> None:
+        """Refuse, with a question. `choices` has the options of the place's sheet that each answer means."""
+        self.refuse(code, place.location, f"{message} {advice}".strip())
+        self.offer(code, place, message, choices)
+
+    def offer(self, code: str, place: Place, message: str, choices: Mapping[str, Options]) -> None:
+        """A question that is put only if the upload is refused."""
+        self._doubts.append(Doubt(code, place, message, choices))
 
     def warn(self, code: str, message: str, firms: Sequence[str] = ()) -> None:
         same = [warning.message for warning in self.warnings if warning.code == code]
@@ -53,7 +67,11 @@ class Findings:
         first, total = self._faults[0], self._counts.total()
         more = f" {total - 1:,} more to correct; `errors` lists {len(self._faults)} in all." if total > 1 else ""
         code = next(iter(self._counts)) if len(self._counts) == 1 else None
-        raise InvalidInput(f"{first.location}: {first.message}{more}", self._faults, code)
+        raise self.with_questions(InvalidInput(f"{first.location}: {first.message}{more}", self._faults, code))
+
+    def with_questions(self, error: InvalidInput) -> InvalidInput:
+        error.questions = as_questions(self._doubts, self._sent, one_sheet=self.sheets == 1)
+        return error
 
 
 def quote(text: str) -> str:

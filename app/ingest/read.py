@@ -1,28 +1,23 @@
 """Users' files in, a panel out, with an account of how each was read."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Iterable
 from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from app.errors import InvalidInput, LimitExceeded
-from app.ingest.cells.evidence import weigh_cell
-from app.ingest.findings import Findings, listed, quote
-from app.ingest.formats.delimited import DelimitedSheet
-from app.ingest.formats.encoding import as_utf8
-from app.ingest.formats.workbook import Workbook, workbook_format
-from app.ingest.layouts.options import Glossary, chosen_sheets, for_file, for_sheet, refuse_unmatched
-from app.ingest.layouts.scan import Cells
+from app.ingest.findings import Findings, quote
+from app.ingest.layouts.options import Glossary, refuse_unmatched
 from app.ingest.layouts.walk import find_tables
 from app.ingest.meaning.assemble import assemble
 from app.ingest.meaning.firms import name_single_firms
 from app.ingest.meaning.scales import apply_scales
 from app.ingest.meaning.table import Table, read_tables
+from app.ingest.opening import OpenFile, open_file
 from app.panel import Panel
 from app.schemas.common import Notice
-from app.schemas.datasets import ColumnReading, FileOptions, FileReading, Ignored, TableReading, UploadOptions
+from app.schemas.datasets import ColumnReading, FileReading, Ignored, TableReading, UploadOptions
 
 
 class Reading(NamedTuple):
@@ -36,19 +31,15 @@ def read_files(
     files: Iterable[tuple[str, IO[bytes]]], options: UploadOptions, *, max_workbook_bytes: int, threads: int = 1
 ) -> Reading:
     """Read named, seekable files, one at a time. Raises `InvalidInput` with as many faults as can be found at once."""
-    findings = Findings()
+    findings = Findings(options)
     read: list[tuple[FileReading, list[Table]]] = []
     all_opened = True
     for name, file in files:
-        file_options = for_file(options, name, findings)
         try:
-            if kind := workbook_format(file):
-                book = Workbook(name, file, max_workbook_bytes)
-                found = list(_tables_of_workbook(name, book, file_options, findings))
-                account = FileReading(name=name, format=kind, encoding=None, delimiter=None, tables=[])
-                read.append((account, read_tables(found, findings)))
-            else:
-                read.append(_read_text(name, file, file_options, threads, findings))
+            for opened in open_file(
+                name, file, options, findings, max_workbook_bytes=max_workbook_bytes, threads=threads
+            ):
+                read.append(_read_file(opened, findings))
         except LimitExceeded:
             raise
         except InvalidInput as error:
@@ -70,32 +61,18 @@ def read_files(
     return Reading(panel, [account for account, _ in read], findings.ignored, findings.warnings)
 
 
-def _read_text(
-    name: str, file: IO[bytes], options: FileOptions, threads: int, findings: Findings
-) -> tuple[FileReading, list[Table]]:
-    with ExitStack() as cleanup:
-        text = as_utf8(name, file, options.encoding, cleanup)
-        sheet = cleanup.enter_context(closing(DelimitedSheet(name, text.utf8, options.delimiter, threads, weigh_cell)))
-        found = list(find_tables(sheet, Glossary(options, findings), findings))
-        if text.assumed and (accented := [label for cells in found for label in cells.labels() if not label.isascii()]):
-            message = f"{name} is not UTF-8, so it was read as {text.encoding}, which gives {quote(accented[0])}. "
-            findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
-        account = FileReading(name=name, format="csv", encoding=text.encoding, delimiter=sheet.delimiter, tables=[])
-        return account, read_tables(found, findings)
-
-
-def _tables_of_workbook(name: str, book: Workbook, options: FileOptions, findings: Findings) -> Iterator[Cells]:
-    chosen = chosen_sheets(options)
-    if chosen and not set(chosen) & set(book.visible):
-        message = f"The workbook has no sheet {listed(chosen)}. Its sheets are {listed(list(book.visible), 20)}."
-        raise InvalidInput.at(name, message, "unmatched_option")
-    for title, visible in book.visible.items():
-        sheet_options = for_sheet(options, title, findings)
-        if title in chosen or (visible and not chosen):
-            yield from find_tables(book.sheet(title), Glossary(sheet_options, findings), findings)
-        else:
-            reason = "The option `sheet` leaves it out." if chosen else "It is hidden. The option `sheet` can name it."
-            findings.ignore(f"{name}, sheet {quote(title)}", reason)
+def _read_file(opened: OpenFile, findings: Findings) -> tuple[FileReading, list[Table]]:
+    found = [
+        cells for sheet, options in opened.sheets for cells in find_tables(sheet, Glossary(options, findings), findings)
+    ]
+    labels = (label for cells in found for label in cells.labels())
+    if opened.encoding_is_assumed and (accented := next((label for label in labels if not label.isascii()), None)):
+        message = f"{opened.name} is not UTF-8, so it was read as {opened.encoding}, which gives {quote(accented)}. "
+        findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
+    account = FileReading(
+        name=opened.name, format=opened.format, encoding=opened.encoding, delimiter=opened.delimiter, tables=[]
+    )
+    return account, read_tables(found, findings)
 
 
 def _describe_columns(table: Table) -> list[ColumnReading]:

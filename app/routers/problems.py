@@ -62,6 +62,10 @@ def problem_response(
         "code": error.code,
         "detail": error.message,
         "errors": [fault._asdict() for fault in error.faults],
+        "questions": [
+            question._asdict() | {"choices": [choice._asdict() for choice in question.choices]}
+            for question in error.questions
+        ],
         "run_id": error.run_id,
         "request_id": request_id.get(),
     }

@@ -20,6 +20,7 @@ Quantity = Literal[
     "risk_free_rate",
 ]
 Role = Literal["date", "firm", "sector", Quantity]
+Kind = Literal["histories", "table"]
 DateOrder = Literal["day_first", "month_first", "year_first"]
 DecimalMark = Literal[".", ","]
 Multiplier = Annotated[float, Field(ge=1e-15, le=1e15)]
@@ -45,6 +46,11 @@ class TableOptions(Input):
         {},
         description='Factor on one column, by its header or its quantity, such as {"total_liabilities": 0.001}. '
         "A multiplier replaces whatever unit the header states.",
+    )
+    bad_cells: Literal["refuse", "skip"] | None = Field(
+        None,
+        description="`skip` leaves out each figure or date that cannot be read, or is out of range, and lists it in "
+        "`ignored`. By default it is refused.",
     )
 
     @field_validator("time_zone")
@@ -79,6 +85,11 @@ class UploadOptions(FileOptions):
     """Options apply to every file. Those under `files` and `sheets` take their place for one file or sheet."""
 
     files: dict[Name, FileOptions] = Field({}, description="Options for one file, by its name.")
+    kind: Kind | None = Field(
+        None,
+        description="`histories` has each firm's market caps by date; `table` a row a firm, or a firm and date. "
+        "By default the files decide.",
+    )
 
 
 class ColumnReading(Output):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from app.arrays import Bools, Ints
 from app.ingest.findings import quote
+from app.ingest.questions import Place
 
 T = TypeVar("T")
 Texts = Any
@@ -111,6 +112,13 @@ class Sheet(ABC):
         if column is not None:
             parts.append(f"column {column_letters(column)}" + (f" ({header[:60]})" if header else ""))
         return ", ".join(parts)
+
+    def place(
+        self, row: int | None = None, column: int | None = None, header: str = "", samples: Sequence[str] = ()
+    ) -> Place:
+        """A place to ask about."""
+        label = header or (None if column is None else f"column {column_letters(column)}")
+        return Place(self.locate(row, column, header), self.file, self.name, label, samples)
 
 
 class Worksheet(Sheet):

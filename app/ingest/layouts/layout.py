@@ -17,6 +17,7 @@ from app.ingest.findings import Findings, listed, quote
 from app.ingest.formats.sheet import Sheet, column_letters
 from app.ingest.layouts.headers import KEY_COLUMNS, Row
 from app.ingest.layouts.options import Glossary
+from app.ingest.questions import Place
 
 RANK_OF_UNNAMED_DATES = 2.5
 """A column that holds dates under an unknown header comes before one headed `Time` or `Year`."""
@@ -110,6 +111,11 @@ class Layout:
     def locate(self, column: Column, row: int | None = None) -> str:
         """A column, or its cell in a row counted from the table's first."""
         return self.sheet.locate(None if row is None else self.first_row + int(row), column.number, column.header)
+
+    def place(self, column: Column, row: int | None = None, samples: Sequence[str] = ()) -> Place:
+        """The same, to ask about. The column's first cells follow any `samples`."""
+        number = None if row is None else self.first_row + int(row)
+        return self.sheet.place(number, column.number, column.header, [*samples, *self.cells(column.number)])
 
 
 def _may_be_a_quantity(caption: str) -> bool:

@@ -31,7 +31,7 @@ def assemble(tables: Sequence[Table], findings: Findings) -> Panel:
     kept = (cap_counts > 0) & (sheet_counts > 0) & ~_totals(caps, names, findings)
     _account_for_the_rest(names, cap_counts > 0, sheet_counts > 0, found, findings)
     if not kept.any():
-        raise _nothing_to_keep(caps, sheets, found, names, findings)
+        raise findings.with_questions(_nothing_to_keep(caps, sheets, found, names, findings))
 
     caps, sheets = caps.where(np.repeat(kept, cap_counts)), sheets.where(np.repeat(kept, sheet_counts))
     adjusted = found["adjusted_price"].at(caps.keys) if len(found["adjusted_price"].keys) else np.empty(0)

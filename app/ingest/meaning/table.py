@@ -23,6 +23,10 @@ from app.schemas.datasets import DateOrder, DecimalMark
 
 UNDATED = -30_000
 """The day of a figure in a table without dates. It lies before any date."""
+DECIMAL_MARKS = {
+    "A point, as in 1,234.5": {"decimal_mark": "."},
+    "A comma, as in 1.234,5": {"decimal_mark": ","},
+}
 
 
 @dataclass
@@ -136,9 +140,10 @@ def _decimal_mark(
         height = len(block.numbers.values) // len(columns)
         if (cell := block.find(marks.either)) is not None:
             column, offset = divmod(cell, height)
-            message = f"{quote(marks.either)} is one number with a decimal point and another with a decimal comma. "
-            message += 'Give {"decimal_mark": "."} or {"decimal_mark": ","} in the options.'
-            findings.refuse("ambiguous_number", layout.locate(columns[column], row + offset), message)
+            message = f"{quote(marks.either)} is one number with a decimal point and another with a decimal comma."
+            advice = 'Give {"decimal_mark": "."} or {"decimal_mark": ","} in the options.'
+            place = layout.place(columns[column], row + offset, [marks.either])
+            findings.ask("ambiguous_number", place, message, DECIMAL_MARKS, advice)
             break
         row += height
     return "."
