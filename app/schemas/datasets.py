@@ -2,9 +2,9 @@
 
 import datetime
 import zoneinfo
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from app.schemas.common import Input, Name, Notice, Output
 
@@ -20,6 +20,8 @@ Quantity = Literal[
     "risk_free_rate",
 ]
 Role = Literal["date", "firm", "sector", Quantity]
+FurtherRole = Literal["name", "currency", "net_income"]
+"""Roles that release 0.1.0 lacks. An answer's `read_as` and `columns` never show them: its clients could not cope."""
 Kind = Literal["histories", "table"]
 DateOrder = Literal["day_first", "month_first", "year_first"]
 DecimalMark = Literal[".", ","]
@@ -28,8 +30,11 @@ Multiplier = Annotated[float, Field(ge=1e-15, le=1e15)]
 
 class TableOptions(Input):
     columns: dict[Name, Literal[Role, "ignore"]] = Field(
-        {}, description='What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`.'
+        {},
+        description='What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`. '
+        "A choice of `further_columns` is taken here too, and is shown there.",
     )
+    further_columns: dict[Name, FurtherRole] = Field({}, description="As `columns`, with further choices.")
     quantity: Quantity | None = Field(None, description="What the cells of a table with a column a firm hold.")
     firm: Name | None = Field(None, description="The firm that a table with no firm column is about.")
     decimal_mark: DecimalMark | None = Field(None, description="The character before a number's decimals.")
@@ -52,6 +57,18 @@ class TableOptions(Input):
         description="`skip` leaves out each figure or date that cannot be read, or is out of range, and lists it in "
         "`ignored`. By default it is refused.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _set_further_columns_apart(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        columns, further = given.get("columns"), given.get("further_columns") or {}
+        if not isinstance(columns, dict) or not isinstance(further, dict):
+            return given
+        moved = {header: role for header, role in columns.items() if role in get_args(FurtherRole)}
+        kept = {header: role for header, role in columns.items() if header not in moved}
+        return given | {"columns": kept, "further_columns": further | moved} if moved else given
 
     @field_validator("time_zone")
     @classmethod
