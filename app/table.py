@@ -33,7 +33,7 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Whoever builds a table guarantees that every row has an id, and that the rows are in order of id, then date.
+    """Every row has an id. A stored table's rows are in order of id, then date; those of a request keep their order.
 
     Nothing else is promised: an id and date may repeat, and a figure may be out of range. The calculation that uses a
     column judges it, so that one bad row can fail alone.
