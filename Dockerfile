@@ -16,8 +16,8 @@ COPY requirements.txt ./
 RUN python3 -m venv /opt/brink && pip install --no-cache-dir --only-binary :all: -r requirements.txt
 COPY . ./
 RUN pip install --no-cache-dir --no-deps . && pip check
-# Importing the installed package (-I: not the one in /src) compiles its kernels.
-RUN python -I -c "import app.main" && chmod -R a+rX /opt/brink/cache
+# Compile the kernels of the installed package (-I: not the one in /src).
+RUN python -I -c "from app.execution.warming import compile_all; compile_all()" && chmod -R a+rX /opt/brink/cache
 
 
 FROM base

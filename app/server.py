@@ -19,6 +19,7 @@ from uvicorn.supervisors import Multiprocess
 
 from app.errors import Misconfigured
 from app.execution.processes import when_parent_ends
+from app.execution.warming import compiler_beside
 from app.execution.worker import work
 from app.logs import configure_logs
 from app.records import keys
@@ -41,8 +42,8 @@ def serve(host: str, port: int, processes: int, *, with_jobs: bool) -> None:
         with Store.migrated(settings) as store:
             store.check_at_start()
             _check_exposure(store, address)
-            log.info("Loading the calculations. The first start compiles them, which takes about a minute.")
             import app.main  # noqa: F401
+        stack.enter_context(compiler_beside())
 
         config = uvicorn.Config(
             f"{__name__}:{application.__name__}",
@@ -70,12 +71,14 @@ def serve(host: str, port: int, processes: int, *, with_jobs: bool) -> None:
 
 def application() -> ASGIApp:
     """What each process that answers HTTP runs."""
+    from app.engines.compiled import load_cached
     from app.main import create_app
 
     settings = load_settings()
     configure_logs(settings.log_level)
     when_parent_ends(partial(signal.raise_signal, signal.SIGTERM))
     app = create_app(settings)
+    load_cached()
     # A full collection walks all that was imported, and would hold up every request for a tenth of a second.
     gc.freeze()
     return app

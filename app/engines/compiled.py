@@ -1,26 +1,25 @@
-"""Compiling the hot loops with numba, once, and keeping the machine code between runs."""
+"""Compiling the hot loops with numba, each when it is first needed."""
 
-import atexit
-import hashlib
-import inspect
-import os
-import shutil
-import tempfile
+import threading
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba import types
+
+from app.engines import code_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 real = types.float64
 integer = types.int64
 boolean = types.boolean
+
+KERNELS: list["Kernel"] = []
+"""Every kernel that Python calls, of the modules that have been imported."""
+
+_building = threading.Lock()
 
 
 def reads(dtype: Any, dimensions: int = 1) -> Any:
@@ -33,60 +32,55 @@ def writes(dtype: Any, dimensions: int = 1) -> Any:
     return types.Array(dtype, dimensions, "C")
 
 
+class Kernel:
+    """A function with one signature, which its first call loads from the cache or compiles."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._arguments, self.targetoptions = function, arguments, options
+        self._compiled: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return (self._compiled or self.load())(*arguments, **keywords)
+
+    def load(self) -> Callable[..., Any]:
+        if self._compiled is None:
+            with _building:
+                dispatcher = code_cache.cached(numba.njit(**self.targetoptions)(self.py_func))
+            dispatcher.compile(self._arguments)
+            dispatcher.disable_compile()
+            self._compiled = dispatcher
+        return self._compiled
+
+    @property
+    def is_cached(self) -> bool:
+        return code_cache.holds(self)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba takes it for when another kernel calls it."""
+        return numba.typeof(self.load())
+
+
 def kernel(*arguments: Any, inline: bool = False) -> Callable[[Function], Function]:
     """Compile a function. It releases the GIL, and divides by zero as NumPy does.
 
-    Give the argument types of every kernel that Python calls: it is then compiled, or loaded from the cache, on
-    import, and no request ever waits for the compiler. Kernels that only other kernels call need none.
+    Give the argument types of every kernel that Python calls: its code is then kept between runs, and the server can
+    compile it ahead of the first request that needs it. Kernels that only other kernels call need none.
     """
 
     def compile_(function: Function) -> Function:
-        options = {"nogil": True, "error_model": "numpy", "inline": "always" if inline else "never"}
-        if not arguments:
-            return cast(Function, numba.njit(**options)(function))
-        numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function))
-        return cast(Function, numba.njit([arguments], cache=True, **options)(function))
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        if not arguments or numba.config.DISABLE_JIT:
+            return cast(Function, numba.njit(inline="always" if inline else "never", **options)(function))
+        KERNELS.append(Kernel(function, arguments, options))
+        return cast(Function, KERNELS[-1])
 
     return compile_
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """A digest of every file that a kernel may draw code from.
-
-    numba notices a change only in the kernel's own file, and would go on using a stale copy of one it calls.
-    """
-    files = {__file__}
-    pending = [function]
-    while pending:
-        current = pending.pop()
-        if (file := inspect.getfile(current)) not in files:
-            files.add(file)
-            pending += [value.py_func for value in current.__globals__.values() if numba.extending.is_jitted(value)]
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in sorted(files))).hexdigest()[:16]
-
-
-@cache
-def _cache_root() -> Path:
-    """`BRINK_CACHE_DIR` or the user's cache folder; a temporary copy of it where it cannot be written."""
-    root = Path(os.environ.get("BRINK_CACHE_DIR") or platformdirs.user_cache_dir("brink")) / "compiled"
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        return _temporary_copy(root)
-    return root
-
-
-def _temporary_copy(root: Path) -> Path:
-    """numba will not read from a folder that it cannot write to, such as the one in a read-only image."""
-    folder = tempfile.mkdtemp(prefix="brink-cache-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    # The processes that this one starts share the copy.
-    os.environ["BRINK_CACHE_DIR"] = folder
-    copy = Path(folder, root.name)
-    with suppress(OSError):
-        for file in root.rglob("*.nb[ci]"):
-            target = copy / file.relative_to(root)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(file, target)
-    return copy
+def load_cached() -> None:
+    """Load every kernel that needs no compiling."""
+    for each in KERNELS:
+        if each.is_cached:
+            each.load()
