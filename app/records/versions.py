@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from app import __version__
+from app.services.corrections import REVISION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "statsmodels", "arch")
 
@@ -22,6 +23,7 @@ def current_versions() -> str:
             source.update(file.read_text(encoding="utf-8").encode())
     versions = {
         "brink": __version__,
+        "revision": str(REVISION),
         "source": source.hexdigest()[:16],
         "python": platform.python_version(),
         "platform": f"{platform.system()}-{platform.machine()}",

@@ -109,9 +109,10 @@ class Difference(Output):
 
 class Replay(Output):
     run_id: RunId
-    matches: bool = Field(description="Whether every number agrees to within `tolerance`, and all else but wording.")
+    matches: bool = Field(description="Whether every number agrees to within `tolerance`, and all else but warnings.")
     identical: bool = Field(description="Whether nothing differs at all: not a last digit, nor a message's wording.")
     tolerance: float = Field(description="The relative difference within which two numbers agree.")
     difference_count: int = Field(description="Number of values that do not agree.")
     differences: list[Difference] = Field(description="The first 100 of them.")
     version_differences: list[Difference] = Field(description="Code and libraries that have changed since the run.")
+    cause: str | None = Field(None, description="If it does not match: the likely reason, in words.")

@@ -12,6 +12,7 @@ from app.panel import Panel
 from app.schemas.common import CalculationRequest, Notice, Result
 from app.schemas.data import HistoryData
 from app.schemas.histories import HistoryRequest
+from app.services.corrections import REVISION, Correction
 from app.table import Table
 
 RequestT = TypeVar("RequestT", bound=CalculationRequest)
@@ -92,6 +93,12 @@ class Context:
     table: Table | None = None
     runs: Mapping[str, EarlierRun] = field(default_factory=dict)
     """Those that the calculation needs, by id."""
+    revision: int = REVISION
+    """Lower in the replay of an older run."""
+
+    def corrects(self, correction: Correction) -> bool:
+        """False only in the replay of a run from before the correction, which must come out as it did then."""
+        return self.revision >= correction
 
     def map(self, stage: str, task: Callable[[int], T], chunks: int) -> Iterator[T]:
         """Yield `task(0)`, `task(1)`, ... in order, computed on this machine's threads, a few ahead at most.
