@@ -1,6 +1,7 @@
 """A stored run as a page or a file. Both are heavy work, for a helper process."""
 
 import datetime
+import re
 from typing import Literal, NamedTuple, get_args
 
 import orjson
@@ -11,16 +12,19 @@ from app.records.callers import Caller
 from app.records.store import Store
 from app.reports.page import run_page
 from app.reports.run import Run
+from app.reports.sheets import arranged
 from app.reports.spreadsheets import to_csv, to_xlsx
 from app.reports.tables import CONTEXT, tables_of
 from app.services.catalogue import CALCULATIONS
 
 Format = Literal["csv", "xlsx"]
 
+_NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_.]")
+
 
 class File(NamedTuple):
     name: str
-    """Made of the run's kind and id and a table's name: never of a user's text."""
+    """Made of the run's kind and id and a table's name, in plain letters."""
     content: bytes
 
 
@@ -40,9 +44,10 @@ def export(store: Store, caller: Caller, run_id: str, format: Format, table: str
         raise InvalidInput.at("table", message, "unknown_table")
     if format == "csv":
         table = table or next(iter(tables))
-        return File(f"{_stem(run)}-{table}.csv", to_csv(tables[table]))
+        return File(f"{_stem(run)}-{_NOT_IN_A_FILE_NAME.sub('_', table)}.csv", to_csv(tables[table]))
     if table is not None:
         tables = {name: tables[name] for name in (table, *CONTEXT)}
+    tables = {name: arranged(run, name, found) for name, found in tables.items()}
     return File(f"{_stem(run)}.xlsx", to_xlsx(tables, datetime.datetime.fromisoformat(run.header["created_at"])))
 
 

@@ -46,6 +46,8 @@ def security_policy() -> str:
 
 
 def _page(runs: Sequence[Run], title: str, omissions: Sequence[Omission] = (), dataset: Row | None = None) -> bytes:
+    runs = [run.named() for run in runs]
+    runs = [run.named() for run in runs]
     chapters = [chapter_of(run) for run in runs]
     needed = {term for chapter in chapters for term in chapter.terms}
     page = _templates().get_template("report.html")

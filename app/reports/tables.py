@@ -1,7 +1,8 @@
 """A run of any kind as flat tables, each named by its path in the answer."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any, Literal, NamedTuple
 
 from app.reports.run import Row, Run, leaves
 
@@ -10,6 +11,8 @@ CONTEXT = ("parameters", "warnings", "failures", "run")
 
 _MAIN = ("results", "reverse", "regressions.coefficients", "regressions")
 """The main table is the first of these that has rows."""
+_MOST_ABREAST = 30
+"""A longer list of figures takes a table of its own, and not a column for each."""
 _NOTICE = ("code", "message", "firm", "sector", "period", "firms")
 _NOT_IDENTITY = ("progress", "error")
 
@@ -33,7 +36,7 @@ def tables_of(run: Run) -> dict[str, FlatTable]:
         if name in CONTEXT or value is None:
             continue
         if isinstance(value, list):
-            found |= _unnest(name, value, inherit=True)
+            found |= _unnest(name, _as_rows(value), inherit=True)
         elif isinstance(value, dict):
             found |= _unnest(name, [value], inherit=False)
         else:
@@ -50,22 +53,57 @@ def tables_of(run: Run) -> dict[str, FlatTable]:
 
 
 def _unnest(name: str, rows: list[Row], *, inherit: bool) -> dict[str, FlatTable]:
-    """Rows that hold rows give a second table. With `inherit`, each of those starts with its parent's values."""
-    columns = list(dict.fromkeys(column for shape in dict.fromkeys(map(tuple, rows)) for column in shape))
-    nested = [column for column in columns if _holds_rows(rows, column)]
-    plain = [column for column in columns if column not in nested]
-    tables = {name: FlatTable(plain, rows)}
+    """Rows that hold rows give a second table. With `inherit`, each of those starts with its parent's own values."""
+    own = [column for column in _columns(rows) if _shape(rows, column) in ("plain", "names")]
+    while spread := {column for column in _columns(rows) if _shape(rows, column) in ("object", "figures")}:
+        rows = [_spread(row, spread) for row in rows]
+    columns = _columns(rows)
+    nested = [column for column in columns if _shape(rows, column) == "rows"]
+    tables = {name: FlatTable([column for column in columns if column not in nested], rows)}
     for column in nested:
         children = [
-            {key: row.get(key) for key in plain if inherit} | child for row in rows for child in row.get(column) or ()
+            {key: row.get(key) for key in own if inherit} | child
+            for row in rows
+            for child in _as_rows(row.get(column) or [])
         ]
         tables |= _unnest(f"{name}.{column}", children, inherit=inherit)
     return tables
 
 
-def _holds_rows(rows: list[Row], column: str) -> bool:
-    first = next((value for row in rows if (value := row.get(column)) not in (None, [])), None)
-    return isinstance(first, list) and isinstance(first[0], dict)
+def _columns(rows: list[Row]) -> list[str]:
+    return list(dict.fromkeys(column for shape in dict.fromkeys(map(tuple, rows)) for column in shape))
+
+
+def _shape(rows: list[Row], column: str) -> Literal["plain", "names", "figures", "object", "rows"]:
+    """What a column holds, judged by its first cell with something in it."""
+    filled = (cell for row in rows if (cell := row.get(column)) is not None and cell != [])
+    first = next(filled, None)
+    if not isinstance(first, list):
+        return "object" if isinstance(first, dict) else "plain"
+    if isinstance(first[0], str):
+        return "names"
+    is_long = any(len(cell) > _MOST_ABREAST for cell in chain([first], filled))
+    return "rows" if is_long or isinstance(first[0], dict) else "figures"
+
+
+def _spread(row: Row, columns: set[str]) -> Row:
+    """A column for each item of those cells: `grades.bbb` for an object's, `cumulative_pd_1` onwards for a list's."""
+    flat: Row = {}
+    for column, cell in row.items():
+        if column not in columns:
+            flat[column] = cell
+        elif isinstance(cell, dict):
+            flat |= {f"{column}.{key}": item for key, item in cell.items()}
+        elif cell:
+            flat |= {f"{column}_{position}": item for position, item in enumerate(cell, start=1)}
+    return flat
+
+
+def _as_rows(items: list[Any]) -> list[Row]:
+    """Bare values, such as the names of the firms that left, take a row each."""
+    if not items or isinstance(items[0], dict):
+        return items
+    return [{"position": position, "value": item} for position, item in enumerate(items, start=1)]
 
 
 def _pairs(document: Row) -> FlatTable:

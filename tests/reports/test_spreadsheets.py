@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from app.reports import spreadsheets
-from app.reports.run import leaves
+from app.reports.run import Source, leaves
+from app.reports.sheets import arranged
 from app.reports.spreadsheets import to_csv, to_xlsx
 from app.reports.tables import CONTEXT, FlatTable, tables_of
 from tests.reports.runs import ANSWERS, stored
@@ -105,3 +106,55 @@ def test_long_lists_of_firms_take_a_row_each_and_are_not_cut_to_fit_a_cell():
     result = {"parameters": {"firm_ids": firms}, "warnings": [{"code": "c", "message": "m", "firms": firms}]}
     tables = tables_of(stored("dd", result))
     assert [row[-1] for row in tables["parameters"].cells()] == [row[-1] for row in tables["warnings"].cells()] == firms
+
+
+def test_lists_and_objects_in_rows_become_columns_and_tables():
+    drivers = [{"factor": "dd", "value": 2.5, "log_odds": -0.4}, {"factor": "size", "value": 7.0, "log_odds": 0.1}]
+    result = {
+        "results": [
+            {"firm": "A", "cumulative_pd": None, "drivers": []},
+            {"firm": "B", "cumulative_pd": [0.01, 0.03], "drivers": drivers},
+        ],
+        "book": {"grades": {"bbb": 1, "b/c": {"firms": 2}}, "terms": {"a/b": [{"knot": 1.0}]}, "path": [0.5] * 31},
+        "went": ["C", "D"],
+        "matrix": [[1, 2], [3, 4]],
+    }
+    tables = tables_of(stored("ratings", result))
+    assert read_csv(tables["results"]) == [
+        ["firm", "cumulative_pd_1", "cumulative_pd_2"],
+        ["A", "", ""],
+        ["B", "0.01", "0.03"],
+    ]
+    assert read_csv(tables["results.drivers"]) == [
+        ["firm", "factor", "value", "log_odds"],
+        ["B", "dd", "2.5", "-0.4"],
+        ["B", "size", "7.0", "0.1"],
+    ]
+    assert read_csv(tables["book"]) == [["grades.bbb", "grades.b/c.firms"], ["1", "2"]]
+    assert read_csv(tables["book.path"])[-1] == ["31", "0.5"]
+    assert read_csv(tables["went"])[1:] == [["1", "C"], ["2", "D"]]
+    assert read_csv(tables["matrix"])[1:] == [["1", "1", "2"], ["2", "3", "4"]]
+    assert list(read_xlsx(tables)["book.terms.a_b"].values) == [("knot",), (1,)]
+
+
+def test_tables_whose_long_names_start_alike_each_get_a_sheet():
+    book = read_xlsx({f"{'long' * 10}{end}": column([end]) for end in "ab"})
+    assert [sheet["A2"].value for sheet in book] == ["a", "b"]
+
+
+def test_a_sheet_has_the_riskiest_of_each_period_first_by_name_and_in_its_units():
+    distances = {"pre": {"A": None, "B": 3.0, "C": -0.5}, "gfc": {"A": 1.0, "B": 0.5}}
+    results = [
+        {"firm": firm, "period": period, "dd": dd, "pd": 0.1, "asset_value": 12345.6, "asset_volatility": 0.2}
+        for period in distances
+        for firm, dd in distances[period].items()
+    ]
+    run = stored("dd", {"results": results})._replace(source=Source(names={"C": "Cedar"}))
+    sheet = read_xlsx({"results": arranged(run, "results", tables_of(run)["results"])})["results"]
+    assert [row[:3] for row in sheet.values] == [
+        ("firm", "firm_name", "period"),
+        ("C", "Cedar", "pre"),
+        *((firm, None, period) for firm, period in [("B", "pre"), ("A", "pre"), ("B", "gfc"), ("A", "gfc")]),
+    ]
+    assert [cell.number_format[-5:] for cell in sheet[2][3:]] == ["0.00", "0.00%", "#,##0", "0.00%"]
+    assert sheet.auto_filter.ref == "A1:G6"
