@@ -73,6 +73,10 @@ class Keyring:
             return caller
         raise Unauthenticated("The key is unknown or has been revoked.")
 
+    def holder_of(self, key_id: str) -> Caller | None:
+        """Whose the key with this id is, as long as it is in force and the chain vouches for it."""
+        return next((caller for caller in self._callers.values() if caller.key_id == key_id), None)
+
     async def _read(self) -> None:
         started = time.monotonic()
         stored = await asyncio.to_thread(every, self._store)

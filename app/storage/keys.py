@@ -25,7 +25,8 @@ def add(database: Database, key: StoredKey) -> None:
 
 def every(database: Database) -> list[StoredKey]:
     with database.read() as connection:
-        return [StoredKey(*row) for row in connection.execute(sa.select(api_keys).order_by(api_keys.c.created_at))]
+        query = sa.select(*api_keys.c[StoredKey._fields]).order_by(api_keys.c.created_at)
+        return [StoredKey(*row) for row in connection.execute(query)]
 
 
 def revoke(database: Database, key_id: str, moment: datetime.datetime) -> None:

@@ -73,6 +73,8 @@ class Job(Submission):
     free_from: int = 0
     free_to: int = 0
     """Chunks `free_from` up to `free_to` are there for other workers to take."""
+    inherited: bool = False
+    """Whether it was queued by a release that did not link jobs, and is still to be linked."""
 
 
 class Filters(NamedTuple):

@@ -131,6 +131,26 @@ api_keys = sa.Table(
     _required("digest", Key),
     _required("created_at", Moment),
     sa.Column("revoked_at", Moment),
+    sa.Column("inherited", sa.Boolean, nullable=False, server_default=sa.false()),
+)
+
+key_rolls = sa.Table(
+    "key_rolls",
+    metadata,
+    sa.Column("position", sa.BigInteger, primary_key=True, autoincrement=False),
+    _required("in_force", sa.Text),
+    _required("seal", Key),
+    info={"shared": True},
+)
+
+rating_pages = sa.Table(
+    "rating_pages",
+    metadata,
+    sa.Column("run_id", Key, primary_key=True),
+    sa.Column("first_firm", Key, primary_key=True),
+    _required("data", sa.LargeBinary),
+    _required("seal", Key),
+    info={"shared": True},
 )
 
 jobs = sa.Table(
@@ -147,6 +167,7 @@ jobs = sa.Table(
     _required("total", sa.Integer),
     _required("free_from", sa.Integer),
     _required("free_to", sa.Integer),
+    _required("inherited", sa.Boolean),
     _index_where_set("jobs_by_idempotency_key", "idempotency_key", "caller", column="idempotency_key", unique=True),
 )
 
@@ -157,6 +178,7 @@ job_chunks = sa.Table(
     sa.Column("chunk", sa.Integer, primary_key=True, autoincrement=False),
     _required("versions", sa.Text),
     _required("data", sa.LargeBinary),
+    sa.Column("seal", Key),
 )
 
 workers = sa.Table(
