@@ -55,6 +55,11 @@ class Measures(NamedTuple):
     """The members of a pool."""
     member_dates: Floats
     """The dates of a pool's members. Its own `observations` are those on which enough of them were priced."""
+    mean_cushion: Floats
+    """Over the period's days: see `period_distance`."""
+    lowest_cushion: Floats
+    lowest_dd_date: Floats
+    """A day number."""
 
     @classmethod
     def blank(cls, *shape: int) -> "Measures":
@@ -92,3 +97,19 @@ class Measures(NamedTuple):
     @property
     def cpd(self) -> Floats:
         return default_probability(self.cdd)
+
+    @property
+    def mean_dd(self) -> Floats:
+        return distance(self.mean_cushion, self.asset_volatility, self.horizon)
+
+    @property
+    def lowest_dd(self) -> Floats:
+        return distance(self.lowest_cushion, self.asset_volatility, self.horizon)
+
+    @property
+    def mean_cdd(self) -> Floats:
+        return distance(self.mean_cushion, self.tail_volatility, self.horizon)
+
+    @property
+    def lowest_cdd(self) -> Floats:
+        return distance(self.lowest_cushion, self.tail_volatility, self.horizon)

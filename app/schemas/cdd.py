@@ -39,6 +39,8 @@ class TailMeasures(TailDistance):
     equity_cvar: float | None = Field(
         description="The mean loss in the tail of equity returns: 0.03 is 3%. For a snapshot the tail is normal."
     )
+    mean_cdd: float | None = Field(description="Mean of each day's CDD over the period. Null for a snapshot.")
+    lowest_cdd: float | None = Field(description="The CDD on `lowest_dd_date`. Null for a snapshot.")
 
 
 class FirmCdd(TailMeasures, FirmDd):

@@ -1,5 +1,6 @@
 """`POST /dd`: Merton's distance to default."""
 
+import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -15,7 +16,6 @@ from app.schemas.measures import (
     OfAnyone,
     OfFirm,
     OfSector,
-    Pd,
     Pool,
 )
 from app.schemas.options import BootstrapOptions, FirmsRequest
@@ -41,6 +41,14 @@ class Fitted(Distance, Market, Assets, Observed):
     pass
 
 
+class OverPeriod(Output):
+    """`dd` is that of the period's last day. These are over all its days with debt, and null for a snapshot."""
+
+    mean_dd: float | None = Field(description="Mean of each day's DD over the period. `dd` is that of its last day.")
+    lowest_dd: float | None = Field(description="The lowest of each day's DD in the period. Null for a snapshot.")
+    lowest_dd_date: datetime.date | None = Field(description="The day of `lowest_dd`.")
+
+
 class FirmDetail(Output):
     default_point_source: Literal["default_point", "short_and_long_term_debt", "total_liabilities"] = Field(
         description="The figures from which the default point was taken."
@@ -50,11 +58,11 @@ class FirmDetail(Output):
     )
 
 
-class FirmDd(FirmDetail, Fitted, InPeriod, OfFirm):
+class FirmDd(OverPeriod, FirmDetail, Fitted, InPeriod, OfFirm):
     pass
 
 
-class PortfolioDd(Fitted, Pool, InPeriod):
+class PortfolioDd(OverPeriod, Fitted, Pool, InPeriod):
     pass
 
 
@@ -67,7 +75,10 @@ class Term(InPeriod, OfAnyone):
 
     horizon: float = Field(description="Horizon in years.")
     dd: Dd
-    pd: Pd
+    pd: float = Field(
+        description="Chance that assets are below the default point on that one date, from 0 to 1. It can fall as the "
+        "horizon grows: for a default by then, see `cumulative_pd` of `POST /ratings`."
+    )
     first_passage_pd: float = Field(
         description="Chance of touching the default point at any time up to the horizon (Black-Cox), from 0 to 1."
     )

@@ -9,7 +9,7 @@ from app.schemas.histories import HistoryRequest
 from app.schemas.measures import Significance
 from app.schemas.options import BootstrapOptions, SamplerOptions, TailOptions
 
-Metric = Literal["dd", "cdd", "qmc_dd", "equity_cvar"]
+Metric = Literal["dd", "cdd", "qmc_dd", "equity_cvar", "mean_dd", "lowest_dd", "mean_cdd", "lowest_cdd"]
 
 
 class RankColumn(Input):
@@ -19,7 +19,7 @@ class RankColumn(Input):
     higher_is_riskier: bool | None = Field(
         None,
         description="Which way the figures point. Default: true if the metric is named for a PD, VaR, beta, spread, "
-        "loss, volatility or rank; otherwise false.",
+        "loss, volatility or rank; otherwise false. A name that leaves a doubt, such as `cvar_dd`, draws a warning.",
     )
 
 
@@ -35,7 +35,12 @@ class RankingsRequest(BootstrapOptions, SamplerOptions, TailOptions, HistoryRequ
     columns: list[RankColumn] | None = Field(
         None, min_length=1, max_length=200, description="Figures that you have, one column a metric and period."
     )
-    metrics: list[Metric] = Field(["dd", "cdd"], min_length=1, description="The measures to rank by.")
+    metrics: list[Metric] = Field(
+        ["dd", "cdd"],
+        min_length=1,
+        description="The measures to rank by. `dd` and `cdd` are those of a period's last day; "
+        "`mean_` and `lowest_` ones are over all its days.",
+    )
     level: Literal["sector", "firm"] = Field("sector", description="Whether sectors or firms are ranked.")
     quantile: Probability = Field(0.95, description="The quantile of `qmc_dd`, between 0 and 1.")
 

@@ -17,7 +17,7 @@ _INTERVALS = (*dd.INTERVALS, "cdd", "cpd")
 
 def _compute(request: CddRequest, context: Context) -> CddResult:
     notices = Notices()
-    fits = fit_with_tails(request, context, notices, bootstrap_of(request))
+    fits = fit_with_tails(request, context, notices, bootstrap_of(request), over_period=True)
     intervals, firms = interval_rows(fits, _INTERVALS, request, notices), fits.cells("firm")
     assumed = [request.firms is not None and not request.firms[firm].asset_returns for firm in firms[0].tolist()]
     return CddResult(

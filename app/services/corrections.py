@@ -14,6 +14,10 @@ class Correction(IntEnum):
 
     MENDED_HISTORIES = 2
     """Filled days, padded prices, stray rates and false returns are mended, and time steps follow the calendar."""
+    RANK_DIRECTION = 2
+    """A column named for a distance, such as `cvar_dd`, ranks higher figures as safer."""
+    WATCH_LIST = 2
+    """A fall that leaves a name safe does not list it, and no alert is dated after its name's last price."""
 
 
 REVISION = int(max(Correction))

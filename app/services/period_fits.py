@@ -44,12 +44,20 @@ def fit_periods(
     tap: Tap | None = None,
     keep_pool_z: bool = False,
     fluctuation_at: float | None = None,
+    over_period: bool = False,
 ) -> Fits:
     """Fit the request's periods, or `windows` that start with them. Refuses the request if no firm can be fitted."""
     assert context.panel is not None
     sample = sample_periods(request, context.panel, windows or period_windows(request, context.panel))
     fitting = Fitting(
-        request, sample, tail=tail, bootstrap=bootstrap, tap=tap, keep_pool_z=keep_pool_z, fluctuation_at=fluctuation_at
+        request,
+        sample,
+        tail=tail,
+        bootstrap=bootstrap,
+        tap=tap,
+        keep_pool_z=keep_pool_z,
+        fluctuation_at=fluctuation_at,
+        over_period=over_period,
     )
     fits = fitting.run(context)
     _list_exclusions(request, sample, fits, notices)

@@ -15,7 +15,7 @@ from app.services.fitting.fits import Fits
 
 Row = TypeVar("Row", bound=Output)
 
-_DATES = frozenset({"as_of", "date", "peak_date", "until"})
+_DATES = frozenset({"as_of", "date", "peak_date", "lowest_dd_date", "until"})
 _SOURCES = np.array(DEFAULT_POINT_SOURCES, object)
 
 

@@ -10,6 +10,7 @@ from app.engines.tails import Tail, normal_equity_risk, normal_tail_factor, shar
 from app.schemas.cdd import TailRequest, TailSnapshot
 from app.schemas.options import TailOptions
 from app.services.calculation import Context
+from app.services.cautions import warn_of_long_window
 from app.services.fitting.fits import Fits
 from app.services.fitting.plan import Bootstrap
 from app.services.notices import Notices
@@ -25,14 +26,20 @@ def tail_of(options: TailOptions) -> Tail:
 
 
 def fit_with_tails(
-    request: TailRequest, context: Context, notices: Notices, bootstrap: Bootstrap | None = None
+    request: TailRequest,
+    context: Context,
+    notices: Notices,
+    bootstrap: Bootstrap | None = None,
+    *,
+    over_period: bool = False,
 ) -> Fits:
     tail = tail_of(request)
     if request.firms:
         fits = fit_snapshots(request.firms, request, notices)
         _add_tails(fits, request.firms, tail, notices)
         return fits
-    fits = fit_periods(request, context, notices, tail=tail, bootstrap=bootstrap)
+    fits = fit_periods(request, context, notices, tail=tail, bootstrap=bootstrap, over_period=over_period)
+    warn_of_long_window(request, context.panel, notices)
     check_tails(fits, fits.measures.observations - 1, tail, notices)
     return fits
 

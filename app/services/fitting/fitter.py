@@ -8,10 +8,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from app.arrays import Arrays, Bools, Floats, Ints
-from app.engines import pools
+from app.engines import period_distance, pools
 from app.engines.asset_volatility import LEAST_VOLATILITY, AssetPaths, Outcome, fit_assets
 from app.engines.distance import Measures
 from app.engines.histories import Histories, cut_histories
+from app.engines.period_distance import Daily, measure_over_period
 from app.engines.pools import Sums
 from app.engines.returns import Returns
 from app.engines.tails import Tail, absolute_quantile, equity_risk, tail_volatility
@@ -59,20 +60,24 @@ class FittedChunk(NamedTuple):
     outcomes: Ints
     sums: Sums
     """The chunk's part of its sector's pooled returns."""
+    totals: Floats
+    """Its part of the sector's daily V and F. Empty unless they were asked for."""
     tapped: Arrays
 
     def to_arrays(self) -> Arrays:
         """The flat form in which it may travel between machines."""
         sums = {f"sums.{name}": values for name, values in self.sums._asdict().items()}
         tapped = {f"tapped.{name}": values for name, values in self.tapped.items()}
-        return {"measures": np.asarray(self.measures), "outcomes": self.outcomes, **sums, **tapped}
+        own = {"measures": np.asarray(self.measures), "outcomes": self.outcomes, "totals": self.totals}
+        return own | sums | tapped
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "FittedChunk":
         def part(prefix: str) -> Arrays:
             return {name.removeprefix(prefix): values for name, values in arrays.items() if name.startswith(prefix)}
 
-        return cls(Measures(*arrays["measures"]), arrays["outcomes"], Sums(**part("sums.")), part("tapped."))
+        measures, sums = Measures(*arrays["measures"]), Sums(**part("sums."))
+        return cls(measures, arrays["outcomes"], sums, arrays["totals"], part("tapped."))
 
 
 class Fitting:
@@ -86,9 +91,10 @@ class Fitting:
         tap: Tap | None = None,
         keep_pool_z: bool = False,
         fluctuation_at: float | None = None,
+        over_period: bool = False,
     ) -> None:
         self._request, self._sample, self._tail, self._tap = request, sample, tail, tap
-        self._keep_pool_z, self._fluctuation_at = keep_pool_z, fluctuation_at
+        self._keep_pool_z, self._fluctuation_at, self._over_period = keep_pool_z, fluctuation_at, over_period
         self._plan = Plan(sample, bootstrap)
         panel, firms = sample.market.panel, sample.firms.tolist()
         self._subjects = Subjects([panel.firms[i] for i in firms], [panel.sectors[i] for i in firms], sample.sectors)
@@ -127,8 +133,14 @@ class Fitting:
         measures = self._measure(histories, paths, returns)
 
         sums = Sums.of(histories, paths, slots, int(block.offsets[-1]))
+        totals = np.empty(0)
+        if self._over_period:
+            daily = Daily(histories.offsets, histories.days, paths.values, histories.debt, histories.rate)
+            measure_over_period(measures, daily, drift_is_rate=request.drift == "risk_free")
+            windows = np.column_stack([block.offsets[positions], block.offsets[positions + 1]])
+            totals = period_distance.pool_totals(daily, slots, windows, self._plan.days(block))
         batch = Batch(firms, block.columns.start + positions, measures, histories, paths, returns)
-        return FittedChunk(measures, paths.outcome, sums, self._tap.extract(batch) if self._tap else {})
+        return FittedChunk(measures, paths.outcome, sums, totals, self._tap.extract(batch) if self._tap else {})
 
     def _cut(self, firms: Ints, windows: Ints) -> Histories:
         """Stretch i is the history of `firms[i]` in `windows[i]`."""
@@ -158,16 +170,20 @@ class Fitting:
     def _gather(self, in_block: Iterator[tuple[FittedChunk, Chunk]]) -> None:
         """Take in the chunks of one block, which come sector by sector. Pool each sector, and then the portfolio."""
         portfolio: Sums | None = None
+        portfolio_totals = np.zeros(1)
         for sector, in_sector in groupby(in_block, lambda pair: pair[1].sector):
             sums: Sums | None = None
+            totals = np.zeros(1)
             for fitted, chunk in in_sector:
                 self._keep(fitted, chunk)
                 sums = sums.plus(fitted.sums) if sums else fitted.sums
+                totals = totals + fitted.totals
             assert sums is not None
-            self._pool(len(self._sample.firms) + sector, chunk.block, sums)
+            self._pool(len(self._sample.firms) + sector, chunk.block, sums, totals)
             portfolio = portfolio.plus(sums) if portfolio else sums
+            portfolio_totals = portfolio_totals + totals
         assert portfolio is not None
-        self._pool(self._subjects.portfolio, chunk.block, portfolio)
+        self._pool(self._subjects.portfolio, chunk.block, portfolio, portfolio_totals)
 
     def _keep(self, fitted: FittedChunk, chunk: Chunk) -> None:
         firms, positions = self._stretches(chunk)
@@ -177,7 +193,7 @@ class Fitting:
         if self._tap:
             self._tap.absorb(fitted.tapped)
 
-    def _pool(self, subject: int, block: Block, sums: Sums) -> None:
+    def _pool(self, subject: int, block: Block, sums: Sums, totals: Floats) -> None:
         columns = slice(block.columns.start, block.columns.stop)
         members = self._measures.at((self._subjects.members[subject], columns))
         returns, equity_returns = sums.returns(block.offsets, self._plan.days(block), self._plan.counts(block))
@@ -198,6 +214,9 @@ class Fitting:
             firms=members.fitted.sum(axis=0),
         )
         self._choose_drift(pool)
+        if self._over_period:
+            daily = period_distance.of_pool(totals, block.offsets, self._plan.days(block))
+            measure_over_period(pool, daily, drift_is_rate=self._request.drift == "risk_free")
         varies = pool.asset_volatility > LEAST_VOLATILITY
         self._measures.fill((subject, columns), **Measures(*np.where(varies, pool, np.nan))._asdict())
         if self._keep_pool_z:

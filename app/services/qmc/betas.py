@@ -11,6 +11,7 @@ from app.engines.ranks import significance
 from app.panel import Panel
 from app.schemas.qmc import TOTAL, Benchmark, FTest, PortfolioBeta, QmcRequest, QmcResult, SectorBeta
 from app.services.calculation import Calculation, Context, Size
+from app.services.cautions import warn_of_long_window
 from app.services.fitting.fits import Fits
 from app.services.fitting.sample import parameters_used
 from app.services.notices import Notices
@@ -29,6 +30,7 @@ def _compute(request: QmcRequest, context: Context) -> QmcResult:
     fits = fit_periods(request, context, notices, windows=windows, tap=samples, keep_pool_z=True)
     if not fits.measures.fitted[-1, total]:
         notices.nothing_computed("periods")
+    warn_of_long_window(request, context.panel, notices)
     betas = _Betas(request, fits, Draws(request, fits, total, samples), context, notices)
     _, start, end = windows[total]
     benchmark = {"period": TOTAL, "start": to_date(start), "end": to_date(end), "fluctuation": betas.draws.median}

@@ -10,6 +10,7 @@ from app.arrays import Floats, Ints
 from app.engines.ranks import rank
 from app.schemas.rankings import RankColumn, RankingsRequest
 from app.services.calculation import Context
+from app.services.cautions import warn_of_long_window
 from app.services.fitting.fits import Fits
 from app.services.fitting.sample import period_windows
 from app.services.intervals import bootstrap_of, check_resamples
@@ -19,7 +20,11 @@ from app.services.qmc.draws import Draws, firm_samples, with_total
 from app.services.tail_fits import check_tails, tail_of
 
 _RISKIER = {"pd", "cpd", "var", "cvar", "beta", "spread", "loss", "volatility", "rank"}
-_SAFER = {"dd", "cdd"}
+_SAFER = {"dd", "cdd", "distance"}
+_TURNING = {"to", "over", "per", "minus", "negative", "neg", "inverse", "inv", "fall", "drop", "decline", "no", "non"}
+"""Words by which a name may mean the opposite of its measure, as `dd_fall` does."""
+_OF_THE_TAIL = {"cdd", "mean_cdd", "lowest_cdd", "equity_cvar"}
+_OVER_THE_PERIOD = {"mean_dd", "lowest_dd", "mean_cdd", "lowest_cdd"}
 
 
 @dataclass(frozen=True)
@@ -52,15 +57,26 @@ class Column:
         return rank(values if self.higher_is_riskier else -values)
 
 
-def given_column(column: RankColumn, notices: Notices) -> Column:
+def given_column(column: RankColumn, notices: Notices, *, last_word_decides: bool = True) -> Column:
     riskier, names = column.higher_is_riskier, sorted(column.values)
     if riskier is None:
-        words = set(re.findall("[a-z]+", column.metric.lower()))
-        riskier = bool(words & _RISKIER)
-        if not words & (_RISKIER | _SAFER):
-            message = f"A higher `{column.metric}` is taken to be safer. Set `higher_is_riskier` to be sure."
-            notices.warn("direction_assumed", message)
+        riskier, is_plain = _direction_of(column.metric, last_word_decides)
+        if not is_plain:
+            message = f"A higher `{column.metric}` is taken to be {'riskier' if riskier else 'safer'}."
+            notices.warn("direction_assumed", f"{message} Set `higher_is_riskier` to be sure.")
     return Column(column.metric, column.period, names, np.array([column.values[name] for name in names]), riskier)
+
+
+def _direction_of(metric: str, last_word_decides: bool) -> tuple[bool, bool]:
+    """Whether a higher figure seems riskier, and whether the name leaves no doubt of it.
+
+    `cvar_dd` is a distance and `dd_rank` a rank: where words of both kinds meet, the last one tells which.
+    """
+    words = re.findall("[a-z]+", re.sub("distance.to.default", "dd", metric.lower()))
+    directions = [word in _RISKIER for word in words if word in _RISKIER | _SAFER]
+    return any(directions[-1:] if last_word_decides else directions), len(set(directions)) == 1 and _TURNING.isdisjoint(
+        words
+    )
 
 
 def fitted_columns(request: RankingsRequest, context: Context, notices: Notices) -> list[Column]:
@@ -70,7 +86,7 @@ def fitted_columns(request: RankingsRequest, context: Context, notices: Notices)
     simulated = "qmc_dd" in request.metrics
     windows, total = with_total(request, context.panel) if simulated else (periods, 0)
     samples = firm_samples(request, len(windows), of_firms=request.level == "firm") if simulated else None
-    tail = tail_of(request) if {"cdd", "equity_cvar"} & set(request.metrics) else None
+    tail = tail_of(request) if _OF_THE_TAIL & set(request.metrics) else None
     shape_matters = simulated and request.sampler == "historical"
     fits = fit_periods(
         request,
@@ -82,7 +98,9 @@ def fitted_columns(request: RankingsRequest, context: Context, notices: Notices)
         tap=samples,
         keep_pool_z=shape_matters,
         fluctuation_at=request.quantile if shape_matters and request.replications else None,
+        over_period=bool(_OVER_THE_PERIOD & set(request.metrics)),
     )
+    warn_of_long_window(request, context.panel, notices)
     if tail:
         check_tails(fits, fits.measures.observations - 1, tail, notices)
     if fits.resampled:

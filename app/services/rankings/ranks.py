@@ -12,6 +12,7 @@ from app.engines.resampling import percentile_interval
 from app.panel import Panel
 from app.schemas.rankings import Association, Movement, Rank, RankingsRequest, RankingsResult
 from app.services.calculation import Calculation, Context, Size
+from app.services.corrections import Correction
 from app.services.fitting.sample import parameters_used
 from app.services.notices import Notices
 from app.services.period_fits import MICROSECONDS_PER_ROW, fitting_size
@@ -25,7 +26,8 @@ _MICROSECONDS_PER_TEST = 5_000
 def _compute(request: RankingsRequest, context: Context) -> RankingsResult:
     notices, level = Notices(), request.interval_level
     if request.columns:
-        columns = [given_column(column, notices) for column in request.columns]
+        corrected = context.corrects(Correction.RANK_DIRECTION)
+        columns = [given_column(column, notices, last_word_decides=corrected) for column in request.columns]
     else:
         columns = fitted_columns(request, context, notices)
     pairs = list(combinations(columns, 2))

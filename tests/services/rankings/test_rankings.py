@@ -106,3 +106,21 @@ def test_rank_intervals_tell_a_real_gap_from_noise(sampler):
         assert (row["rank_lower"] == row["rank_upper"] == 1) == (row["name"] == "SAFE")
     for row in answer["movements"]:
         assert (row["movement_lower"] < row["movement_upper"]) == (row["name"] != "SAFE")
+
+
+@pytest.mark.parametrize(
+    ("metric", "riskier", "assumed"),
+    [
+        ("cvar_dd", False, True),
+        ("dd_volatility", True, True),
+        ("dd fall", False, True),
+        ("income_to_loss", True, True),
+        ("Distance to default", False, False),
+        ("mean_dd", False, False),
+        ("cds_spread", True, False),
+    ],
+)
+def test_a_name_that_points_both_ways_is_read_by_its_last_word_and_draws_a_warning(metric, riskier, assumed):
+    answer = run(RANKINGS, {"columns": [{"metric": metric, "period": "p", "values": {"low": 1.0, "high": 2.0}}]})
+    assert answer["results"][-1]["name"] == ("high" if riskier else "low")
+    assert ("direction_assumed" in codes(answer["warnings"])) == assumed
