@@ -30,6 +30,9 @@ class DdHistoryRequest(TailOptions, HistoryRequest):
     watch_fall: Probability = Field(
         0.5, description="The share of its DD, from 0 to 1, whose loss lists a name. The fall must also reach 1."
     )
+    watch_dd: float = Field(
+        4.0, ge=-1000, le=1e6, description="A fall lists a name only if it ends below this DD, in standard deviations."
+    )
     watch_days: int = Field(
         92, ge=1, le=36_500, description="Calendar days that a fall may take, and that a name stays listed once clear."
     )
@@ -52,13 +55,15 @@ class SectorPoint(PortfolioPoint, OfSector):
 
 
 class Alert(OfAnyone):
-    date: datetime.date = Field(description="The point at which the name went on the list.")
+    date: datetime.date = Field(
+        description="The point at which the name went on the list; its last price's date if others were priced later."
+    )
     trigger: Literal["pd_threshold", "fast_fall"] = Field(description="Whether `watch_pd` or `watch_fall` was reached.")
     dd: float = Field(description="Distance to default then, in standard deviations.")
     pd: Pd
     fall: float | None = Field(description="DD lost since `peak_date`, in standard deviations. Null on a first point.")
     peak_date: datetime.date | None = Field(description="The date of the highest DD in the `watch_days` before.")
-    until: datetime.date = Field(description="The last point of this spell at which the trigger held.")
+    until: datetime.date = Field(description="The last point of this spell at which the trigger held, dated likewise.")
 
 
 class DdHistoryResult(Result):

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from app.arrays import Bools, Ints, to_date
-from app.engines import watch
+from app.arrays import Ints, to_date
 from app.engines.histories import trading_calendar
 from app.panel import Panel
-from app.schemas.dd_history import Alert, DdHistoryRequest, DdHistoryResult, FirmPoint, PortfolioPoint, SectorPoint
+from app.schemas.dd_history import DdHistoryRequest, DdHistoryResult, FirmPoint, PortfolioPoint, SectorPoint
 from app.services.calculation import Calculation, Context, Size
-from app.services.fitting.fits import Fits, Level, Window
+from app.services.fitting.fits import Level, Window
 from app.services.fitting.fitter import Fitting
 from app.services.fitting.level_checks import check_fits
 from app.services.fitting.sample import (
@@ -23,10 +22,12 @@ from app.services.fitting.sample import (
     refuse_empty_period,
 )
 from app.services.notices import Notices
-from app.services.period_fits import check_sample, fitting_size, list_failures, with_rows
+from app.services.period_fits import check_sample, list_failures, size_of_spans, with_rows
 from app.services.rows import Row, fit_rows
 from app.services.tail_fits import check_tails, tail_of
+from app.services.watch_list import watch_list
 
+_MICROSECONDS_PER_POINT = 20
 _FRIDAY = 1
 """As a day number modulo 7."""
 _WHY_NO_POINT = {
@@ -42,8 +43,8 @@ _WHY_NO_POINT = {
 def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
     assert context.panel is not None
     notices, tail = Notices(), tail_of(request)
-    windows = _windows(request, context.panel)
-    days = np.array([window.end for window in windows])
+    days = _point_days(request, context.panel)
+    windows = [Window(to_date(day).isoformat(), day - request.window_days + 1, day) for day in days.tolist()]
     sample = _sample(request, context.panel, windows, days)
     for firm in np.flatnonzero(~sample.qualifies.any(axis=1)).tolist():
         standing, panel = Standing(sample.standing[firm].max()), context.panel
@@ -72,29 +73,32 @@ def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
         parameters=parameters_used(request, context.panel),
         warnings=notices.warnings,
         failures=notices.failures,
-        watch_list=_watch_list(request, fits, days),
+        watch_list=watch_list(request, fits, days, context),
         results=points(FirmPoint, "firm"),
         sectors=points(SectorPoint, "sector"),
         portfolio=points(PortfolioPoint, "portfolio"),
     )
 
 
-def _windows(request: DdHistoryRequest, panel: Panel) -> list[Window]:
-    """One window a point, named for its date."""
+def _point_days(request: DdHistoryRequest, panel: Panel) -> Ints:
+    """The dates of the points, in order. Of a run of windows that hold no price, the first stands for all."""
     firms, (period,) = chosen_firms(request, panel), period_windows(request, panel)
     first, last = data_span(panel, firms)
     first, last = max(first, period.start), min(last, period.end)
     if first > last:
         refuse_empty_period(panel, firms, period, 0)
-    days = np.arange(first, last)
+    priced = trading_calendar(panel.price_offsets, panel.days, firms).astype(np.int64)
     if request.step == "daily":
-        days = np.intersect1d(days, trading_calendar(panel.price_offsets, panel.days, firms))
+        days = priced[priced >= first]
     elif request.step == "weekly":
-        days = days[days % 7 == _FRIDAY]
+        days = np.arange(first + (_FRIDAY - first) % 7, last, 7)
     else:
-        months = np.arange(first, last + 1).astype("datetime64[D]").astype("datetime64[M]")
-        days = days[months[:-1] != months[1:]]
-    return [Window(to_date(day).isoformat(), day - request.window_days + 1, day) for day in [*days.tolist(), last]]
+        opening, closing = np.array([first, last], "datetime64[D]").astype("datetime64[M]")
+        days = (np.arange(opening, closing) + 1).astype("datetime64[D]").astype(np.int64) - 1
+    days = np.append(days[days < last], last)
+    holds_a_price = priced[np.searchsorted(priced, days, "right") - 1] > days - request.window_days
+    kept: Ints = days[holds_a_price | np.append(True, holds_a_price[:-1])]
+    return kept
 
 
 def _sample(request: DdHistoryRequest, panel: Panel, windows: list[Window], days: Ints) -> Sample:
@@ -105,25 +109,11 @@ def _sample(request: DdHistoryRequest, panel: Panel, windows: list[Window], days
     return sample
 
 
-def _watch_list(request: DdHistoryRequest, fits: Fits, days: Ints) -> list[Alert]:
-    dd = fits.measures.dd
-    peaks, peak_days = watch.recent_peaks(dd, days, request.watch_days)
-    triggers: dict[str, Bools] = {
-        "pd_threshold": fits.measures.pd >= request.watch_pd,
-        "fast_fall": watch.fell_fast(dd, peaks, request.watch_fall),
-    }
-    alerts = []
-    for trigger, triggered in triggers.items():
-        subjects, first, last = np.array([*watch.spells(triggered, days, request.watch_days)], int).reshape(-1, 3).T
-        cells = subjects, first
-        timing = {"date": days[first], "until": days[last], "peak_date": peak_days[cells]}
-        alerts += fit_rows(Alert, fits, cells, trigger=trigger, fall=peaks[cells] - dd[cells], **timing)
-    return sorted(alerts, key=lambda alert: (alert.date, -(alert.fall or 0)))
-
-
 def _size(request: DdHistoryRequest, panel: Panel | None) -> Size:
     assert panel is not None
-    return with_rows(fitting_size(request, panel, _windows(request, panel)), 1)
+    points = len(_point_days(request, panel))
+    size = with_rows(size_of_spans(request, panel, np.full(points, request.window_days)), 1)
+    return size._replace(work=size.work + points * _MICROSECONDS_PER_POINT)
 
 
 DD_HISTORY = Calculation("dd_history", DdHistoryRequest, DdHistoryResult, _compute, _size)

@@ -72,13 +72,19 @@ def fit_periods(
 
 def fitting_size(request: HistoryRequest, panel: Panel, windows: list[Window] | None = None, refits: int = 0) -> Size:
     """The fitting alone. `rows` counts each firm in each window: see `with_rows`."""
-    firms, windows = chosen_firms(request, panel), windows or period_windows(request, panel)
+    spans = [end - start + 1 for _, start, end in windows or period_windows(request, panel)]
+    return size_of_spans(request, panel, np.array(spans), refits)
+
+
+def size_of_spans(request: HistoryRequest, panel: Panel, spans: Ints, refits: int = 0) -> Size:
+    """The same, from the number of calendar days in each window."""
+    firms = chosen_firms(request, panel)
     rows = int((panel.price_offsets[firms + 1] - panel.price_offsets[firms]).sum())
-    firm_days = sum(min(rows, len(firms) * (end - start + 1)) for _, start, end in windows)
+    firm_days = float(np.minimum(rows, len(firms) * spans).sum())
     pools = 1 + len({panel.sectors[firm] for firm in firms.tolist()})
-    pool_days = pools * sum(min(rows, end - start + 1) for _, start, end in windows)
+    pool_days = pools * float(np.minimum(rows, spans).sum())
     once = firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + pool_days * _MICROSECONDS_PER_POOL_DAY
-    cells, work = len(firms) * len(windows), (1 + refits) * once + pools * _MICROSECONDS_PER_POOL
+    cells, work = len(firms) * len(spans), (1 + refits) * once + pools * _MICROSECONDS_PER_POOL
     return Size(len(firms), len(request.periods or ()), 0, refits, cells, work, cells * (1 + refits))
 
 

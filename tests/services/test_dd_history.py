@@ -1,14 +1,16 @@
 """`/dd/history`: points that use nothing from after them, and the watch list."""
 
 import copy
+import json
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from app.engines.watch import spells
+from app.engines.watch import recent_peaks, spells
 from app.services.cdd import CDD
 from app.services.dd_history import DD_HISTORY
+from app.services.inline_data import panel_from_data
 from tests.support.panels import only, run, synthetic_firm, synthetic_request
 
 FIRMS = [synthetic_firm(name, seed=seed, days=520, debt=40, sector="X") for seed, name in enumerate("AB")]
@@ -97,3 +99,45 @@ def test_a_spell_ends_only_after_a_quiet_stretch():
     triggered = np.array([[0, 1, 0, 1, 0, 0, 0, 1, 1], [0] * 9], bool)
     assert list(spells(triggered, np.arange(9) * 30, quiet=92)) == [(0, 1, 3), (0, 7, 8)]
     assert list(spells(triggered, np.arange(9) * 30, quiet=1)) == [(0, 1, 1), (0, 3, 3), (0, 7, 8)]
+
+
+def test_a_fall_that_leaves_a_firm_safe_does_not_list_it():
+    shocks = np.tile([1.0, -1.0], 260)
+    shocks[370:390] *= 12
+    safe = synthetic_firm(shocks=shocks, debt=5, volatility=0.1)
+    assert trend(safe)["watch_list"] == []
+    alert = only(trend(safe, watch_dd=1000)["watch_list"], level="firm")
+    assert (alert["trigger"], alert["dd"] > 5) == ("fast_fall", True)
+
+
+@pytest.mark.parametrize("step", ["monthly", "weekly"])
+def test_no_alert_is_dated_after_a_firms_last_price(step):
+    shocks = np.tile([1.0, -1.0], 190)
+    shocks[-3:] = -40
+    failed = synthetic_firm("FAILED", shocks=shocks, debt=50, volatility=0.1)
+    alerts = [alert for alert in trend(*FIRMS, failed, step=step)["watch_list"] if alert["firm"] == "FAILED"]
+    assert max(alert["until"] for alert in alerts) == failed["dates"][-1] == "2021-06-16"
+    assert all(alert["date"] <= alert["until"] for alert in alerts)
+
+
+@pytest.mark.parametrize("step", ["monthly", "weekly", "daily"])
+def test_centuries_without_a_price_cost_nothing(step):
+    dates = ["0001-01-01", "0001-01-02", "9999-12-28", "9999-12-29", "9999-12-30", "9999-12-31"]
+    sheets = [{"date": dates[0], "default_point": 10}]
+    firm = {"id": "A", "dates": dates, "market_cap": [5, 6, 5, 6, 5.5, 6.5], "balance_sheets": sheets}
+    body = synthetic_request(firm, step=step, min_observations=4)
+    request = DD_HISTORY.request_type.model_validate_json(json.dumps(body))
+    assert DD_HISTORY.size(request, panel_from_data(request.data)).rows < 60
+    assert [point["date"] for point in run(DD_HISTORY, body)["results"]] == ["9999-12-31"]
+
+
+def test_recent_peaks_are_those_of_a_plain_search():
+    generator = np.random.default_rng(0)
+    dd = generator.choice([1.0, 2.0, 3.0, 4.0, np.inf, np.nan], (5, 60))
+    days = np.cumsum(generator.integers(1, 9, 60))
+    peaks, peak_days = recent_peaks(dd, days, 12)
+    for (name, point), peak in np.ndenumerate(peaks):
+        earlier = [p for p in range(point) if days[p] >= days[point] - 12 and np.isfinite(dd[name, p])]
+        best = max(earlier, key=dd[name].__getitem__, default=None)
+        expected = (np.nan, np.nan) if best is None else (dd[name, best], days[best])
+        np.testing.assert_equal((peak, peak_days[name, point]), expected)
