@@ -58,6 +58,7 @@ class Settings(BaseSettings):
     max_replications: Count = 100_000
     max_fits: Count = 6_000_000
     max_result_rows: Count = 2_000_000
+    max_memory_bytes: Count | None = None
     max_request_seconds: Seconds = 600
     max_job_seconds: Seconds = 36_000
     max_heavy_requests: Count = 32

@@ -6,12 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from app.errors import Busy, LimitExceeded
+from app.execution import memory
 from app.records.callers import Caller
 from app.services.calculation import Size
 from app.settings import Settings
 
 SMALL_BODY_BYTES = 64_000
 """Up to here a body is parsed in a few milliseconds, and stored in its run's own row."""
+_LITTLE_MEMORY = 50e6
+_USUAL_MEMORY, _MEMORY_PER_ROW_ALLOWED = 4e9, 2_000
+"""The default limit, which grows for an operator who allows more rows."""
 
 
 class HeavyRequests:
@@ -54,6 +58,9 @@ def check_size(size: Size, settings: Settings, *, as_job: bool) -> None:
             message = f"{count:,} {what} is over the limit of {limit:,} (BRINK_{setting.upper()}). {advice}"
             raise LimitExceeded.at(field, message)
 
+    if size.memory > min(_LITTLE_MEMORY, settings.max_memory_bytes or _LITTLE_MEMORY):
+        _check_memory(size, settings)
+
     seconds = size.work / 1e6
     if seconds > settings.max_job_seconds:
         over = f"{settings.max_job_seconds:,g} (BRINK_MAX_JOB_SECONDS)"
@@ -65,3 +72,16 @@ def check_size(size: Size, settings: Settings, *, as_job: bool) -> None:
         return
     estimate = f"{seconds:,.0f}" if seconds >= 10 else f"{seconds:.2g}"
     raise LimitExceeded.at("body", f"About {estimate} seconds of computing is over the limit of {over}. {advice}")
+
+
+def _check_memory(size: Size, settings: Settings) -> None:
+    allowed = settings.max_memory_bytes or max(_USUAL_MEMORY, _MEMORY_PER_ROW_ALLOWED * settings.max_result_rows)
+    if size.memory > allowed:
+        over = f"the limit of {allowed / 1e9:.3g} GB (BRINK_MAX_MEMORY_BYTES)"
+    elif size.memory > (room := memory.room()):
+        over = f"the {room / 1e9:.3g} GB that this server's process can take"
+    else:
+        return
+    need = f"An answer of {size.rows:,} rows needs about {size.memory / 1e9:.3g} GB of memory"
+    advice = "Ask for fewer firms, dates, horizons, scenarios or replications at a time."
+    raise LimitExceeded.at("body", f"{need}, which is over {over}. {advice}")

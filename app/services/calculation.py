@@ -33,6 +33,8 @@ class Size(NamedTuple):
     """Estimated microseconds on one core."""
     fits: int = 0
     """Fits held in memory, at 150 bytes each: firms times periods, times one more than the resamples."""
+    memory: float = 0.0
+    """Estimated bytes at the peak, where the calculation has an estimate."""
 
 
 class RunNeed(NamedTuple):

@@ -33,7 +33,9 @@ def _compute(request: CddRequest, context: Context) -> CddResult:
 
 def _size(request: CddRequest, panel: Panel | None) -> Size:
     size = fitting_size(request, panel, refits=request.replications or 0) if panel else snapshots_size(request.firms)
-    return with_rows(size, 1 + (len(_INTERVALS) if request.replications else 0))
+    if request.replications:
+        return with_rows(size, 1 + len(_INTERVALS))
+    return with_rows(size, 1, len(FirmCdd.model_fields))
 
 
 CDD = Calculation("cdd", CddRequest, CddResult, _compute, _size)

@@ -55,7 +55,8 @@ def _term_structure(fits: Fits, horizons: list[float], notices: Notices) -> list
 
 def _size(request: DdRequest, panel: Panel | None) -> Size:
     size = fitting_size(request, panel, refits=request.replications or 0) if panel else snapshots_size(request.firms)
-    return with_rows(size, 1 + len(request.horizons or ()) + (len(INTERVALS) if request.replications else 0))
+    further = len(request.horizons or ()) + (len(INTERVALS) if request.replications else 0)
+    return with_rows(size, 1 + further, len((Term if further > 1 else FirmDd).model_fields))
 
 
 DD = Calculation("dd", DdRequest, DdResult, _compute, _size)

@@ -112,7 +112,9 @@ def _sample(request: DdHistoryRequest, panel: Panel, windows: list[Window], days
 def _size(request: DdHistoryRequest, panel: Panel | None) -> Size:
     assert panel is not None
     points = len(_point_days(request, panel))
-    size = with_rows(size_of_spans(request, panel, np.full(points, request.window_days)), 1)
+    size = with_rows(
+        size_of_spans(request, panel, np.full(points, request.window_days)), 1, len(FirmPoint.model_fields)
+    )
     return size._replace(work=size.work + points * _MICROSECONDS_PER_POINT)
 
 

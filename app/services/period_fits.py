@@ -21,6 +21,9 @@ _MICROSECONDS_PER_FIRM_DAY = {"iterative": 0.4, "mle": 1.0, "naive": 0.1}
 _MICROSECONDS_PER_POOL_DAY = 0.15
 _MICROSECONDS_PER_POOL = 1_000
 MICROSECONDS_PER_ROW = 10
+BYTES_PER_CELL = 210
+"""Of an answer, at the peak: as an object, and as JSON."""
+_BYTES_PER_FIT = 180
 
 _FAILURES = {
     Outcome.NO_VARIATION: ("no_variation", "The price never moves, so there is no volatility to fit."),
@@ -85,12 +88,14 @@ def size_of_spans(request: HistoryRequest, panel: Panel, spans: Ints, refits: in
     pool_days = pools * float(np.minimum(rows, spans).sum())
     once = firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + pool_days * _MICROSECONDS_PER_POOL_DAY
     cells, work = len(firms) * len(spans), (1 + refits) * once + pools * _MICROSECONDS_PER_POOL
-    return Size(len(firms), len(request.periods or ()), 0, refits, cells, work, cells * (1 + refits))
+    memory = (len(firms) + pools) * len(spans) * (1 + refits) * _BYTES_PER_FIT
+    return Size(len(firms), len(request.periods or ()), 0, refits, cells, work, cells * (1 + refits), memory)
 
 
-def with_rows(size: Size, rows_per_fit: int) -> Size:
+def with_rows(size: Size, rows_per_fit: int, columns: int = 14) -> Size:
     rows = size.rows * rows_per_fit
-    return size._replace(rows=rows, work=size.work + rows * MICROSECONDS_PER_ROW)
+    memory = size.memory + rows * columns * BYTES_PER_CELL
+    return size._replace(rows=rows, work=size.work + rows * MICROSECONDS_PER_ROW, memory=memory)
 
 
 def list_failures(fits: Fits, outcomes: Codes, notices: Notices) -> None:

@@ -28,6 +28,7 @@ from app.services.snapshot_fits import require_rates, snapshots_size
 from app.services.tail_fits import fit_with_tails
 
 _LARGEST_LIKELY = Shocks(*np.array([5.0, 5.0, 5.0, HIGHEST_RATE]))
+_MICROSECONDS_PER_SCENARIO, _MICROSECONDS_PER_POOL = 500, 150
 
 
 def _compute(request: StressRequest, context: Context) -> StressResult:
@@ -60,6 +61,9 @@ class _StressTest:
         self._window = self._windows[self.base_period]
         self._base, self._firms = fits.measures.at(np.s_[:, self._window]), fits.rows_of("firm")
         require_rates(self._base.fitted & np.isnan(self._base.risk_free_rate))
+        self._in_sector: dict[str | None, list[int]] = {}
+        for subject, sector in enumerate(fits.labels["sector"].tolist()):
+            self._in_sector.setdefault(sector, []).append(subject)
         self._drift_is_rate = np.full(fits.subjects.count, request.drift == "risk_free")
         if request.firms and not isinstance(request.drift, float):
             self._drift_is_rate[:] = [firm.drift is None for firm in request.firms]
@@ -111,11 +115,10 @@ class _StressTest:
         return fit_rows(ReverseStress, self._fits, self._cells(firms), **columns)
 
     def _shocks(self, index: int, scenario: StressScenario) -> Shocks:
-        sectors = self._fits.labels["sector"]
-        table = np.zeros((len(Shocks._fields), len(sectors)))
+        table = np.zeros((len(Shocks._fields), self._fits.subjects.count))
         for sector, shock in [(None, scenario), *scenario.sectors.items()]:
-            hit = np.full(len(sectors), True) if sector is None else sectors == sector
-            if not hit.any():
+            hit = slice(None) if sector is None else self._in_sector.get(sector)
+            if hit is None:
                 raise InvalidInput.at(f"scenarios[{index}].sectors", f"No firm is in {sector!r}.", "unknown_sector")
             for changes, field, largest in zip(table, Shocks._fields, _LARGEST_LIKELY, strict=True):
                 if (change := getattr(shock, field)) is not None:
@@ -165,8 +168,10 @@ class _StressTest:
 
 def _size(request: StressRequest, panel: Panel | None) -> Size:
     size = fitting_size(request, panel) if panel else snapshots_size(request.firms)
-    size = with_rows(size._replace(rows=size.firms), 1 + len(request.scenarios))
-    return size._replace(work=size.work + 500 * len(request.scenarios))
+    pools = 1 + min(size.firms, len(set(panel.sectors))) if panel else 0
+    size = with_rows(size._replace(rows=size.firms), 1 + len(request.scenarios), len(FirmStress.model_fields))
+    work = len(request.scenarios) * (_MICROSECONDS_PER_SCENARIO + pools * _MICROSECONDS_PER_POOL)
+    return size._replace(work=size.work + work, memory=size.memory * (1 + pools / max(size.firms, 1)))
 
 
 STRESS = Calculation("stress", StressRequest, StressResult, _compute, _size)

@@ -15,7 +15,7 @@ from app.services.cautions import warn_of_long_window
 from app.services.fitting.fits import Fits
 from app.services.fitting.sample import parameters_used
 from app.services.notices import Notices
-from app.services.period_fits import MICROSECONDS_PER_ROW, fit_periods, fitting_size
+from app.services.period_fits import fit_periods, fitting_size, with_rows
 from app.services.qmc.draws import MICROSECONDS_PER_DRAW, Draws, firm_samples, with_total
 from app.services.rows import Row, fit_rows
 
@@ -167,9 +167,7 @@ def _size(request: QmcRequest, panel: Panel | None) -> Size:
         normal = request.sampler == "normal"
         work += quantiles * (request.scenarios * _MICROSECONDS_PER_PAIR if normal else _MICROSECONDS_PER_OBSERVED_LINE)
     rows = cells * quantiles * (quantiles + 1) // 2
-    return size._replace(
-        scenarios=request.scenarios, rows=rows, work=size.work + cells * work + rows * MICROSECONDS_PER_ROW
-    )
+    return with_rows(size._replace(scenarios=request.scenarios, rows=rows, work=size.work + cells * work), 1)
 
 
 QMC_BETAS = Calculation("qmc_betas", QmcRequest, QmcResult, _compute, _size)

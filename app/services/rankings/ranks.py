@@ -15,7 +15,7 @@ from app.services.calculation import Calculation, Context, Size
 from app.services.corrections import Correction
 from app.services.fitting.sample import parameters_used
 from app.services.notices import Notices
-from app.services.period_fits import MICROSECONDS_PER_ROW, fitting_size
+from app.services.period_fits import BYTES_PER_CELL, MICROSECONDS_PER_ROW, fitting_size
 from app.services.qmc.draws import MICROSECONDS_PER_DRAW, with_total
 from app.services.rankings.columns import Column, fitted_columns, given_column
 from app.services.rows import rows
@@ -134,7 +134,8 @@ def _size(request: RankingsRequest, panel: Panel | None) -> Size:
     work = count * (MICROSECONDS_PER_ROW + 0.1 * size.replications) + (over_time + across) * (
         _MICROSECONDS_PER_TEST + 2 * names
     )
-    return size._replace(rows=count, work=size.work + work)
+    memory = count * len(Rank.model_fields) * BYTES_PER_CELL
+    return size._replace(rows=count, work=size.work + work, memory=size.memory + memory)
 
 
 RANKINGS = Calculation("rankings", RankingsRequest, RankingsResult, _compute, _size)
