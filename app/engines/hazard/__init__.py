@@ -1,0 +1,1 @@
+"""The default model: a logistic hazard for each year ahead, in a sum of monotone, piecewise linear terms."""

@@ -1,0 +1,1 @@
+"""Statistics that set PDs against the defaults that followed."""
