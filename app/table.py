@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.arrays import Days, Floats
+from app.arrays import Bools, Days, Floats, Ints
 
 BLANK = -1
 """The code of a cell with no text."""
@@ -29,6 +30,15 @@ class Labels(NamedTuple):
     def texts(self) -> NDArray[np.object_]:
         """Each row's text, or None."""
         return np.array([*self.names, None], object)[self.codes]
+
+    def take(self, rows: Bools | Ints) -> "Labels":
+        codes = self.codes[rows]
+        used = np.zeros(len(self.names) + 1, bool)
+        used[codes] = True
+        if used[:-1].all():
+            return Labels(self.names, codes)
+        renumbered = np.append(np.cumsum(used[:-1]) - 1, BLANK).astype(np.int32)
+        return Labels(tuple(compress(self.names, used.tolist())), renumbered[codes])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +68,11 @@ class Table:
     def text(self, name: str) -> Labels:
         """A column of text, all blank if the table lacks it."""
         return self.texts[name] if name in self.texts else Labels((), np.full(len(self), BLANK, np.int32))
+
+    def take(self, rows: Bools | Ints) -> "Table":
+        return Table(
+            self.ids.take(rows),
+            None if self.days is None else self.days[rows],
+            {name: column[rows] for name, column in self.numbers.items()},
+            {name: column.take(rows) for name, column in self.texts.items()},
+        )
