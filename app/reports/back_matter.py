@@ -26,11 +26,11 @@ class Cause(NamedTuple):
     """Whom it concerns, and the message."""
 
 
-def scope(run: Run, dataset: Row | None) -> Pairs:
-    header = run.header
+def scope(run: Run) -> Pairs:
+    header, source = run.header, run.source
     data = "Given in the request"
-    if dataset and dataset.get("originals"):
-        data = f.listed([f.name(file["name"]) for file in dataset["originals"]])
+    if source.dataset or source.files:
+        data = f.name(source.dataset) if source.dataset else f.listed([f.name(file) for file in source.files])
     elif header.get("dataset_id"):
         data = "Synthetic example" if run.is_synthetic else f"Dataset {header['dataset_id']}"
     periods = run.parameters.get("periods") or []
@@ -38,6 +38,7 @@ def scope(run: Run, dataset: Row | None) -> Pairs:
     found = [
         ("Reference", header.get("reference")),
         ("Data", data),
+        ("Currency", f.name(source.currency) if source.currency else None),
         ("Periods" if len(spans) > 1 else "Period", "\n".join(spans if len(spans) < 6 else _ends(spans))),
         ("Calculated", _moment(header["created_at"])),
     ]

@@ -22,6 +22,7 @@ class Column(NamedTuple):
     """What a null means. A column of nothing but unexplained nulls is left out."""
     group: str = ""
     numeric: bool = True
+    is_money: bool = False
 
 
 def text(key: Hashable, label: str, write: Callable[[Any], str] = lambda words: f.shorten(str(words), 80)) -> Column:
@@ -30,6 +31,10 @@ def text(key: Hashable, label: str, write: Callable[[Any], str] = lambda words: 
 
 def distance(key: Hashable, label: str) -> Column:
     return Column(key, label, f.fixed, "no debt")
+
+
+def money(key: Hashable, label: str) -> Column:
+    return Column(key, label, is_money=True)
 
 
 def date(key: Hashable, label: str) -> Column:
@@ -56,10 +61,10 @@ COLUMNS = {
         Column("horizon", "Years", f.exact),
         text("quantile", "Quantile", f.level),
         text("confidence", "Confidence", f.level),
-        Column("equity_value", "Equity"),
-        Column("asset_value", "Assets"),
-        Column("default_point", "Default point"),
-        Column("exposure", "Exposure"),
+        money("equity_value", "Equity"),
+        money("asset_value", "Assets"),
+        money("default_point", "Default point"),
+        money("exposure", "Exposure"),
         Column("asset_volatility", "Asset volatility", f.percent),
         Column("tail_volatility", "Tail volatility", f.percent),
         Column("equity_volatility", "Equity volatility", f.percent),
@@ -67,6 +72,8 @@ COLUMNS = {
         Column("drift", "Drift", f.percent),
         distance("dd", "DD"),
         distance("cdd", "CDD"),
+        Column("mean_dd", "Mean DD", f.fixed),
+        Column("lowest_dd", "Lowest DD", f.fixed),
         Column("pd", "PD", f.probability),
         Column("cpd", "CPD", f.probability),
         Column("recovery_rate", "Recovery", partial(f.percent, decimals=2)),
@@ -86,7 +93,7 @@ def table(title: str, rows: Sequence[Row], *wanted: str | Column, note: str = ""
     for column in (COLUMNS[item] if isinstance(item, str) else item for item in wanted):
         values = [value for row in rows if (value := row.get(column.key)) is not None]
         if values or (column.null != f.DASH and any(column.key in row for row in rows)):
-            write = column.write or f.amounts(values)
+            write = column.write or (f.moneys if column.is_money else f.amounts)(values)
             headings.append(Heading(column.label, column.group, column.numeric))
             cells.append([_cell(row, column, write) for row in rows])
     return Table(title, headings, list(zip(*cells, strict=True)), note)

@@ -22,6 +22,8 @@ class Axis(NamedTuple):
     """The values to mark, if there is room for them."""
     whole: bool = False
     """Whether only whole numbers are marked."""
+    descending: bool = False
+    """Whether the highest values come first."""
 
 
 class Series(NamedTuple):
@@ -105,3 +107,5 @@ class Chapter(NamedTuple):
     highlights: Sequence[Highlight] = ()
     terms: Sequence[str] = ()
     """Keys of `glossary.TERMS` that the reader needs."""
+    caveat: str = "A Merton PD ranks borrowers; it is not a default frequency."
+    """What to bear in mind of every figure. It stands under the findings."""

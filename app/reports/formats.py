@@ -13,6 +13,7 @@ DASH = "\N{EN DASH}"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _REORDERING = frozenset({"R", "AL", "AN", "RLE", "RLO", "RLI", "LRE", "LRO", "LRI", "FSI"})
 _LARGEST_IN_FULL = 1e15
+_LEAST_MONEY = 1e-6
 
 
 def fixed(value: float, decimals: int = 2) -> str:
@@ -44,6 +45,26 @@ def amounts(values: Sequence[float]) -> Callable[[float], str]:
     """One format for a column, so that its decimal points line up. A value that it would wipe out keeps its digits."""
     decimals = min(_decimals(statistics.median_low([abs(value) for value in values if value] or [0])), 6)
     return lambda value: amount(value) if 0 < abs(value) < 10**-decimals else fixed(value, decimals)
+
+
+def money(value: float) -> str:
+    """Like `amount`, but never with an exponent for what is next to nothing."""
+    return moneys([value])(value)
+
+
+def moneys(values: Sequence[float]) -> Callable[[float], str]:
+    """One format for a column of money. A sum that is too small to matter beside the rest reads `<0.001`."""
+    largest = max(map(abs, values), default=0)
+    telling = [abs(value) for value in values if abs(value) >= max(_LEAST_MONEY, _LEAST_MONEY * largest)]
+    decimals = min(_decimals(statistics.median_low(telling or [0])), 6)
+    least = 10.0 ** -max(decimals, 3)
+
+    def write(value: float) -> str:
+        if 0 < abs(value) < least:
+            return ("<" if value > 0 else ">") + fixed(math.copysign(least, value), max(decimals, 3))
+        return amount(value) if 0 < abs(value) < 10**-decimals else fixed(value, decimals)
+
+    return write
 
 
 def percent(share: float, decimals: int = 1) -> str:

@@ -47,7 +47,6 @@ def security_policy() -> str:
 
 def _page(runs: Sequence[Run], title: str, omissions: Sequence[Omission] = (), dataset: Row | None = None) -> bytes:
     runs = [run.named() for run in runs]
-    runs = [run.named() for run in runs]
     chapters = [chapter_of(run) for run in runs]
     needed = {term for chapter in chapters for term in chapter.terms}
     page = _templates().get_template("report.html")
@@ -58,7 +57,8 @@ def _page(runs: Sequence[Run], title: str, omissions: Sequence[Omission] = (), d
         chapters=chapters,
         titles=[title_of(run.kind) for run in runs],
         omissions=[(title_of(omission.kind), omission) for omission in omissions],
-        scope=back_matter.scope(runs[0], dataset),
+        scope=back_matter.scope(runs[0]),
+        caveats=list(dict.fromkeys(chapter.caveat for chapter in chapters)),
         terms=[term for key, term in TERMS.items() if key in needed],
         warnings=back_matter.notices([*(dataset or {}).get("warnings", ()), *_all(runs, "warnings")]),
         failures=back_matter.notices(_all(runs, "failures")),

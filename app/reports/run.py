@@ -3,7 +3,7 @@
 Reports never read it through today's schemas: a run outlives them. What an older answer lacks is absent, not an error.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -16,7 +16,8 @@ class Source(NamedTuple):
     """What a run's data says of itself, and its answer does not."""
 
     dataset: str | None = None
-    """The dataset's name, or else its files'."""
+    """The dataset's name, if it has one."""
+    files: Sequence[str] = ()
     currency: str | None = None
     names: Mapping[str, str] = MappingProxyType({})
     """Firms' names, by their ids."""

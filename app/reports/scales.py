@@ -43,6 +43,7 @@ def rule(axes: Axes, which: Literal["x", "y"], axis: Axis, pixels: float) -> Non
         _mark_dates(axes, max(2, min(8, int(pixels / 58))))
     else:
         _mark_numbers(axes, which, axis, pixels)
+    (axes.xaxis if which == "x" else axes.yaxis).set_inverted(axis.descending)
 
 
 def _mark_numbers(axes: Axes, which: Literal["x", "y"], axis: Axis, pixels: float) -> None:
@@ -50,7 +51,7 @@ def _mark_numbers(axes: Axes, which: Literal["x", "y"], axis: Axis, pixels: floa
     if axis.log:
         axes.set(**{f"{which}scale": "log"})
         scale.set_minor_locator(ticker.NullLocator())
-    low, high = scale.get_view_interval()
+    low, high = sorted(scale.get_view_interval())
     size = max(abs(low), abs(high))
 
     def write(value: float, _: object = None) -> str:

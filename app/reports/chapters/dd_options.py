@@ -5,7 +5,7 @@ from functools import partial
 
 from app.reports import formats as f
 from app.reports.chapters.common import DD_AXIS, MOST_NAMES, known, lowest_first, sentences, subject, values
-from app.reports.columns import Column, interval, table, text, under
+from app.reports.columns import Column, interval, money, table, text, under
 from app.reports.document import Axis, Chart, Comparison, Panel, Plot, Series, Table
 from app.reports.run import Row, Run
 
@@ -140,7 +140,7 @@ def _term_structure(run: Run, level: str, subjects: Sequence[Row]) -> Iterator[C
             "recovery_rate",
             Column("expected_loss", "Expected loss", partial(f.percent, decimals=2)),
         ),
-        Column("debt_value", "Value of debt"),
+        money("debt_value", "Value of debt"),
         Column("credit_spread", "Spread, bp", _basis_points),
         note=note,
     )

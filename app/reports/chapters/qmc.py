@@ -103,7 +103,7 @@ def _chart(found: _Betas, field: str, name: str, axis: Axis) -> Chart:
     pools = first_pools(found.pools, MOST_NAMES if abreast else MOST_PANELS)
     title = f"{name} by sector, quantile and period"
     note = sentences(
-        ("The line at 1 is the benchmark." if field == "beta" else ""),
+        ("A higher beta is riskier. The line at 1 is the benchmark." if field == "beta" else "A lower DD is riskier."),
         ("`total` is the span of all periods." if abreast and _TOTAL in periods else ""),
         showing(pools[:-1], found.pools[:-1], "weakest sectors"),
     )

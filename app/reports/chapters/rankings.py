@@ -22,6 +22,8 @@ from app.reports.document import Axis, Chapter, Chart, Comparison, Panel, Series
 from app.reports.run import Row, Run
 
 _METRICS = {"dd": "DD", "cdd": "CDD", "pd": "PD", "cpd": "CPD", "qmc_dd": "quantile DD", "equity_cvar": "equity CVaR"}
+_METRICS |= {f"{which}_{name}": f"{which} {name.upper()}" for which in ("mean", "lowest") for name in ("dd", "cdd")}
+_RANK_AXIS = Axis("Rank: further to the left is riskier, and 1 is the safest", whole=True, descending=True)
 _MOST_METRICS = 4
 _MOST_PERIODS = 3
 
@@ -148,7 +150,7 @@ def _movement_chart(found: _Ranks) -> Iterator[Chart]:
             lower, upper = (values(lines, (metric, f"movement_{end}")) for end in ("lower", "upper"))
             series = series._replace(lower=lower, upper=upper, mark="points")
         panels.append(Panel(f"By {_metric(metric)}", [series]))
-    axis = Axis("Places moved: to the left is towards the riskiest", reference=0, whole=True)
+    axis = Axis("Places moved: further to the left is riskier", reference=0, whole=True)
     note = sentences(
         ("Lines are bootstrap intervals." if has_intervals else ""), showing(shown, moves, "largest falls and rises")
     )
@@ -170,7 +172,7 @@ def _rank_chart(found: _Ranks) -> Chart:
     note = sentences(
         ("Lines are bootstrap intervals." if has_intervals else ""), showing(shown, found.latest, "riskiest")
     )
-    return Comparison("Ranks", panels, Axis("Rank: 1 is the safest", whole=True), names, note=note)
+    return Comparison("Ranks", panels, _RANK_AXIS, names, note=note)
 
 
 def _rank_tables(found: _Ranks) -> Iterator[Table]:

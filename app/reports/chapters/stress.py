@@ -21,7 +21,7 @@ from app.reports.chapters.common import (
     weakest_first,
     where,
 )
-from app.reports.columns import Column, distance, table, text, under, widen
+from app.reports.columns import Column, distance, money, table, text, under, widen
 from app.reports.document import Axis, Chapter, Chart, Comparison, Panel, Series, Table
 from app.reports.run import Row, Run
 
@@ -193,8 +193,8 @@ def _reverse_exhibits(reverse: Sequence[Row]) -> Iterator[Chart | Table]:
         "firm",
         "sector",
         Column("pd", "PD now", f.probability),
-        Column("equity_value", "Equity now"),
-        Column("equity_at_target", "Equity at the target"),
+        money("equity_value", "Equity now"),
+        money("equity_at_target", "Equity at the target"),
         Column("equity_fall", "Fall", _fall, "none is enough"),
         note="Asset volatility, drift, debt and the rate stay as they are. In a real fall, volatility tends to rise.",
     )
