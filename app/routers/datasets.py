@@ -1,6 +1,6 @@
 """Uploading data, and reading back what was uploaded."""
 
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -9,6 +9,7 @@ from fastapi.responses import StreamingResponse
 from app.errors import InvalidInput, UnsupportedMediaType
 from app.records import uploads
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentStore, Cursor, PageSize
+from app.routers.downloads import BYTES, XLSX, download, media_type_for
 from app.routers.problems import problems
 from app.routers.uploads import Part, received_form
 from app.schemas.datasets import DatasetAnswer, DatasetPage
@@ -24,7 +25,6 @@ DatasetId = Annotated[
 ]
 DryRun = Annotated[bool, Query(description="Show how the data would be read, and store nothing.")]
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _BINARY = {"type": "string", "format": "binary"}
 _MOST_OPTION_BYTES = 1_000_000
 _FORM = {
@@ -69,10 +69,6 @@ _BODY = {
 }
 
 
-def _download(media_type: str, description: str) -> dict[int | str, dict[str, Any]]:
-    return {200: {"description": description, "content": {media_type: {"schema": _BINARY}}}}
-
-
 @router.post(
     "",
     operation_id="create_dataset",
@@ -115,12 +111,12 @@ def page(store: CurrentStore, caller: CurrentCaller, cursor: Cursor = None, limi
     operation_id="get_dataset_template",
     summary="Download a workbook to fill in",
     response_class=Response,
-    responses=_download(_XLSX, "The workbook."),
+    responses=download("The workbook.", XLSX),
 )
-async def template(dispatcher: CurrentDispatcher, caller: CurrentCaller) -> Response:
+async def template(request: Request, dispatcher: CurrentDispatcher, caller: CurrentCaller) -> Response:
     """A sheet for each kind of figure, filled with synthetic firms for you to replace."""
     workbook = await dispatcher.offload(caller, uploads.template)
-    return Response(workbook, media_type=_XLSX, headers=_attachment("brink-template.xlsx"))
+    return Response(workbook, media_type=media_type_for(request, XLSX), headers=_attachment("brink-template.xlsx"))
 
 
 @router.get(
@@ -136,7 +132,7 @@ def describe(store: CurrentStore, caller: CurrentCaller, dataset_id: DatasetId) 
     operation_id="get_dataset_original",
     summary="Download a file as it was uploaded",
     response_class=Response,
-    responses=_download("application/octet-stream", "The file, byte for byte.") | problems(404, 409, 422),
+    responses=download("The file, byte for byte.") | problems(404, 409, 422),
 )
 def original(
     store: CurrentStore,
@@ -153,7 +149,7 @@ def original(
     """The bytes are checked against their SHA-256 as they are sent."""
     file, content = uploads.original(store, caller, dataset_id, number)
     headers = _attachment(file.name) | {"Content-Length": str(file.size)}
-    return StreamingResponse(content, media_type="application/octet-stream", headers=headers)
+    return StreamingResponse(content, media_type=BYTES, headers=headers)
 
 
 def _upload(parts: list[Part]) -> tuple[list[uploads.NamedPath], bytes]:

@@ -3,10 +3,12 @@
 from typing import Any
 
 from fastapi import FastAPI
+from pydantic import BaseModel
 
 from app.routers.access import PUBLIC
 from app.routers.problems import problems
 from app.schemas.problems import Problem
+from app.schemas.runs import RunDetail, StoredAnswer
 
 DESCRIPTION = """\
 How close borrowers and sectors are to default, in ordinary times and in the tail.
@@ -17,6 +19,7 @@ upload your own with `POST /datasets`. Every calculation is stored as a run, and
 Rates, volatilities and probabilities are decimals: 0.05 is 5%. If the service has keys, press **Authorize** first.
 """
 
+_REFERENCE = "#/components/schemas/{model}"
 _KEY = {"type": "http", "scheme": "bearer", "description": "A key from `brink keys create`, if the service has any."}
 
 
@@ -32,8 +35,8 @@ def complete_openapi(app: FastAPI) -> None:
 def _complete(document: dict[str, Any]) -> dict[str, Any]:
     components = document["components"]
     components["securitySchemes"] = {"key": _KEY}
-    problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}", mode="serialization")
-    schemas = {**problem.pop("$defs"), Problem.__name__: problem, **components["schemas"]}
+    schemas = _schemas_of(Problem) | _schemas_of(StoredAnswer) | components["schemas"]
+    _type_stored_results(schemas)
     components["schemas"] = {name: schemas[name] for name in sorted(schemas) if not name.endswith("ValidationError")}
 
     for path, operations in document["paths"].items():
@@ -51,3 +54,21 @@ def _complete(document: dict[str, Any]) -> dict[str, Any]:
             responses = {str(status): problem for status, problem in problems(*statuses).items()} | responses
             operation["responses"] = dict(sorted(responses.items()))
     return document
+
+
+def _schemas_of(model: type[BaseModel]) -> dict[str, Any]:
+    """For a model that no route names."""
+    schema = model.model_json_schema(ref_template=_REFERENCE, mode="serialization")
+    return {**schema.pop("$defs"), model.__name__: schema}
+
+
+def _type_stored_results(schemas: dict[str, Any]) -> None:
+    """A run's `result` is one of the calculations' answers.
+
+    A generated client takes the first that fits, so those that require the most come first, and `StoredAnswer` last.
+    """
+    shared = set(schemas[StoredAnswer.__name__]["required"])
+    required = {name: set(schema.get("required", ())) for name, schema in schemas.items()}
+    answers = sorted((name for name in schemas if required[name] >= shared), key=lambda name: -len(required[name]))
+    choices = [{"$ref": _REFERENCE.format(model=name)} for name in answers]
+    schemas[RunDetail.__name__]["properties"]["result"]["anyOf"] = [*choices, {"type": "null"}]

@@ -1,23 +1,20 @@
 """A run as a printable page, or as a spreadsheet."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.openapi.models import Example
 from fastapi.responses import HTMLResponse
 
 from app.records import reports
 from app.reports.page import security_policy
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher, RunIdInPath
+from app.routers.downloads import XLSX, download, media_type_for
 from app.routers.problems import problems
 
 router = APIRouter(tags=["Runs"])
 
-_MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
-_FILE: dict[str, Any] = {
-    "description": "The table or the workbook, to download.",
-    "content": {media_type: {"schema": {"type": "string", "format": "binary"}} for media_type in _MEDIA_TYPES.values()},
-}
+_MEDIA_TYPES = {"csv": "text/csv", "xlsx": XLSX}
 _FORMATS = {
     "csv": Example(summary="One table, as CSV", value="csv"),
     "xlsx": Example(summary="Every table, as an Excel workbook", value="xlsx"),
@@ -48,9 +45,10 @@ async def get_report(dispatcher: CurrentDispatcher, caller: CurrentCaller, run_i
     operation_id="export_run",
     summary="Download a run's tables",
     response_class=Response,
-    responses={200: _FILE, **problems(404, 409, 422)},
+    responses=download("The table or the workbook, to download.", *_MEDIA_TYPES.values()) | problems(404, 409, 422),
 )
 async def export_run(
+    request: Request,
     dispatcher: CurrentDispatcher,
     caller: CurrentCaller,
     run_id: RunIdInPath,
@@ -67,7 +65,8 @@ async def export_run(
 ) -> Response:
     """The result in full precision. In CSV, text that a spreadsheet would run as a formula starts with `'`."""
     file = await dispatcher.offload(caller, reports.export, caller, run_id, format, table)
-    return Response(file.content, headers=_headers("attachment", file.name), media_type=_MEDIA_TYPES[format])
+    media_type = media_type_for(request, _MEDIA_TYPES[format])
+    return Response(file.content, headers=_headers("attachment", file.name), media_type=media_type)
 
 
 def _headers(disposition: str, name: str) -> dict[str, str]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from app.schemas.common import Name, Output
+from app.schemas.common import Name, Output, Result
 from app.schemas.problems import FieldError
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -24,6 +24,10 @@ class Receipt(Output):
     engine_version: str = Field(description="The version of Brink that computed it.")
     reference: Reference
     report_url: str = Field(description="Path of the run's printable report.")
+
+
+class StoredAnswer(Result, Receipt):
+    """What every answer has. A run that another release stored may fit none of this release's answers."""
 
 
 class Accepted(Output):
