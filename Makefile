@@ -23,6 +23,7 @@ bench: .venv/installed-dev .venv-bench/installed
 # After a change to the API: see docs/contract.md.
 openapi: .venv/installed-dev
 	.venv/bin/python -m tests.contract refresh $(ARGS)
+	.venv/bin/python -m tests.contract client
 
 # After a change to the dependencies in pyproject.toml. Needs uv.
 COMPILE = uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-annotate \
@@ -30,6 +31,7 @@ COMPILE = uv pip compile --quiet pyproject.toml --universal --python-version 3.1
 requirements:
 	$(COMPILE) -o requirements.txt
 	$(COMPILE) --extra dev -c requirements.txt -o requirements-dev.txt
+	$(COMPILE:pyproject.toml=tests/generated/requirements.in) -o tests/generated/requirements.txt
 
 .venv/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Brink needs Python 3.11 or later: set PYTHON.")'
@@ -47,4 +49,12 @@ requirements:
 .venv-bench/installed: benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/python $(PIP) -r $< -c requirements.txt
+	@touch $@
+
+# The generators of clients, for tests/generated. They too keep apart: one of them needs an older httpx. Needs npm.
+.venv-generators/installed: tests/generated/requirements.txt tests/generated/package.json
+	$(PYTHON) -m venv .venv-generators
+	.venv-generators/bin/python $(PIP) -r $<
+	cp tests/generated/package.json .venv-generators/
+	npm install --prefix .venv-generators --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
 	@touch $@

@@ -24,7 +24,7 @@ def wheel(tmp_path_factory):
 def test_every_file_is_shipped(wheel):
     expected = {
         f"{target}/{file.relative_to(ROOT / source).as_posix()}"
-        for source, target in (("app", "app"), ("migrations", "app/migrations"))
+        for source, target in (("app", "app"), ("brink", "brink"), ("migrations", "app/migrations"))
         for file in (ROOT / source).rglob("[!.]*.*")
         if "__pycache__" not in file.parts
     }

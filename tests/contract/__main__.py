@@ -1,9 +1,9 @@
-"""Keep the OpenAPI documents: `python -m tests.contract refresh` and `python -m tests.contract release`."""
+"""Keep the OpenAPI documents, and the client's signatures: `python -m tests.contract refresh`, `client`, `release`."""
 
 import argparse
 import sys
 
-from tests.contract import documents
+from tests.contract import documents, signatures
 from tests.contract.breaks import breaks
 
 
@@ -36,10 +36,14 @@ def main():
     actions.add_parser("refresh", help="rewrite docs/openapi.json, unless that would break a client").add_argument(
         "--unreleased", action="store_true", help="allow changes to what was added after the last release"
     )
+    actions.add_parser("client", help="rewrite brink/generated, the Python client's typed methods and answers")
     actions.add_parser("release", help="keep this version's document, for every later one to be checked against")
     arguments = parser.parse_args()
     if arguments.action == "release":
         release(documents.served())
+    elif arguments.action == "client":
+        signatures.write(documents.served())
+        print(f"Wrote {signatures.GENERATED}.")
     else:
         refresh(documents.served(), unreleased=arguments.unreleased)
 

@@ -1,0 +1,86 @@
+# Written by `python -m tests.contract client`. Do not edit.
+"""`POST /stress`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from brink.generated import answers, inputs
+from brink.signatures import Calculator, calculation
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from pandas import DataFrame, Index, Series
+
+
+class StressMethod(Calculator):
+    @calculation
+    def stress(
+        self,
+        *,
+        reference: str | None = None,
+        dataset_id: answers.Dataset | str | None = None,
+        data: DataFrame | inputs.HistoryData | None = None,
+        periods: Sequence[inputs.Period] | DataFrame | None = None,
+        firm_ids: Sequence[str] | Series | Index | NDArray[Any] | None = None,
+        skip_invalid: bool = False,
+        risk_free_rate: float | None = None,
+        horizon: float = 1.0,
+        drift: Literal["historical", "risk_free"] | float | None = None,
+        method: Literal["iterative", "mle", "naive"] = "iterative",
+        debt_path: Literal["as_reported", "anchored", "stepped"] = "as_reported",
+        rate_path: Literal["stepped", "held"] = "stepped",
+        long_term_weight: float = 0.5,
+        reporting_lag_days: int = 0,
+        min_observations: int = 60,
+        balanced: bool = False,
+        min_firms_per_sector: int = 1,
+        aggregation: Literal["pooled", "undiversified"] = "pooled",
+        firms: Sequence[inputs.TailSnapshot] | DataFrame | None = None,
+        confidence: float = 0.95,
+        tail: Literal["stdev", "mean"] = "stdev",
+        scenarios: Sequence[inputs.StressScenario] | DataFrame = (),
+        target_pd: float | None = None,
+        base_period: str | None = None,
+        as_job: bool = False,
+    ) -> answers.StressAnswer:
+        """What if? Stress tests, and the reverse.
+
+        Shocks equity, volatility, debt and rates, or applies a past period's volatility or tail, and sets the result
+        beside the base case. With `target_pd`, also gives the fall in equity at which each firm reaches that PD.
+
+        Give exactly one of `firms`, `data` and `dataset_id`; and `scenarios`, `target_pd` or both.
+
+        Args:
+            reference: Your own label, such as a loan number, to find the run by.
+            dataset_id: Histories stored with `POST /datasets`, or `example`.
+            data: Histories written out in the request.
+            periods: Periods to fit separately. Default: one, `all`, over all the data.
+            firm_ids: Use only these firms. Default: all.
+            skip_invalid: List a firm that is invalid or unknown under `failures`, and calculate the others.
+            risk_free_rate: A constant annual rate, continuously compounded, in place of the series: 0.05 is 5%.
+            horizon: Horizon in years.
+            drift: Expected annual return on assets: `historical` (the period's mean, and the default for histories),
+                `risk_free` (the default for snapshots; it tracks CDS spreads better), or a rate: 0.05 is 5%.
+            method: How asset volatility is fitted: KMV iteration, Duan's likelihood, or Bharath-Shumway.
+            debt_path: `as_reported` values both ends of each return at the same debt, so borrowing is not a return;
+                `anchored` uses the final debt throughout; `stepped` lets each new balance sheet land as a return.
+            rate_path: `stepped` discounts each day's debt at that day's rate, so a move in the rate lands as a
+                return; `held` values both ends of each return at the rate of its last day, so it does not.
+            long_term_weight: Share of long-term debt that counts in the default point, from 0 to 1.
+            reporting_lag_days: Calendar days between a balance sheet's date and the market knowing it.
+            min_observations: Number of market caps that a firm needs in a period to be fitted.
+            balanced: Leave out any firm that does not qualify in every period.
+            min_firms_per_sector: Leave out a sector, and its firms, in a period where fewer firms qualify.
+            aggregation: `pooled` treats a sector as one asset-weighted series; `undiversified` averages its members'
+                own measures, with no credit for diversification.
+            firms: Snapshots: firms as they stand on one day.
+            confidence: Share of days outside the tail: 0.95 makes it the worst 5%.
+            tail: The tail's volatility: the root mean square of its returns, or their mean loss.
+            scenarios: The scenarios to set beside the base case.
+            target_pd: A PD from 0 to 1. `reverse` gives the fall in equity at which each firm reaches it.
+            base_period: The period that is stressed. Default: the one that ends last.
+            as_job: Have a server queue it, and wait with a progress bar. Work too long for a direct answer always
+                is.
+        """
