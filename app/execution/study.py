@@ -44,7 +44,7 @@ class Plan(NamedTuple):
         request: dict[str, Any] = {"dataset_id": dataset_id, **({"periods": periods} if periods else {})}
         if calculation is RANKINGS:
             request["level"] = "sector" if sectors >= _FEWEST_SECTORS_TO_RANK else "firm"
-            request["metrics"] = ["dd", "cdd", "equity_cvar"]
+            request["metrics"] = ["dd", "cdd", "equity_cvar", "mean_dd"]
         wanted = _options_of(calculation)
         if calculation is not PD_RR and self.options.get("replications") is None:
             wanted.discard("block_length")  # the others resample only when they are asked to

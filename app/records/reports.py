@@ -9,6 +9,7 @@ import orjson
 from app.errors import Conflict, InvalidInput
 from app.records import runs
 from app.records.callers import Caller
+from app.records.sources import source_of
 from app.records.store import Store
 from app.reports.page import run_page
 from app.reports.run import Run
@@ -52,9 +53,9 @@ def export(store: Store, caller: Caller, run_id: str, format: Format, table: str
 
 
 def read_run(store: Store, caller: Caller, run_id: str) -> Run:
-    header, _, result = runs.read(store, caller, run_id)
+    header, _, result = stored = runs.read(store, caller, run_id)
     if header.status == "succeeded":
-        return Run(header.model_dump(mode="json"), orjson.loads(result))
+        return Run(header.model_dump(mode="json"), orjson.loads(result), source_of(store, caller, stored))
     if header.error is None:
         message = f"This run is {header.status}, so it has no result yet. GET /runs/{run_id} shows its progress."
     elif header.status == "cancelled":

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from app.reports import formats as f
 from app.reports.chapters import title_of
+from app.reports.document import Chapter
 from app.reports.run import Row, Run
 
 Pairs = list[tuple[str, str]]
@@ -14,6 +15,10 @@ _MOST_MESSAGES = 6
 _MOST_NAMES = 30
 _MOST_ITEMS = 20
 _MORE = "More of this kind, which the export lists."
+_HISTORICAL_DRIFT = (
+    "The drift is historical: it carries the past move of the share price forward, so a firm whose shares rose is "
+    "expected to go on rising, and looks safer for it. Set `drift` to `risk_free` to leave that out."
+)
 _CLOSING_IN_0_1 = re.compile(r"[\d,]+ more warnings of this kind")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
@@ -43,6 +48,14 @@ def scope(run: Run) -> Pairs:
         ("Calculated", _moment(header["created_at"])),
     ]
     return [(label, value) for label, value in found if value]
+
+
+def caveats(runs: Sequence[Run], chapters: Sequence[Chapter]) -> list[str]:
+    """What the reader must bear in mind of every figure."""
+    found = list(dict.fromkeys(chapter.caveat for chapter in chapters))
+    if any(run.parameters.get("drift") == "historical" for run in runs):
+        found.append(_HISTORICAL_DRIFT)
+    return found
 
 
 def notices(rows: Sequence[Row]) -> list[Cause]:

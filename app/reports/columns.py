@@ -72,8 +72,6 @@ COLUMNS = {
         Column("drift", "Drift", f.percent),
         distance("dd", "DD"),
         distance("cdd", "CDD"),
-        Column("mean_dd", "Mean DD", f.fixed),
-        Column("lowest_dd", "Lowest DD", f.fixed),
         Column("pd", "PD", f.probability),
         Column("cpd", "CPD", f.probability),
         Column("recovery_rate", "Recovery", partial(f.percent, decimals=2)),

@@ -57,7 +57,7 @@ def test_dd_leads_with_the_period_that_ends_last_and_never_takes_no_debt_for_ris
     assert words.startswith("Of 3 firms in 'gfc', C is closest to default, with a distance to default (DD) of -0.50")
     assert "negative for 1 firm (C)" in words
     assert "A has no debt" in words
-    assert "DD fell from 2.50 to 1.50 between 'pre' and 'gfc'" in words
+    assert "DD on the last day fell from 2.50 to 1.50 between 'pre' and 'gfc'" in words
     table = cells(exhibit(chapter("dd", **result), "Firms"))
     assert [(r["Firm"], r["DD"], r["DD in pre"]) for r in table] == [
         ("C", "-0.50", "2.00"),

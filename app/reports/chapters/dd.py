@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from app.reports import formats as f
-from app.reports.chapters import dd_options
+from app.reports.chapters import dd_options, dd_periods
 from app.reports.chapters.common import (
     DD_AXIS,
     MOST_NAMES,
@@ -72,10 +72,17 @@ class _Distances:
 
 def chapter(run: Run) -> Chapter:
     found = _Distances(run)
-    findings = [*_on_firms(found), *_on_pools(found), *dd_options.findings(run, found.indebted[:1])]
+    every_period = run.rows("results"), found.all_pools, found.periods
+    findings = [
+        *_on_firms(found),
+        *_on_pools(found),
+        *dd_periods.findings(*every_period),
+        *dd_options.findings(run, found.indebted[:1]),
+    ]
     exhibits = [
         *_pool_exhibits(found),
         *_firm_exhibits(found),
+        *dd_periods.exhibits(*every_period),
         _equity_losses(found),
         *dd_options.exhibits(run, found.pools, found.firms),
     ]
@@ -137,7 +144,7 @@ def _over_time(opening: str, rows: list[Row], found: _Distances) -> Iterator[str
     if len(rows) > 1:
         before, after, lowest = rows[-2], rows[-1], lowest_first(rows, measure)[0]
         yield sentences(
-            f"{opening} {measure.upper()} {moved(before[measure], after[measure])} "
+            f"{opening} {measure.upper()} on the last day {moved(before[measure], after[measure])} "
             f"between {f.quoted(before['period'])} and {f.quoted(after['period'])}.",
             (f"It was lowest in {f.quoted(lowest['period'])}, at {f.fixed(lowest[measure])}." if len(rows) > 2 else ""),
         )

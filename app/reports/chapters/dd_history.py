@@ -149,9 +149,10 @@ def _timeline(found: _Trend) -> Chart:
             series.append(Series(label, starts, places, upper=ends, mark="spans"))
     options, rules = found.run.parameters, ""
     if {"watch_pd", "watch_fall", "watch_days"} <= options.keys():
+        ending = f", to under {f.exact(options['watch_dd'])}" if "watch_dd" in options else ""
         rules = (
             f"High PD: {f.level(options['watch_pd'])} or more. Fast fall: {f.level(options['watch_fall'])} or more "
-            f"of the DD, and at least 1, lost within {f.count(options['watch_days'], 'day')}."
+            f"of the DD, and at least 1, lost within {f.count(options['watch_days'], 'day')}{ending}."
         )
     note = sentences(rules, showing(shown, found.ever, "firms listed most lately"))
     axis = Axis("From listing to the last date on which the trigger was met", dates=True)

@@ -30,6 +30,11 @@ def findings(run: Run, worst: Sequence[Row]) -> Iterator[str]:
                 f"At {f.count(row['horizon'], 'year')}, {f.name(row['firm'])} has a PD of {f.probability(row['pd'])} "
                 f"and a credit spread of {_basis_points(row['credit_spread'])} basis points."
             )
+    if any(warning["code"] == "pd_falls_with_horizon" for warning in run.rows("warnings")):
+        yield (
+            "A PD here is the chance of being below the default point on that one date, so it can fall as the horizon "
+            "grows. The chance of a default by then is the `cumulative_pd` of a rating."
+        )
 
 
 def exhibits(run: Run, pools: Sequence[Row], firms: Sequence[Row]) -> Iterator[Chart | Table]:

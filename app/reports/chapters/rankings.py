@@ -63,7 +63,12 @@ def chapter(run: Run) -> Chapter:
         *_rank_tables(found),
         _association_table(found),
     ]
-    fitted = [metric for metric in ("dd", "cdd") if metric in run.parameters.get("metrics", ())]
+    fitted = [metric.rpartition("_")[2] for metric in run.parameters.get("metrics", ()) if metric.endswith("dd")]
+    if fitted and found.metric in ("dd", "cdd") and len(found.periods) > 1:
+        findings.append(
+            f"A period's {_metric(found.metric)} is that of its last day. To rank by all its days, ask for the "
+            f"metric `mean_{found.metric}` or `lowest_{found.metric}`."
+        )
     return Chapter(findings, exhibits, terms=["rank", *fitted])
 
 
