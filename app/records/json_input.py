@@ -1,12 +1,15 @@
-"""A JSON body, as a validated model or as an error that names each field at fault."""
+"""A JSON body, as a validated model or as an error that names each field at fault.
+
+To refuse a body must cost no more than to accept one of its size, however it is made.
+"""
 
 import codecs
 import json
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
+import jiter
 import numpy as np
 from pydantic import BaseModel, ValidationError
 from pydantic_core import SchemaValidator
@@ -16,11 +19,26 @@ from app.errors import Fault, InvalidInput, LimitExceeded
 Model = TypeVar("Model", bound=BaseModel)
 
 MAX_FAULTS = 20
-_LARGE_BYTES = 1_000_000
 
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_FEW_VALUES = 10_000
+"""Up to here every fault is collected, at a kilobyte each. Beyond, a list is left at its first."""
+_FEW_BYTES = 1_000_000
+_START_BYTES = 64_000
+_FEW_CONTAINERS = 500_000
+_BYTES_A_CONTAINER = 20
+"""The shortest row that any route takes has more. An empty object has 3, and takes 70 in memory."""
+_MOST_FIELDS = 2_000_000
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}:'))
 _DEPTH_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
-_MESSAGES = {"extra_forbidden": "Unknown field.", "missing": "This field is required."}
+_MESSAGES = {
+    "extra_forbidden": "Unknown field.",
+    "missing": "This field is required.",
+    "model_type": "Input should be an object",
+    "dict_type": "Input should be an object",
+    "list_type": "Input should be a valid array",
+    "date_type": 'Input should be a date in quotes, such as "2007-01-31"',
+}
 
 
 def without_bom(body: bytes) -> bytes:
@@ -28,23 +46,34 @@ def without_bom(body: bytes) -> bytes:
 
 
 def parse_json(model: type[Model], body: bytes, max_depth: int) -> Model:
-    """It holds the GIL throughout, for about a second a 10 MB."""
-    body = without_bom(body)
-    if body.count(b"[") + body.count(b"{") > max_depth and _depth(body) > max_depth:
-        message = f"The JSON is nested more than {max_depth} deep (BRINK_MAX_JSON_DEPTH). Follow the route's schema."
-        raise LimitExceeded.at("body", message)
+    """It holds the GIL throughout, for up to a second a 10 MB."""
+    if len(body) > _FEW_BYTES:
+        _check_first_fields(model, body)
+    document = read_json(body, max_depth)
+    validator = _failing_fast(model) if body.count(b",") > _FEW_VALUES else model.__pydantic_validator__
     try:
-        parsed: Model = (
-            _failing_fast(model) if len(body) > _LARGE_BYTES else model.__pydantic_validator__
-        ).validate_json(body)
+        parsed: Model = validator.validate_python(document)
     except ValidationError as error:
         raise invalid(error.errors(include_url=False, include_context=False, include_input=False)) from None
-    try:
-        _key_checker.decode(body.decode())
-    except _RepeatedKey:
-        path = next(_repeated_keys(json.loads(body, object_pairs_hook=tuple), ()))
-        raise InvalidInput.at(location(path), "This field is given more than once.") from None
     return parsed
+
+
+def read_json(body: bytes, max_depth: int) -> Any:
+    """The body as lists and dicts, not yet validated."""
+    body = without_bom(body)
+    if len(body) > _FEW_BYTES or body.count(b"[") + body.count(b"{") > max_depth:
+        _check_shape(body, max_depth)
+    try:
+        # Parsers differ on which of two equal keys wins, so an auditor could read another request than was computed.
+        return jiter.from_json(body, catch_duplicate_keys=True)
+    except ValueError as error:
+        cause = str(error)
+    if not cause.startswith("Detected duplicate key"):
+        raise InvalidInput.at("body", f"Invalid JSON: {cause}", "invalid_json")
+    if path := _repeated_key(body):
+        raise InvalidInput.at(location(path), "This field is given more than once.")
+    key, _, place = cause.removeprefix("Detected duplicate key ").rpartition(" at ")
+    raise InvalidInput.at("body", f"The field {key[:200]} is given more than once, at {place}.")
 
 
 def invalid(errors: Sequence[Mapping[str, Any]]) -> InvalidInput:
@@ -52,7 +81,7 @@ def invalid(errors: Sequence[Mapping[str, Any]]) -> InvalidInput:
     faults = [Fault(location(e["loc"]), _MESSAGES.get(e["type"], e["msg"])) for e in errors[:MAX_FAULTS]]
     message = f"{faults[0].location}: {faults[0].message}"
     if len(errors) > 1:
-        message += f" ({len(errors):,} errors in all; `errors` lists {len(faults)}.)"
+        message += f" (At least {len(errors):,} errors; `errors` lists {len(faults)}.)"
     return InvalidInput(message, faults, "invalid_json" if errors[0]["type"] == "json_invalid" else None)
 
 
@@ -77,32 +106,55 @@ def _failing_fast(model: type[BaseModel]) -> SchemaValidator:
     return SchemaValidator(marked(model.__pydantic_core_schema__), _use_prebuilt=False)
 
 
-def _depth(body: bytes) -> int:
-    """Found without parsing: drop escapes, then all but brackets and quotes, then whatever is quoted."""
-    skeleton = body.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
-    brackets = re.sub(rb'"[^"]*"?', b"", skeleton.replace(b'""', b""))
-    return int(np.frombuffer(brackets.translate(_DEPTH_STEPS), np.int8).cumsum(dtype=np.int32).max(initial=0))
+def _check_first_fields(model: type[BaseModel], body: bytes) -> None:
+    """Refuse a large body whose first fields are unknown, without reading the rest."""
+    try:
+        start = jiter.from_json(without_bom(body[:_START_BYTES]), partial_mode=True)
+    except ValueError:
+        return
+    known = {field.alias or name for name, field in model.model_fields.items()}
+    if isinstance(start, dict) and (unknown := [name for name in start if name not in known]):
+        raise invalid([{"type": "extra_forbidden", "loc": (name,), "msg": ""} for name in unknown])
 
 
-class _RepeatedKey(Exception):
-    pass
+def _check_shape(body: bytes, max_depth: int) -> None:
+    """Refuse, without parsing it, a body that has the shape of no request."""
+    skeleton = _skeleton(body)
+    advice = "Follow the route's schema."
+    if skeleton.count(b":") > _MOST_FIELDS and b":" * _MOST_FIELDS in skeleton:
+        raise LimitExceeded.at("body", f"An object has {_MOST_FIELDS:,} fields or more. {advice}")
+    containers = skeleton.count(b"[") + skeleton.count(b"{")
+    most = _FEW_CONTAINERS + len(body) // _BYTES_A_CONTAINER
+    steps = np.frombuffer(skeleton.translate(_DEPTH_STEPS, b":"), np.int8)[: 2 * most]
+    if steps.cumsum(dtype=np.int32).max(initial=0) > max_depth:
+        raise LimitExceeded.at(
+            "body", f"The JSON is nested more than {max_depth} deep (BRINK_MAX_JSON_DEPTH). {advice}"
+        )
+    if containers > most:
+        raise LimitExceeded.at("body", f"The JSON has {containers:,} objects and arrays, nearly empty. {advice}")
 
 
-def _check_keys(pairs: list[tuple[str, Any]]) -> None:
-    if len(dict(pairs)) < len(pairs):
-        raise _RepeatedKey
+def _skeleton(body: bytes) -> bytes:
+    """The brackets and colons: drop escapes, then all else but quotes, then whatever is quoted."""
+    marks = body.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
+    codes = np.frombuffer(marks.replace(b'""', b""), np.uint8)
+    is_quote = codes == ord('"')
+    return bytes(codes[~(np.logical_xor.accumulate(is_quote) | is_quote)])
 
 
-# Parsers differ on which of two equal keys wins, so an auditor could read another request than was computed.
-_key_checker = json.JSONDecoder(object_pairs_hook=_check_keys, parse_float=len, parse_int=len)
+def _repeated_key(body: bytes) -> tuple[str | int, ...] | None:
+    """The path to the first key that is given twice, if the body is small enough to parse again, and parses."""
 
+    def walk(value: Any, path: tuple[str | int, ...]) -> Iterator[tuple[str | int, ...]]:
+        seen = set()
+        for key, item in value if isinstance(value, tuple) else enumerate(value):
+            if key in seen:
+                yield (*path, key)
+            seen.add(key)
+            if isinstance(item, tuple | list):
+                yield from walk(item, (*path, key))
 
-def _repeated_keys(value: Any, path: tuple[str | int, ...]) -> Iterator[tuple[str | int, ...]]:
-    """Walk JSON whose objects are tuples of pairs."""
-    seen = set()
-    for key, item in value if isinstance(value, tuple) else enumerate(value):
-        if key in seen:
-            yield (*path, key)
-        seen.add(key)
-        if isinstance(item, tuple | list):
-            yield from _repeated_keys(item, (*path, key))
+    try:
+        return next(walk(json.loads(body, object_pairs_hook=tuple), ())) if len(body) <= 5 * _FEW_BYTES else None
+    except ValueError:
+        return None

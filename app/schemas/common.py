@@ -3,8 +3,10 @@
 from collections.abc import Hashable, Iterable
 from typing import Annotated, Any, NoReturn
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import InitErrorDetails, PydanticCustomError
+from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, ValidationError, model_validator
+from pydantic_core import CoreSchema, InitErrorDetails, PydanticCustomError
+
+from app.schemas import leniency
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Probability = Annotated[float, Field(gt=0, lt=1)]
@@ -20,9 +22,24 @@ Seed = Annotated[
 
 
 class Input(BaseModel):
-    """Part of a request. It is strict, so read it with `model_validate_json`: `true` and `"3"` are not numbers."""
+    """Part of a request. It is strict, but for the spellings in `leniency`: `true` and `"3"` are not numbers."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, sent: Any) -> Any:
+        try:
+            return leniency.as_meant(cls, sent) if isinstance(sent, dict) else sent
+        except leniency.Unreadable as error:
+            refuse(error.path, error.message)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        schema = handler(core_schema)
+        if handler.mode == "validation":
+            leniency.document(cls, handler.resolve_ref_schema(schema)["properties"])
+        return schema
 
 
 class Output(BaseModel):

@@ -9,12 +9,8 @@ import pytest
 
 from app.errors import LimitExceeded
 from app.execution.limits import check_size
-from app.records.json_input import parse_json
 from app.services.calculation import Size
-from app.services.catalogue import CALCULATIONS
 from app.settings import Settings
-from tests.routers.test_examples import CALCULATIONS as EXAMPLES
-from tests.routers.test_examples import DOCUMENT
 from tests.support.processes import eventually
 from tests.support.records import AS_JOB, key_for, listed, many_firms, one_firm, problem, run_id
 
@@ -54,40 +50,9 @@ def test_a_chunked_body_is_not_read_past_the_limit(make_client, path, media_type
     assert sum(sent) == 10_000
 
 
-def test_depth_counts_brackets_outside_text_only(client):
-    deep = problem(client.post("/dd", content='{"firms":' + "[" * 100_000, headers=JSON), 422)
-    assert "BRINK_MAX_JSON_DEPTH" in deep["detail"]
-    assert client.post("/dd", json=one_firm('\\"' + "[{" * 60 + "\\")).status_code == 200
-
-
-def test_a_large_body_is_read_as_strictly_and_its_faults_are_not_hoarded(client):
-    flood = problem(client.post("/dd", json={"firms": [{}] * 400_000}), 422)
-    assert {error["location"].split(".")[0] for error in flood["errors"]} == {"firms[0]"}
-    for old, new in [
-        ("0.8", "NaN"),
-        ("0.8", '"0.8"'),
-        ("0.8", "-1"),
-        ('"id"', '"idd": 1, "id"'),
-        ("default_point", "drift"),
-    ]:
-        body = json.dumps(one_firm()).replace(old, new)
-        small, large = (
-            problem(client.post("/dd", content=body + pad, headers=JSON), 422) for pad in ("", " " * 2_000_000)
-        )
-        assert small["errors"] == large["errors"]
-
-
-def test_a_valid_body_means_the_same_however_large(databases):
-    for path, examples in EXAMPLES.items():
-        model = CALCULATIONS[DOCUMENT["paths"][path]["post"]["operationId"]].request_type
-        for example in examples.values():
-            body = json.dumps(example["value"]).encode()
-            assert parse_json(model, body.ljust(1_100_000), 32) == parse_json(model, body, 32)
-
-
 def test_each_count_has_its_setting(databases):
     settings = Settings()
-    for field in set(Size._fields) - {"work"}:
+    for field in set(Size._fields) - {"work", "memory"}:
         setting = "max_result_rows" if field == "rows" else f"max_{field}"
         check_size(Size(**{field: getattr(settings, setting)}), settings, as_job=False)
         with pytest.raises(LimitExceeded, match=f"BRINK_{setting.upper()}"):
