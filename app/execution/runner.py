@@ -157,6 +157,9 @@ def attempt(prepared: Prepared, context: Context) -> bytes | BrinkError:
         raise
     except BrinkError as error:
         return error
+    except MemoryError:
+        log.exception("A calculation of kind %s ran out of memory", prepared.calculation.kind)
+        return CalculationError("The calculation ran out of memory. Ask for fewer firms, dates or scenarios at a time.")
     except Exception as error:
         log.exception("A calculation of kind %s broke down", prepared.calculation.kind)
         return CalculationError(f"The calculation broke down ({type(error).__name__}). The server's log has the cause.")

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import logging
 import re
 from collections.abc import Sequence
 from functools import cache
@@ -19,6 +20,8 @@ from app.reports.document import Chart, Table
 from app.reports.glossary import TERMS
 from app.reports.palette import Pen, pens_of
 from app.reports.run import Row, Run
+
+log = logging.getLogger(__name__)
 
 
 class Omission(NamedTuple):
@@ -95,9 +98,14 @@ def _templates() -> jinja2.Environment:
 
 
 def _svg(chart: Chart, prefix: str) -> Markup:
+    """A run must always open, even if a chart cannot hold its figures."""
     from app.reports.drawing import draw
 
-    return Markup(draw(chart, prefix))
+    try:
+        return Markup(draw(chart, prefix))
+    except (ArithmeticError, ValueError):
+        log.exception("The chart %r is left out", chart.title)
+        return Markup('<p class="note">These figures are too extreme to draw. The export has them.</p>')
 
 
 def _legend(chart: Chart) -> list[tuple[str, str, Pen]]:

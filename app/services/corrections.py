@@ -18,6 +18,8 @@ class Correction(IntEnum):
     """A column named for a distance, such as `cvar_dd`, ranks higher figures as safer."""
     WATCH_LIST = 2
     """A fall that leaves a name safe does not list it, and no alert is dated after its name's last price."""
+    IDLE_WINDOWS = 2
+    """A trend lists no failure for each of a run of dates that bring no new price, and so have no point."""
 
 
 REVISION = int(max(Correction))

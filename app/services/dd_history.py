@@ -7,6 +7,7 @@ from app.engines.histories import trading_calendar
 from app.panel import Panel
 from app.schemas.dd_history import DdHistoryRequest, DdHistoryResult, FirmPoint, PortfolioPoint, SectorPoint
 from app.services.calculation import Calculation, Context, Size
+from app.services.corrections import Correction
 from app.services.fitting.fits import Level, Window
 from app.services.fitting.fitter import Fitting
 from app.services.fitting.level_checks import check_fits
@@ -43,7 +44,7 @@ _WHY_NO_POINT = {
 def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
     assert context.panel is not None
     notices, tail = Notices(), tail_of(request)
-    days = _point_days(request, context.panel)
+    days = _point_days(request, context.panel, skips_idle=context.corrects(Correction.IDLE_WINDOWS))
     windows = [Window(to_date(day).isoformat(), day - request.window_days + 1, day) for day in days.tolist()]
     sample = _sample(request, context.panel, windows, days)
     for firm in np.flatnonzero(~sample.qualifies.any(axis=1)).tolist():
@@ -80,8 +81,8 @@ def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
     )
 
 
-def _point_days(request: DdHistoryRequest, panel: Panel) -> Ints:
-    """The dates of the points, in order. Of a run of windows that hold no price, the first stands for all."""
+def _point_days(request: DdHistoryRequest, panel: Panel, *, skips_idle: bool = True) -> Ints:
+    """The dates of the windows, in order. Those that bring no new price give no point, so one stands for a run."""
     firms, (period,) = chosen_firms(request, panel), period_windows(request, panel)
     first, last = data_span(panel, firms)
     first, last = max(first, period.start), min(last, period.end)
@@ -96,8 +97,9 @@ def _point_days(request: DdHistoryRequest, panel: Panel) -> Ints:
         opening, closing = np.array([first, last], "datetime64[D]").astype("datetime64[M]")
         days = (np.arange(opening, closing) + 1).astype("datetime64[D]").astype(np.int64) - 1
     days = np.append(days[days < last], last)
-    holds_a_price = priced[np.searchsorted(priced, days, "right") - 1] > days - request.window_days
-    kept: Ints = days[holds_a_price | np.append(True, holds_a_price[:-1])]
+    since = np.append(first - 1, days[:-1]) if skips_idle else days - request.window_days
+    has_news = priced[np.searchsorted(priced, days, "right") - 1] > since
+    kept: Ints = days[has_news | np.append(True, has_news[:-1])]
     return kept
 
 

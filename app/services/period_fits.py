@@ -20,6 +20,7 @@ from app.services.notices import Notices
 _MICROSECONDS_PER_FIRM_DAY = {"iterative": 0.4, "mle": 1.0, "naive": 0.1}
 _MICROSECONDS_PER_POOL_DAY = 0.15
 _MICROSECONDS_PER_POOL = 1_000
+_MICROSECONDS_PER_RESAMPLE = 100
 MICROSECONDS_PER_ROW = 10
 BYTES_PER_CELL = 210
 """Of an answer, at the peak: as an object, and as JSON."""
@@ -88,6 +89,7 @@ def size_of_spans(request: HistoryRequest, panel: Panel, spans: Ints, refits: in
     pool_days = pools * float(np.minimum(rows, spans).sum())
     once = firm_days * _MICROSECONDS_PER_FIRM_DAY[request.method] + pool_days * _MICROSECONDS_PER_POOL_DAY
     cells, work = len(firms) * len(spans), (1 + refits) * once + pools * _MICROSECONDS_PER_POOL
+    work += refits * len(spans) * _MICROSECONDS_PER_RESAMPLE
     memory = (len(firms) + pools) * len(spans) * (1 + refits) * _BYTES_PER_FIT
     return Size(len(firms), len(request.periods or ()), 0, refits, cells, work, cells * (1 + refits), memory)
 

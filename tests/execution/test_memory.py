@@ -9,9 +9,11 @@ from app.errors import LimitExceeded
 from app.execution import memory
 from app.execution.limits import check_size
 from app.services.dd import DD
+from app.services.inline_data import panel_from_data
 from app.services.stress import STRESS
 from app.settings import Settings
 from tests.services.test_dd import HULL
+from tests.support.panels import synthetic_firm, synthetic_request
 
 HORIZONS = {"horizons": list(range(1, 101))}
 SCENARIOS = {"scenarios": [{"name": str(number)} for number in range(100)]}
@@ -37,3 +39,10 @@ def test_a_cap_on_the_process_lowers_the_limit(monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (10**9, 10**9))
     with pytest.raises(LimitExceeded, match="this server's process can take"):
         check_size(size, Settings(), as_job=False)
+
+
+def test_many_resamples_of_a_few_prices_are_heavy_work():
+    """Each resample seeds a generator, whatever the data. Taken for light work, they would stall the HTTP process."""
+    body = synthetic_request(synthetic_firm(days=4), min_observations=3, replications=20_000)
+    request = DD.request_type.model_validate_json(json.dumps(body))
+    assert DD.size(request, panel_from_data(request.data)).work > 1e6

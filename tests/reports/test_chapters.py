@@ -235,6 +235,10 @@ def test_a_histogram_counts_every_firm_once_in_a_few_bars(figures):
         (f.amount, 1234567.8, "1,234,568"),
         (f.amount, 0.00012345, "0.000123"),
         (f.amounts([5000, 7000, 0.04]), 0.04, "0.0400"),
+        (f.money, 9e-66, "<0.001"),
+        (f.moneys([9e-66, 2e-40, 3e-20, 12.345]), 12.345, "12.3"),
+        (f.moneys([2e-5, 3e-5]), 2e-5, "0.000020"),
+        (f.moneys([5000, 0]), 0, "0"),
         (f.level, 0.995, "99.5%"),
     ],
 )
@@ -246,3 +250,30 @@ def test_long_names_keep_both_ends_and_a_right_to_left_name_keeps_to_itself():
     assert f.shorten("Very Long Holdings International Series 2019 B", 24) == "Very Long Holdi…s 2019 B"
     assert f.text_width(f.shorten("株" * 100, 30)) <= 30
     assert f.name("\u2069\u202eACME") == "\u2068\u202eACME\u2069"
+
+
+@pytest.mark.parametrize("until", ["2008-09-15", "2008-09-30"], ids=["today", "as the release dated it"])
+def test_a_firm_whose_prices_have_stopped_meets_no_trigger_but_one_on_holiday_does(until):
+    priced = {"Open": "2008-09-30", "Holiday": "2008-09-29", "Failed": "2008-09-15"}
+    points = [row(1.0, firm=name, date="2008-09-30", as_of=day) for name, day in priced.items()]
+    alerts = [
+        row(1.0, level="firm", firm=name, trigger="pd_threshold", date=day, until=day)
+        for name, day in {"Holiday": "2008-09-29", "Failed": until}.items()
+    ]
+    words = said("dd_history", results=points, watch_list=alerts)
+    assert words.startswith("On 30 Sep 2008, 1 of 2 firms meets a trigger of the watch list: Holiday.")
+    assert "ends early for Failed (15 Sep 2008)" in words
+
+
+def test_a_firm_that_ends_a_bad_period_well_is_not_called_safer():
+    figures = {("G", "pre"): (2.7, 3.4, 1.5), ("G", "gfc"): (3.5, 2.0, 0.7), ("H", "gfc"): (1.0, 1.1, 0.9)}
+    results = [
+        row(dd, firm=name, period=period, mean_dd=mean, lowest_dd=lowest, lowest_dd_date="2008-11-20")
+        for (name, period), (dd, mean, lowest) in figures.items()
+    ]
+    result = {"parameters": {"periods": PERIODS}, "results": results}
+    words = said("dd", **result)
+    assert "the lowest DD of any firm was that of G: 0.70 on 20 Nov 2008" in words
+    assert "G looks safer in 'gfc' by the last day, and riskier by the mean" in words
+    table = cells(exhibit(chapter("dd", **result), "DD over the whole period, by firm, the lowest"))
+    assert [(r["Firm"], r["pre Mean"], r["gfc Mean"]) for r in table] == [("H", f.DASH, "1.10"), ("G", "3.40", "2.00")]

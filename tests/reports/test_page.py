@@ -150,3 +150,21 @@ def test_warnings_name_everyone_and_give_their_advice_once(closing):
         ("B", "It moves by 60%."),
         ("C and D", "More of this kind, which the export lists."),
     ]
+
+
+@pytest.mark.parametrize("dd", [1e300, -1e300, 5e-324])
+def test_extreme_figures_are_drawn(dd, caplog):
+    assert "F59" in Page(run_page(stored("dd", {"results": [firm(f"F{59 - n}", dd) for n in range(60)]}))).text
+    assert not caplog.records
+
+
+def test_the_riskiest_rank_is_on_the_left_like_the_lowest_dd():
+    ranks = [{"name": f"N{rank}", "metric": "dd", "period": "p", "rank": rank, "value": -rank} for rank in (1, 2, 3)]
+    marks = re.findall(r'<text[^>]* x="([\d.]+)"[^>]*>(\d)<', run_page(stored("rankings", {"results": ranks})).decode())
+    assert [rank for _, rank in sorted(marks, key=lambda mark: float(mark[0]))] == ["3", "2", "1"]
+
+
+@pytest.mark.parametrize("drift", ["historical", "risk_free"])
+def test_a_historical_drift_is_explained(drift):
+    page = Page(run_page(stored("dd", {"parameters": {"drift": drift}, "results": [firm("A", 1.0)]})))
+    assert ("carries the past move of the share price forward" in page.text) == (drift == "historical")

@@ -141,3 +141,14 @@ def test_recent_peaks_are_those_of_a_plain_search():
         best = max(earlier, key=dd[name].__getitem__, default=None)
         expected = (np.nan, np.nan) if best is None else (dd[name, best], days[best])
         np.testing.assert_equal((peak, peak_days[name, point]), expected)
+
+
+@pytest.mark.parametrize("step", ["monthly", "weekly"])
+def test_long_windows_over_rare_prices_cost_a_point_a_price(step):
+    dates = [f"{year:04}-01-0{day}" for year in range(1, 9999, 100) for day in (1, 2, 3)]
+    caps = [5 + index % 3 for index in range(len(dates))]
+    firm = {"id": "A", "dates": dates, "market_cap": caps, "balance_sheets": [{"date": dates[0], "default_point": 10}]}
+    body = synthetic_request(firm, step=step, min_observations=3, window_days=36_500)
+    request = DD_HISTORY.request_type.model_validate_json(json.dumps(body))
+    assert DD_HISTORY.size(request, panel_from_data(request.data)).rows <= len(dates)
+    assert {point["as_of"] for point in run(DD_HISTORY, body)["results"]} >= set(dates[2::3])

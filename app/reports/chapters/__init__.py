@@ -32,7 +32,7 @@ def chapter_of(run: Run) -> Chapter:
     """A run must always open: one whose shape this version does not know is shown as plain tables."""
     try:
         return CHAPTERS[run.kind][1](run)
-    except (LookupError, TypeError, ValueError):
+    except (ArithmeticError, LookupError, TypeError, ValueError):
         log.exception("Run %s of kind %s is reported as plain tables", run.header["run_id"], run.kind)
         return _plain(run)
 

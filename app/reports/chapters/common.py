@@ -15,6 +15,7 @@ ALL_FIRMS = "All firms"
 MOST_NAMES = 20
 """Down the side of a chart."""
 MOST_PANELS = 12
+_FURTHEST_BAR = 1e100
 
 DD_AXIS = Axis("Distance to default, standard deviations", reference=0)
 POOL = COLUMNS["sector"]._replace(null=ALL_FIRMS)
@@ -110,7 +111,8 @@ def histogram(title: str, figures: Iterable[float | None], along: Axis) -> Plot:
     """How many firms lie where. The safest few join the last bar, or they would flatten the rest."""
     ordered = sorted(figure for figure in figures if figure is not None)
     near, high = ordered[len(ordered) // 50], ordered[-1 - len(ordered) // 50]
-    low = max(ordered[0], 2 * near - high)
+    near, high = (min(max(end, -_FURTHEST_BAR), _FURTHEST_BAR) for end in (near, high))
+    low = min(max(ordered[0], 2 * near - high), near)
     rough = max(high - low, 1e-6 * abs(high), 1e-6) / 40
     step = next(size for factor in (1, 2, 5, 10) if (size := factor * 10 ** math.floor(math.log10(rough))) >= rough)
     edges = [step * place for place in range(math.floor(low / step), math.floor(high / step) + 2)]

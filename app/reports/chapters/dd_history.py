@@ -1,5 +1,6 @@
 """`/dd/history`: is it getting worse, and for whom."""
 
+import datetime
 from collections.abc import Iterator, Sequence
 
 from app.reports import formats as f
@@ -26,6 +27,7 @@ from app.reports.run import Row, Run
 
 _TRIGGERS = {"pd_threshold": "High PD", "fast_fall": "Fast fall"}
 _MOST_FALLS = 10
+_LONGEST_HOLIDAY = datetime.timedelta(days=10)
 _TIME = Axis("End of the window", dates=True)
 
 
@@ -33,15 +35,26 @@ class _Trend:
     def __init__(self, run: Run) -> None:
         self.run, self.points = run, run.rows("results")
         self.last = max(values(self.points, "date"))
-        self.latest = lowest_first(where(self.points, date=self.last), "dd")
+        self.latest = lowest_first(_still_priced(where(self.points, date=self.last)), "dd")
         self.firms = distinct(self.points, "firm")
         self.pools = pools_of(run) if len(self.firms) > 1 else []
         self.alerts = run.rows("watch_list")
         self.firm_alerts = where(self.alerts, level="firm")
         self.ever = _by_name(self.firm_alerts, self.latest, "firm")
         self.falls = lowest_first(known(where(self.firm_alerts, trigger="fast_fall"), "fall"), "fall")[::-1]
-        current = set(values(where(self.firm_alerts, until=self.last), "firm"))
-        self.current = [row for row in self.latest if row["firm"] in current]
+        until = {row["firm"]: row["until"] for row in self.ever}
+        self.current = [row for row in self.latest if until.get(row["firm"], "") >= _priced_on(row)]
+
+
+def _priced_on(point: Row) -> str:
+    return str(point.get("as_of") or point["date"])
+
+
+def _still_priced(points: Sequence[Row]) -> list[Row]:
+    """Of one date's points, those of the firms whose prices had not stopped. A holiday is no stop."""
+    days = [datetime.date.fromisoformat(_priced_on(point)) for point in points]
+    latest = max(days)
+    return [point for point, day in zip(points, days, strict=True) if latest - day <= _LONGEST_HOLIDAY]
 
 
 def _by_name(alerts: Sequence[Row], latest: Sequence[Row], key: str) -> list[Row]:
@@ -97,7 +110,7 @@ def _findings(found: _Trend) -> Iterator[str]:
         )
     priced = set(values(found.latest, "firm"))
     if gone := [row for firm, row in {row["firm"]: row for row in found.points}.items() if firm not in priced]:
-        ends = f.listed([f"{f.name(row['firm'])} ({f.day(row.get('as_of') or row['date'])})" for row in gone])
+        ends = f.listed([f"{f.name(row['firm'])} ({f.day(_priced_on(row))})" for row in gone])
         yield f"The series ends early for {ends}."
 
 

@@ -35,7 +35,7 @@ def findings(firms: Sequence[Row], pools: Sequence[Row], periods: Sequence[str])
     lowest, name = latest[0], f.name(latest[0]["firm"])
     whose = f"the lowest DD of any firm was that of {name}:" if len(latest) > 1 else f"the lowest DD of {name} was"
     yield (
-        f"These are the figures of the period's last day. On its other days too, {whose} "
+        f"A period's DD is that of its last day. Over all its days, {whose} "
         f"{f.fixed(lowest['lowest_dd'])} on {f.day(lowest['lowest_dd_date'])}. "
         f"Its mean over the period was {f.fixed(lowest['mean_dd'])}."
     )

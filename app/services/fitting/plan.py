@@ -55,10 +55,18 @@ class Plan:
         self._opens = np.searchsorted(calendar, [window.start for window in sample.windows])
         self._sizes = np.searchsorted(calendar, [window.end for window in sample.windows], "right") - self._opens
         self.columns = len(sample.windows) * (1 + (bootstrap.replications if bootstrap else 0))
+        self._last_counts: tuple[Block | None, Ints] = None, np.empty(0, np.int64)
         self.chunks = [chunk for block in self._blocks() for chunk in self._chunks(block)]
 
     def counts(self, block: Block) -> Ints:
         """How often the return into each slot is counted. All firms share a resample, which keeps their correlation."""
+        last, counts = self._last_counts
+        if last is not block:  # every sector and pool asks for a block's, one after another
+            counts = self._draw_counts(block)
+            self._last_counts = block, counts
+        return counts
+
+    def _draw_counts(self, block: Block) -> Ints:
         counts = np.ones(block.offsets[-1], np.int64)
         for position, column in enumerate(block.columns):
             resample, window = divmod(column, len(self._sample.windows))
