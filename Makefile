@@ -31,7 +31,7 @@ COMPILE = uv pip compile --quiet pyproject.toml --universal --python-version 3.1
 requirements:
 	$(COMPILE) -o requirements.txt
 	$(COMPILE) --extra dev -c requirements.txt -o requirements-dev.txt
-	$(COMPILE:pyproject.toml=tests/generated/requirements.in) -o tests/generated/requirements.txt
+	$(COMPILE:pyproject.toml=tests/client/generators/requirements.in) -o tests/client/generators/requirements.txt
 
 .venv/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Brink needs Python 3.11 or later: set PYTHON.")'
@@ -51,10 +51,10 @@ requirements:
 	.venv-bench/bin/python $(PIP) -r $< -c requirements.txt
 	@touch $@
 
-# The generators of clients, for tests/generated. They too keep apart: one of them needs an older httpx. Needs npm.
-.venv-generators/installed: tests/generated/requirements.txt tests/generated/package.json
+# The generators of clients, for tests/client/generators. They too keep apart: one of them needs an older httpx. Needs npm.
+.venv-generators/installed: tests/client/generators/requirements.txt tests/client/generators/package.json
 	$(PYTHON) -m venv .venv-generators
 	.venv-generators/bin/python $(PIP) -r $<
-	cp tests/generated/package.json .venv-generators/
+	cp tests/client/generators/package.json .venv-generators/
 	npm install --prefix .venv-generators --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
 	@touch $@

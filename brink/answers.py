@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from brink.generated.answers import Replay
 
 _LINK = re.compile(r'<a href="([^"]*)"')
-_FRAME_STYLE = "width: 100%; height: 720px; border: 1px solid #d0d4da; background: white; resize: vertical"
+_FRAME_STYLE = "width: 100%; height: 720px; box-sizing: border-box; border: 1px solid #d0d4da; background: white"
 _LONGEST_SHOWN = 70
 
 

@@ -55,7 +55,7 @@ def encode(value: Any, shape: Shape, where: str = "") -> Any:
         return _object(zip(value.index, _cells(value), strict=True), shape, where)
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return _list(value, shapes.of_items(shape), where)
-    raise InvalidInput.at(where, f"A {type(value).__name__} cannot be sent. Give a number, text, a date or a table.")
+    raise InvalidInput.at(where, f"Give a number, text, a date or a table, not the type {type(value).__name__}.")
 
 
 def _is_a(value: object, library: str, name: str) -> bool:

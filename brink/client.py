@@ -239,7 +239,7 @@ class Client(Calculations):
         cursor = None
         while limit is None or len(rows) < limit:
             size = _LARGEST_PAGE if limit is None else min(limit - len(rows), _LARGEST_PAGE)
-            page = json_of(self._send(operation_id, parameters | {"limit": size, "cursor": cursor}))
+            page = json_of(self._send(operation_id, parameters | {"limit": size, "cursor": cursor}), table)
             rows += page[table]
             if (cursor := page["next_cursor"]) is None:
                 break

@@ -1,4 +1,4 @@
-"""The wheel holds all that the service needs, and `brink serve` runs from it, away from the checkout."""
+"""The wheel holds all that Brink needs: `brink serve` and the Python client run from it, away from the checkout."""
 
 import os
 import re
@@ -13,6 +13,21 @@ from hatchling.builders.wheel import WheelBuilder
 
 from app.routers.examples import HULL
 from tests.support.processes import ROOT, eventually
+
+# It has no `__main__` guard. If it were started again in another process, it would print twice.
+SCRIPT = f"""\
+import sys
+import brink
+import pandas
+
+print(brink.__file__)
+remote = brink.Client(sys.argv[1])
+book = brink.Client().dd(firms=pandas.DataFrame([{HULL!r}]))
+assert book.results.equals(remote.dd(firms=[{HULL!r}]).results)
+assert book.results.equals(remote.wait(book.run_id).results)
+assert "ACME" in book.report()
+print(round(book.results.pd[0], 3))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -32,10 +47,16 @@ def test_every_file_is_shipped(wheel):
         assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
 
 
-def test_it_serves_from_the_wheel(wheel, tmp_path):
-    site, log = tmp_path / "site", tmp_path / "log"
+@pytest.fixture(scope="module")
+def site(wheel, tmp_path_factory):
+    site = tmp_path_factory.mktemp("site")
     install = ["install", "--quiet", "--isolated", "--no-index", "--no-deps", "--no-compile", "--target", site, wheel]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
+    return site
+
+
+def test_the_server_and_the_client_run_from_the_wheel(site, tmp_path):
+    log = tmp_path / "log"
     environment = os.environ | {
         # The dependencies are this environment's. With -S below, its link to the checkout is not followed.
         "PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]),
@@ -55,6 +76,7 @@ def test_it_serves_from_the_wheel(wheel, tmp_path):
             assert address, log.read_text()
             with httpx.Client(base_url=address[1], timeout=120, trust_env=False) as client:
                 use(client)
+            run_script(address[1], site, tmp_path, environment)
         finally:
             server.terminate()
 
@@ -69,3 +91,12 @@ def use(client):
     for asset in assets:
         assert asset.startswith("/static-offline-docs/")
         assert client.get(asset).raise_for_status().content
+
+
+def run_script(address, site, folder, environment):
+    (folder / "script.py").write_text(SCRIPT)
+    (folder / "app.py").write_text("raise SystemExit('The user has a module of this name too.')")
+    command = [sys.executable, "-S", "script.py", address]
+    environment = environment | {"BRINK_PROCESSES": "2"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.stdout.splitlines() == [str(site / "brink" / "__init__.py"), "0.127"], done.stderr

@@ -64,7 +64,7 @@ class Connection(ABC):
         response = self.send("GET", f"/runs/{in_path(run_id)}")
         asked = retry_after(response)
         pause = _POLL_SECONDS if asked is None else asked
-        return json_of(response), max(pause, _PAUSE_TO_POLL * response.elapsed.total_seconds())
+        return json_of(response, "run_id"), max(pause, _PAUSE_TO_POLL * response.elapsed.total_seconds())
 
 
 def _about(run_id: str, error: BrinkError) -> BrinkError:
@@ -78,11 +78,14 @@ def in_path(name: str) -> str:
     return quote(name, safe="").replace(".", "%2E")
 
 
-def json_of(response: httpx.Response) -> Json:
+def json_of(response: httpx.Response, *expected: str) -> Json:
+    """The object that Brink answered with, which has the `expected` fields."""
     try:
-        document: Json = orjson.loads(response.content)
+        document = orjson.loads(response.content)
     except orjson.JSONDecodeError:
         raise _not_from_brink(response) from None
+    if not isinstance(document, dict) or any(field not in document for field in expected):
+        raise _not_from_brink(response)
     return document
 
 

@@ -85,13 +85,12 @@ class Remote(Connection):
             if as_job or error.run_id or [fault.location for fault in error.errors] != ["body"]:
                 raise
             # A job may take longer than a direct answer. If another limit is the cause, it is refused in its turn.
-            response = None
-        response = response or self._post(kind, request, as_job=True)
-        answer = json_of(response)
+            response = self._post(kind, request, as_job=True)
+        answer = json_of(response, "run_id")
         return self._see_through(answer["run_id"]) if response.status_code == httpx.codes.ACCEPTED else answer
 
     def submit(self, kind: str, request: Json) -> str:
-        run_id: str = json_of(self._post(kind, request, as_job=True))["run_id"]
+        run_id: str = json_of(self._post(kind, request, as_job=True), "run_id")["run_id"]
         return run_id
 
     def close(self) -> None:

@@ -1,0 +1,54 @@
+"""Uploads from paths and DataFrames."""
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import brink
+from tests.client.frames import BOOK, CAPS, DAYS, DEBTS, LONG, WRITTEN_OUT
+from tests.support.shared import SHARED, needs_shared, reference
+
+
+def test_every_form_gives_the_same_dataset_to_the_last_bit(either, tmp_path):
+    LONG.to_csv(tmp_path / "caps.csv", index=False)
+    DEBTS.to_csv(tmp_path / "debts.csv", index=False)
+    (tmp_path / ".DS_Store").write_bytes(b"\0")
+    uploads = [
+        either.upload(data=WRITTEN_OUT),
+        either.upload(LONG, DEBTS),
+        either.upload(LONG.set_index(["firm", "date"]).market_cap, DEBTS.set_index("firm")),
+        either.upload({"market_cap": CAPS, "debts": DEBTS}),
+        either.upload(tmp_path / "caps.csv", str(tmp_path / "debts.csv")),
+        either.upload(tmp_path.glob("*.csv")),
+        either.upload(tmp_path),
+    ]
+    assert len({dataset.digest for dataset in uploads}) == 1
+    dataset = uploads[-1]
+    assert (dataset.firms, dataset.observations, dataset.end) == (2, 160, DAYS[-1].date())
+    assert either.original(dataset.id) == (tmp_path / "caps.csv").read_bytes()
+    assert dataset.id in list(either.datasets().id)
+
+
+def test_a_dataset_or_a_frame_stands_for_its_id(either):
+    expected = either.dd(data=WRITTEN_OUT, risk_free_rate=0.03).results
+    stored = either.dd(dataset_id=either.upload(LONG, DEBTS), risk_free_rate=0.03).results
+    framed = either.dd(data=BOOK, risk_free_rate=0.03).results
+    assert list(stored.dd) == list(framed.dd) == list(expected.dd)
+
+
+def test_a_dry_run_cannot_be_calculated_on(embedded):
+    with pytest.raises(brink.InvalidInput, match="A dry run stores nothing"):
+        embedded.dd(dataset_id=embedded.upload(LONG, DEBTS, dry_run=True))
+
+
+def test_a_missing_file_is_named(embedded, tmp_path):
+    with pytest.raises(FileNotFoundError, match=r"absent\.csv"):
+        embedded.upload(tmp_path / "absent.csv")
+
+
+@needs_shared
+def test_a_real_frame_gives_the_reference_answers(embedded):
+    frame = pd.read_csv(SHARED / "data" / "as_saved" / "clean.csv", parse_dates=["date"])
+    results = embedded.dd(data=frame).results.set_index("firm")
+    expected = reference("as_saved").set_index("firm")
+    assert results.dd.to_dict() == approx(expected.dd.to_dict(), abs=1e-6)
