@@ -1,8 +1,9 @@
 """Where a request's work is done: the smallest on the event loop, small on a thread, the rest in another process."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager, nullcontext
 from contextvars import copy_context
 from typing import Any, Concatenate
 
@@ -12,6 +13,7 @@ from app.execution.inputs import stored_bytes
 from app.execution.limits import SMALL_BODY_BYTES, HeavyRequests, check_size
 from app.execution.processes import HelperLost, Helpers, P, T
 from app.execution.runner import Order, Outcome, Prepared
+from app.execution.sharing import Turns, while_wanted
 from app.records.callers import Caller
 from app.records.keys import Keyring
 from app.records.recorder import Recorder
@@ -35,7 +37,9 @@ class Dispatcher:
         self.heavy_requests = HeavyRequests(store.settings.max_heavy_requests)
         self._recorder = Recorder(store.chain)
         self._threads = ThreadPoolExecutor(2, "calculation")
-        self._helpers = Helpers(store, store.settings.processes or 4)
+        helpers = store.settings.processes or 4
+        self._turns = Turns(helpers)
+        self._helpers = Helpers(store, helpers)
         self._helpers.warm_up()
         current_versions()
 
@@ -53,8 +57,8 @@ class Dispatcher:
     async def offload(
         self, caller: Caller, function: Callable[Concatenate[Store, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """Await `function(store, *args)` in a helper process. It counts as one of the caller's heavy requests."""
-        with self.heavy_requests.hold(caller):
+        """Await `function(store, *args)` in a helper process, in the caller's turn. It stops if they hang up."""
+        async with self._turn(caller), while_wanted():
             return await self._helpers.run(function, *args, **kwargs)
 
     async def check_ready(self) -> None:
@@ -67,6 +71,12 @@ class Dispatcher:
         self._helpers.close()
         self._threads.shutdown(cancel_futures=True)
         self._recorder.close()
+
+    @asynccontextmanager
+    async def _turn(self, caller: Caller) -> AsyncIterator[None]:
+        with self.heavy_requests.hold(caller):
+            async with self._turns.take(caller):
+                yield
 
     async def _work(self, calculation: Calculation[Any, Any], order: Order) -> Outcome | Run | Job:
         store = self.store
@@ -81,12 +91,21 @@ class Dispatcher:
             if size.work <= _ON_A_THREAD:
                 thread = self._threads.submit(copy_context().run, _carry_out, store, order, prepared)
                 return await asyncio.wrap_future(thread)
-        try:
-            return await self.offload(order.caller, _prepare_and_carry_out, order)
-        except HelperLost as error:
-            if order.as_job:
-                raise
-            return await self.offload(order.caller, _give_up, order, error)
+        return await self._work_in_a_helper(order)
+
+    async def _work_in_a_helper(self, order: Order) -> Outcome | Run | Job:
+        # Whoever gives a key means to come back. Were a timeout to stop the work, no retry would ever get the answer.
+        will_be_fetched = order.as_job or order.idempotency_key
+        async with self._turn(order.caller), nullcontext() if will_be_fetched else while_wanted():
+            # A retry may have waited behind its own first attempt.
+            if order.idempotency_key and (earlier := await asyncio.to_thread(self._find_by_key, order)):
+                return earlier
+            try:
+                return await self._helpers.run(_prepare_and_carry_out, order)
+            except HelperLost as error:
+                if order.as_job:
+                    raise
+                return await self._helpers.run(_give_up, order, error)
 
     async def _prepare_if_small(self, calculation: Calculation[Any, Any], order: Order) -> Prepared | None:
         if len(order.body) > SMALL_BODY_BYTES:

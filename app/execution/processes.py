@@ -46,10 +46,19 @@ class Helpers:
         self._closed = False
 
     def submit(self, function: Callable[Concatenate[Store, P], T], *args: P.args, **kwargs: P.kwargs) -> Future[T]:
-        return self._threads.submit(copy_context().run, self._run, function, args, kwargs)
+        return self._threads.submit(copy_context().run, self._run, _Task(function, args, kwargs))
 
     async def run(self, function: Callable[Concatenate[Store, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        return await asyncio.wrap_future(self.submit(function, *args, **kwargs))
+        """If this is cancelled, the process is ended. A thread cannot be, and is waited for."""
+        task = _Task(function, args, kwargs)
+        done = asyncio.wrap_future(self._threads.submit(copy_context().run, self._run, task))
+        try:
+            result: T = await asyncio.shield(done)
+        except asyncio.CancelledError:
+            task.stop()
+            await asyncio.gather(done, return_exceptions=True)
+            raise
+        return result
 
     def warm_up(self) -> None:
         """Start the first process now, in the background."""
@@ -62,16 +71,15 @@ class Helpers:
         for helper in list(self._all):
             helper.process.kill()
 
-    def _run(self, function: Callable[..., T], args: Any, kwargs: Any) -> T:
+    def _run(self, task: "_Task") -> Any:
         if self._store.settings.processes == 0:
-            return function(self._store, *args, **kwargs)
+            return task.function(self._store, *task.args, **task.kwargs)
         helper = None
         try:
             helper = self._take()
-            helper.pipe.send((request_id.get(), function, args, kwargs))
-            result: T | BrinkError = helper.pipe.recv()
+            result = task.run_on(helper)
         except (EOFError, OSError):
-            if not self._closed:
+            if not (self._closed or task.is_stopped):
                 log.error("A helper process ended in mid-task")
             self._all.discard(helper)
             raise HelperLost("The process that did this work ended early, perhaps for lack of memory.") from None
@@ -103,6 +111,37 @@ class _Helper:
         self.process = context.Process(target=_serve, args=(theirs, settings), name="brink-helper")
         with theirs:
             self.process.start()
+
+
+class _Task:
+    """A call, which another thread may stop at any time without harm to the helper's next one."""
+
+    def __init__(self, function: Callable[..., Any], args: Any, kwargs: Any) -> None:
+        self.function, self.args, self.kwargs = function, args, kwargs
+        self.is_stopped = False
+        self._helper: _Helper | None = None
+        self._lock = threading.Lock()
+
+    def run_on(self, helper: _Helper) -> Any:
+        with self._lock:
+            if self.is_stopped:
+                return None
+            self._helper = helper
+        try:
+            helper.pipe.send((request_id.get(), self.function, self.args, self.kwargs))
+            result = helper.pipe.recv()
+        finally:
+            with self._lock:
+                self._helper, was_killed = None, self.is_stopped
+        if was_killed:
+            raise EOFError
+        return result
+
+    def stop(self) -> None:
+        with self._lock:
+            self.is_stopped = True
+            if self._helper:
+                self._helper.process.kill()
 
 
 def when_parent_ends(action: Callable[[], object]) -> None:
