@@ -21,6 +21,7 @@ from app.errors import Misconfigured
 from app.execution.processes import when_parent_ends
 from app.execution.warming import compiler_beside
 from app.execution.worker import work
+from app.http11 import Http11
 from app.logs import configure_logs
 from app.records import keys
 from app.records.store import Store
@@ -49,6 +50,7 @@ def serve(host: str, port: int, processes: int, *, with_jobs: bool) -> None:
             f"{__name__}:{application.__name__}",
             factory=True,
             workers=processes,
+            http=Http11,
             lifespan="on",
             ws="none",
             log_config=None,

@@ -69,7 +69,7 @@ def read_json(body: bytes, max_depth: int) -> Any:
     except ValueError as error:
         cause = str(error)
     if not cause.startswith("Detected duplicate key"):
-        raise InvalidInput.at("body", f"Invalid JSON: {cause}", "invalid_json")
+        raise InvalidInput.at("body", f"Invalid JSON: {cause}{_undeclared(body)}", "invalid_json")
     if path := _repeated_key(body):
         raise InvalidInput.at(location(path), "This field is given more than once.")
     key, _, place = cause.removeprefix("Detected duplicate key ").rpartition(" at ")
@@ -104,6 +104,15 @@ def _failing_fast(model: type[BaseModel]) -> SchemaValidator:
         return copy | {"fail_fast": True} if schema.get("type") in ("list", "dict") else copy
 
     return SchemaValidator(marked(model.__pydantic_core_schema__), _use_prebuilt=False)
+
+
+def _undeclared(body: bytes) -> str:
+    """Advice, if the body is packed or in another encoding and no header has said so."""
+    if body.startswith(b"\x1f\x8b"):
+        return ". It looks packed: send the header `Content-Encoding: gzip`."
+    if b"\0" in body[:4] or body.decode(errors="ignore").encode() != body:
+        return ". It is not UTF-8: name its charset, as in `Content-Type: application/json; charset=windows-1252`."
+    return ""
 
 
 def _check_first_fields(model: type[BaseModel], body: bytes) -> None:

@@ -18,7 +18,7 @@ from app.schemas.runs import Accepted, Receipt
 from app.services.calculation import Calculation
 
 _IDEMPOTENCY_KEY = r"^[ -~]{1,255}$"
-_RESPOND_ASYNC = re.compile(r"(^|[,;])\s*respond-async\s*($|[,;])", re.IGNORECASE)
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"?')
 _JSON = re.compile(r"application/([\w.-]+\+)?json\s*(;.*)?", re.IGNORECASE)
 
 _HEADERS = [
@@ -91,7 +91,7 @@ async def _answer(calculation: Calculation[Any, Any], request: Request) -> Respo
     key = headers.get("idempotency-key")
     if key is not None and not re.fullmatch(_IDEMPOTENCY_KEY, key):
         raise InvalidInput.at("Idempotency-Key", "Use 1 to 255 printable ASCII characters, such as a UUID.")
-    as_job = any(map(_RESPOND_ASYNC.search, headers.getlist("prefer")))
+    as_job = any(map(_asks_for_a_job, headers.getlist("prefer")))
     order = Order(calculation.kind, await request.body(), request.scope["caller"], key, as_job)
 
     done = await request.app.state.dispatcher.run(calculation, order)
@@ -105,3 +105,9 @@ async def _answer(calculation: Calculation[Any, Any], request: Request) -> Respo
     if as_job:
         marks["Preference-Applied"] = "respond-async"
     return Response(job.model_dump_json(), 202, marks, "application/json")
+
+
+def _asks_for_a_job(prefer: str) -> bool:
+    """By RFC 7240, commas part the preferences. What follows a semicolon is a parameter, and may be quoted."""
+    preferences = (preference.partition(";")[0] for preference in _QUOTED.sub("", prefer).split(","))
+    return any(preference.strip(" \t=").lower() == "respond-async" for preference in preferences)

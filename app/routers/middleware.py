@@ -1,21 +1,23 @@
-"""What every request passes through: an id, the access check and the body limit, then a log line and the metrics."""
+"""What every request passes through: an id, the access check and compression, then a log line and the metrics."""
 
 import logging
 import os
 import re
 import time
-from contextlib import ExitStack
 
+from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.errors import BodyTooLarge, BrinkError, InternalError
+from app.errors import BrinkError, InternalError
 from app.execution import metrics
 from app.execution.dispatcher import Dispatcher
-from app.execution.limits import SMALL_BODY_BYTES
+from app.execution.sharing import Abandoned, hanging_up
 from app.logs import request_id
 from app.routers.access import PUBLIC, Headers, admit
+from app.routers.bodies import Body
+from app.routers.downloads import BYTES, XLSX
 from app.routers.problems import problem_response
 
 log = logging.getLogger(__name__)
@@ -23,10 +25,17 @@ log = logging.getLogger(__name__)
 _REQUEST_ID = re.compile(rb"[\w.:=-]{1,128}")
 _CLIENT_LEFT = 499
 
+_GZIP = re.compile(rb"\bgzip\b")
+_REFUSED = re.compile(rb"\s*;\s*[qQ]=0(\.0*)?\s*(,|$)")
+_LARGE_ANSWER_BYTES = 4_000
+_PACKED = (*DEFAULT_EXCLUDED_CONTENT_TYPES, BYTES, XLSX)
+
 
 class Middleware:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
+        # The quickest level packs an answer nearly as well as the best: most of it is digits.
+        self._compressing = GZipMiddleware(app, _LARGE_ANSWER_BYTES, compresslevel=1, exclude_content_types=_PACKED)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -34,6 +43,10 @@ class Middleware:
             return
         started = time.perf_counter()
         dispatcher: Dispatcher = scope["app"].state.dispatcher
+        method = scope["method"]
+        if method == "HEAD":
+            # The server keeps its own scope, and so leaves out the body.
+            scope = {**scope, "method": "GET"}
         if prefix := dispatcher.store.settings.root_path:
             _place_under(prefix, scope)
         path = scope["path"].removeprefix(scope.setdefault("root_path", ""))
@@ -53,7 +66,7 @@ class Middleware:
 
         try:
             await self._guarded(dispatcher, path, scope, headers, receive, send_marked)
-        except ClientDisconnect:
+        except (ClientDisconnect, Abandoned):
             pass
         except Exception as error:
             if status:
@@ -64,39 +77,21 @@ class Middleware:
                 scope, receive, send_marked
             )
         finally:
-            _record(scope, path, status or _CLIENT_LEFT, time.perf_counter() - started)
+            _record(scope, method, path, status or _CLIENT_LEFT, time.perf_counter() - started)
 
     async def _guarded(
         self, dispatcher: Dispatcher, path: str, scope: Scope, headers: Headers, receive: Receive, send: Send
     ) -> None:
+        app = self._compressing if _accepts_gzip(headers.get(b"accept-encoding", b"")) else self._app
         if PUBLIC.fullmatch(path):
-            await self._app(scope, receive, send)
+            await app(scope, receive, send)
             return
         client = scope["client"][0] if scope.get("client") else ""
         caller = scope["caller"] = await admit(dispatcher, scope["method"], path, client, headers)
 
-        is_upload = path == "/datasets" and headers.get(b"content-type", b"").lower().startswith(b"multipart/")
-        setting = "max_upload_bytes" if is_upload else "max_body_bytes"
-        limit = getattr(dispatcher.store.settings, setting)
-        declared = headers.get(b"content-length", b"")
-        if declared.isdigit() and int(declared) > limit:
-            raise _too_large(setting, limit)
-
-        received = 0
-
-        async def receive_counted() -> Message:
-            """A large body is heavy work from its first bytes, not from when all of it is in memory."""
-            nonlocal received
-            message = await receive()
-            before, received = received, received + len(message.get("body", b""))
-            if received > limit:
-                raise _too_large(setting, limit)
-            if before <= SMALL_BODY_BYTES < received:
-                held.enter_context(dispatcher.heavy_requests.hold(caller))
-            return message
-
-        with ExitStack() as held:
-            await self._app(scope, receive_counted, send)
+        with Body(dispatcher, caller, path, headers, receive) as body:
+            hanging_up.set(body.hanging_up)
+            await app(scope, body.receive, send)
 
 
 def _place_under(prefix: str, scope: Scope) -> None:
@@ -112,17 +107,15 @@ def _is_a_route(scope: Scope) -> bool:
     return any(route.matches(dict(scope))[0] != Match.NONE for route in scope["app"].routes)
 
 
-def _too_large(setting: str, limit: int) -> BodyTooLarge:
-    advice = "Split the firms over several datasets."
-    if setting == "max_body_bytes":
-        advice = "Upload histories as files to POST /datasets, or split the firms over several requests."
-    return BodyTooLarge(f"The body is over the limit of {limit:,} bytes (BRINK_{setting.upper()}). {advice}")
+def _accepts_gzip(accepted: bytes) -> bool:
+    offer = _GZIP.search(accepted)
+    return offer is not None and not _REFUSED.match(accepted, offer.end())
 
 
-def _record(scope: Scope, path: str, status: int, seconds: float) -> None:
+def _record(scope: Scope, method: str, path: str, status: int, seconds: float) -> None:
     """Neither headers nor the query are logged: a key may be in either."""
-    method, route = scope["method"], scope.get("route")
-    known = route is not None and method in (getattr(route, "methods", None) or ())
+    route = scope.get("route")
+    known = route is not None and scope["method"] in (getattr(route, "methods", None) or ())
     metrics.observe(method if known else "other", getattr(route, "path", "") if known else "other", status, seconds)
     caller = scope.get("caller")
     fields = {

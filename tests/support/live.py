@@ -8,6 +8,7 @@ import sqlalchemy as sa
 import uvicorn
 
 from app.execution import job_work
+from app.http11 import Http11
 from app.main import create_app
 from app.records.store import Store
 from app.settings import Settings
@@ -18,7 +19,8 @@ from app.storage import jobs, tables
 def live(database_url, **settings):
     """Gives the service's address."""
     app = create_app(Settings(**{"database_url": database_url, "processes": 0, **settings}))
-    server = uvicorn.Server(uvicorn.Config(app, lifespan="on", ws="none", log_config=None, timeout_graceful_shutdown=5))
+    config = uvicorn.Config(app, http=Http11, lifespan="on", ws="none", log_config=None, timeout_graceful_shutdown=5)
+    server = uvicorn.Server(config)
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         thread = threading.Thread(target=server.run, args=([listener],))

@@ -1,0 +1,44 @@
+"""HTTP/1.1 for callers that offer to change protocol, as Java's `HttpClient` and `curl --http2` do by default."""
+
+import httptools
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+
+class Http11(HttpToolsProtocol):
+    """Declines every `Upgrade`, as RFC 9110 allows.
+
+    The parser stops after the head of such a request and takes its body for the other protocol. So the head is put
+    to a new parser without the offer, and the rest follows. Other requests take no extra step.
+    """
+
+    def data_received(self, data: bytes) -> None:
+        self._unset_keepalive_if_required()
+        rest: bytes | None = data
+        try:
+            while rest is not None:
+                rest = self._feed(rest)
+        except (httptools.HttpParserError, httptools.HttpParserUpgrade):
+            self.logger.warning("Invalid HTTP request received.")
+            self.send_400_response("Invalid HTTP request received.")
+
+    def _should_upgrade(self) -> bool:
+        """uvicorn asks only of a request that makes an offer. Told yes, it leaves that request to `data_received`."""
+        return True
+
+    def _feed(self, data: bytes) -> bytes | None:
+        """Parse up to the end of the first head that makes an offer. Gives what follows it, if there is one."""
+        try:
+            self.parser.feed_data(data)
+        except httptools.HttpParserUpgrade as offer:
+            head = self._head_without_offer()
+            self.parser = httptools.HttpRequestParser(self)
+            self.parser.set_dangerous_leniencies(lenient_data_after_close=True)
+            # CONNECT is an offer in itself. It raises again, and is refused.
+            self.parser.feed_data(head)
+            return data[offer.args[0] :]
+        return None
+
+    def _head_without_offer(self) -> bytes:
+        start = b"%b %b HTTP/%b" % (self.parser.get_method(), self.url, self.parser.get_http_version().encode())
+        fields = [b"%b: %b" % field for field in self.headers if field[0] != b"upgrade"]
+        return b"\r\n".join([start, *fields, b"", b""])
