@@ -12,12 +12,11 @@ from app.errors import InvalidInput
 from app.schemas.dd import Interval
 from app.schemas.options import BootstrapOptions
 from app.services.fitting.fits import Fits
-from app.services.fitting.plan import Bootstrap
+from app.services.fitting.plan import FEWEST_BLOCKS, Bootstrap
 from app.services.notices import Notices
 from app.services.rows import fit_rows
 
 _DISTANCE_OF = {"pd": "dd", "cpd": "cdd"}
-_FEWEST_BLOCKS = 4
 
 
 def bootstrap_of(options: BootstrapOptions) -> Bootstrap | None:
@@ -29,8 +28,8 @@ def check_resamples(fits: Fits, options: BootstrapOptions, notices: Notices) -> 
     assert fits.resampled is not None
     assert options.replications is not None
     block, returns = options.block_length or 1, np.fmin.reduce(fits.measures.observations[fits.subjects.portfolio]) - 1
-    if block * _FEWEST_BLOCKS > returns:
-        message = f"A period of {returns:,.0f} returns holds fewer than {_FEWEST_BLOCKS} blocks of {block:,}."
+    if block * FEWEST_BLOCKS > returns:
+        message = f"A period of {returns:,.0f} returns holds fewer than {FEWEST_BLOCKS} blocks of {block:,}."
         raise InvalidInput.at("block_length" if block > 1 else "replications", message)
     if options.replications < (needed := math.ceil(2 / (1 - options.interval_level) - 1 - 1e-9)):
         message = f"An interval at {options.interval_level:g} needs {needed:,} replications, so these are too narrow."

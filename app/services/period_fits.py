@@ -4,6 +4,7 @@ import numpy as np
 
 from app.arrays import Codes, Ints, to_date
 from app.engines.asset_volatility import Outcome
+from app.engines.histories import trading_calendar
 from app.engines.pools import is_live
 from app.engines.tails import Tail
 from app.panel import Panel
@@ -13,7 +14,7 @@ from app.services.fitting.data_checks import check_histories
 from app.services.fitting.fits import Fits, Window
 from app.services.fitting.fitter import Fitting, Tap
 from app.services.fitting.level_checks import check_fits, check_option
-from app.services.fitting.plan import Bootstrap
+from app.services.fitting.plan import FEWEST_BLOCKS, Bootstrap
 from app.services.fitting.sample import Sample, Standing, chosen_firms, period_windows, sample_periods
 from app.services.notices import Notices
 
@@ -53,6 +54,8 @@ def fit_periods(
     """Fit the request's periods, or `windows` that start with them. Refuses the request if no firm can be fitted."""
     assert context.panel is not None
     sample = sample_periods(request, context.panel, windows or period_windows(request, context.panel))
+    if bootstrap and _most_returns(sample) < FEWEST_BLOCKS * (bootstrap.block_length or 1):
+        bootstrap = bootstrap._replace(replications=1)  # `check_resamples` will refuse it, so spare the work
     fitting = Fitting(
         request,
         sample,
@@ -72,6 +75,15 @@ def fit_periods(
     check_fits(fits, notices)
     _warn_of_early_ends(fits, notices)
     return fits
+
+
+def _most_returns(sample: Sample) -> int:
+    """The most that any window can hold."""
+    panel = sample.market.panel
+    calendar = trading_calendar(panel.price_offsets, panel.days, sample.firms)
+    return max(
+        int(calendar.searchsorted(end, "right") - calendar.searchsorted(start)) - 1 for _, start, end in sample.windows
+    )
 
 
 def fitting_size(request: HistoryRequest, panel: Panel, windows: list[Window] | None = None, refits: int = 0) -> Size:

@@ -1,6 +1,8 @@
 """Cutting a fit into chunks. The cut depends on the request and its data alone, and so the result does too."""
 
 from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,10 @@ from app.services.fitting.sample import Sample, Standing
 
 _SLOTS_PER_BLOCK = 5_000
 _FIRM_DAYS_PER_CHUNK = 100_000
+_BLOCKS_IN_HAND = 8
+"""Each sector and pool needs its block's resamples, which are drawn once for all."""
+FEWEST_BLOCKS = 4
+"""Of consecutive returns, in a period that is resampled."""
 
 
 class Bootstrap(NamedTuple):
@@ -55,27 +61,13 @@ class Plan:
         self._opens = np.searchsorted(calendar, [window.start for window in sample.windows])
         self._sizes = np.searchsorted(calendar, [window.end for window in sample.windows], "right") - self._opens
         self.columns = len(sample.windows) * (1 + (bootstrap.replications if bootstrap else 0))
-        self._last_counts: tuple[Block | None, Ints] = None, np.empty(0, np.int64)
-        self.chunks = [chunk for block in self._blocks() for chunk in self._chunks(block)]
+        blocks = {block.columns: block for block in self._blocks()}
+        self.chunks = [chunk for block in blocks.values() for chunk in self._chunks(block)]
+        self._drawn = lru_cache(_BLOCKS_IN_HAND)(lambda columns: _draw_counts(blocks[columns], sample, bootstrap))
 
     def counts(self, block: Block) -> Ints:
         """How often the return into each slot is counted. All firms share a resample, which keeps their correlation."""
-        last, counts = self._last_counts
-        if last is not block:  # every sector and pool asks for a block's, one after another
-            counts = self._draw_counts(block)
-            self._last_counts = block, counts
-        return counts
-
-    def _draw_counts(self, block: Block) -> Ints:
-        counts = np.ones(block.offsets[-1], np.int64)
-        for position, column in enumerate(block.columns):
-            resample, window = divmod(column, len(self._sample.windows))
-            if resample and self._bootstrap and (returns := int(self._sizes[window]) - 1) > 0:
-                _, start, end = self._sample.windows[window]
-                generator = stream(self._bootstrap.seed, "bootstrap", start, end, resample)
-                drawn = block_counts(generator, 1, returns, self._bootstrap.block_for(returns))
-                counts[block.offsets[position] + 1 : block.offsets[position + 1]] = drawn[0]
-        return counts
+        return self._drawn(block.columns)
 
     def days(self, block: Block) -> Days:
         """The day of each slot."""
@@ -106,3 +98,14 @@ class Plan:
             if len(members):
                 pieces = min(len(members), -(-int(days[members].sum()) // _FIRM_DAYS_PER_CHUNK))
                 yield from (Chunk(block, sector, firms) for firms in np.array_split(members, pieces))
+
+
+def _draw_counts(block: Block, sample: Sample, bootstrap: Bootstrap | None) -> Ints:
+    counts = np.ones(block.offsets[-1], np.int64)
+    for column, (first, stop) in zip(block.columns, pairwise(block.offsets.tolist()), strict=True):
+        resample, window = divmod(column, len(sample.windows))
+        if resample and bootstrap and (returns := stop - first - 1) > 0:
+            _, start, end = sample.windows[window]
+            generator = stream(bootstrap.seed, "bootstrap", start, end, resample)
+            counts[first + 1 : stop] = block_counts(generator, 1, returns, bootstrap.block_for(returns))[0]
+    return counts
