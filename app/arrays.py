@@ -12,6 +12,8 @@ Codes = NDArray[np.int8]
 Bools = NDArray[np.bool_]
 Days = NDArray[np.int32]
 """Dates as days since 1970-01-01."""
+Records = NDArray[np.void]
+"""A structured array."""
 Arrays = dict[str, NDArray[Any]]
 """Named numeric arrays: what one chunk of a calculation hands back, perhaps from another machine."""
 

@@ -15,6 +15,7 @@ import numpy as np
 from app.arrays import Floats, Ints
 from app.engines.compiled import boolean, integer, kernel, reads, real
 from app.engines.histories import Histories
+from app.engines.mending.rates import is_leap
 from app.engines.pricing import invert, next_volatility
 from app.engines.returns import drift, volatility
 
@@ -60,21 +61,28 @@ class _Points(NamedTuple):
 
 
 def fit_assets(
-    histories: Histories, counts: Ints, horizon: float, method: Method, stepped: bool, rate_held: bool = False
+    histories: Histories, counts: Ints, horizon: float, method: Method, stepped: bool, hold_above: float = math.inf
 ) -> AssetPaths:
     """Fit each stretch. The return into day t is counted `counts[t]` times: once, except in a bootstrap resample.
 
-    With `stepped`, each return starts from the previous day's market cap and debt. With `rate_held`, it starts at the
-    rate of the day on which it ends.
+    With `stepped`, each return starts from the previous day's market cap and debt. Where the rate moves by more than
+    `hold_above` a day, the return starts at the rate of the day on which it ends.
     """
     h = histories
     series = h.offsets, h.equity, h.previous_equity, h.equity_returns, h.debt, h.rate, h.steps, counts
-    return AssetPaths(*_fit_each(*series, horizon, _METHODS.index(method), stepped, rate_held))
+    return AssetPaths(*_fit_each(*series, horizon, _METHODS.index(method), stepped, hold_above))
 
 
 @kernel()
 def _lay_points(
-    equity: Floats, previous_equity: Floats, debt: Floats, rate: Floats, horizon: float, stepped: bool, rate_held: bool
+    equity: Floats,
+    previous_equity: Floats,
+    debt: Floats,
+    rate: Floats,
+    steps: Floats,
+    horizon: float,
+    stepped: bool,
+    hold_above: float,
 ) -> _Points:
     n = len(equity)
     start, e, log_strike = np.zeros(n, np.int64), np.empty(2 * n), np.empty(2 * n)
@@ -90,7 +98,8 @@ def _lay_points(
         if t == 0:
             continue
         from_equity, from_debt = (equity[t - 1], debt[t - 1]) if stepped else (previous_equity[t], debt[t])
-        from_rate, from_growth = (rate[t], growth) if rate_held else (rate[t - 1], previous_growth)
+        held = is_leap(rate[t] - rate[t - 1], steps[t], hold_above)
+        from_rate, from_growth = (rate[t], growth) if held else (rate[t - 1], previous_growth)
         if from_equity == equity[t - 1] and from_debt == debt[t - 1] and from_rate == rate[t - 1]:
             start[t] = t - 1
         else:
@@ -226,7 +235,7 @@ def _rescale(returns: Floats, steps: Floats, counts: Ints, s: float) -> None:
         returns[t] = m * steps[t] + (returns[t] - m * steps[t]) * stretch
 
 
-@kernel(reads(integer), *[reads(real)] * 6, reads(integer), real, integer, boolean, boolean)
+@kernel(reads(integer), *[reads(real)] * 6, reads(integer), real, integer, boolean, real)
 def _fit_each(
     offsets: Ints,
     equity: Floats,
@@ -239,7 +248,7 @@ def _fit_each(
     horizon: float,
     method: int,
     stepped: bool,
-    rate_held: bool,
+    hold_above: float,
 ) -> tuple[Ints, Floats, Floats, Floats, Floats]:
     stretches = len(offsets) - 1
     outcome = np.empty(stretches, np.int64)
@@ -255,8 +264,8 @@ def _fit_each(
 
         # The naive V = E + F is the ceiling of every point, when the debt is not discounted.
         discounting = 0.0 if method == _NAIVE else horizon
-        figures = equity[rows], previous_equity[rows], debt[rows], rate[rows]
-        points = _lay_points(*figures, discounting, stepped, rate_held)
+        figures = equity[rows], previous_equity[rows], debt[rows], rate[rows], steps
+        points = _lay_points(*figures, discounting, stepped, hold_above)
         equity_share = equity[last] / (equity[last] + debt[last])
         if method == _NAIVE:
             s = equity_share * equity_volatility + (1 - equity_share) * (0.05 + 0.25 * equity_volatility)

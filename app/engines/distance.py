@@ -10,7 +10,7 @@ from app.arrays import Bools, Floats
 
 def cushion(assets: Floats, debt: Floats, volatility: Floats, drift: Floats, horizon: Floats) -> Floats:
     """ln(V/F) + (mu - s^2/2) T. With no debt it is infinite."""
-    with np.errstate(divide="ignore", over="ignore"):
+    with np.errstate(all="ignore"):
         value: Floats = np.log(assets / debt) + (drift - volatility**2 / 2) * horizon
     return value
 
@@ -60,6 +60,8 @@ class Measures(NamedTuple):
     lowest_cushion: Floats
     lowest_dd_date: Floats
     """A day number."""
+    total_liabilities: Floats
+    """As given, whatever the default point's source."""
 
     @classmethod
     def blank(cls, *shape: int) -> "Measures":

@@ -8,6 +8,8 @@ from numba import types
 
 from app.arrays import Codes, Days, Floats, Ints
 from app.engines.compiled import integer, kernel, reads, real
+from app.engines.mending.rates import mend_daily_rates
+from app.engines.mending.survey import mend_steps, mended_rows, rows_of
 from app.engines.returns import fill_time_steps
 from app.panel import Panel
 
@@ -37,6 +39,10 @@ class Market(NamedTuple):
     default_point_source: Codes
     rate_days: Days
     rates: Floats
+    mends: bool = True
+    """False only in the replay of a run from before histories were mended."""
+    mends_rates: bool = False
+    """Whether the rates may hold placeholders, which are then mended."""
 
 
 class Histories(NamedTuple):
@@ -55,20 +61,28 @@ class Histories(NamedTuple):
     rate: Floats
 
 
-def cut_histories(market: Market, firms: Ints, first_rows: Ints, lengths: Ints, anchors: Ints) -> Histories:
-    """Stretch i is `lengths[i]` market rows of `firms[i]`, from `first_rows[i]`.
+def cut_histories(
+    market: Market, firms: Ints, first_rows: Ints, lengths: Ints, anchors: Ints, marks: Ints | None = None
+) -> Histories:
+    """Stretch i is `lengths[i]` market rows of `firms[i]`, from `first_rows[i]`, mended as its `marks` say.
 
     Unless it is `UNANCHORED`, `anchors[i]` is a day whose debt stands for every day of the stretch.
     """
     panel = market.panel
     offsets = np.concatenate([[0], np.cumsum(lengths)])
-    days, steps, *equity = _cut_equity(offsets, first_rows, panel.days, panel.market_cap, panel.adjusted_price)
+    if marks is None or not marks.any():
+        days, steps, *equity = _cut_equity(offsets, first_rows, *rows_of(panel))
+    else:
+        days, steps, *equity = _cut_equity(offsets, offsets[:-1], *mended_rows(panel, offsets, first_rows, marks))
+        mend_steps(offsets, marks, days, steps)
     debt, last_sheet = _in_force(
         offsets, days, anchors, panel.sheet_offsets[firms], panel.sheet_offsets[firms + 1],
         market.known_days, market.default_point,
     )  # fmt: skip
     whole_series = np.zeros_like(firms), np.full_like(firms, len(market.rates))
     rate, _ = _in_force(offsets, days, np.full_like(firms, UNANCHORED), *whole_series, market.rate_days, market.rates)
+    if market.mends_rates:
+        mend_daily_rates(offsets, days, market.rate_days, market.rates, rate)
     return Histories(offsets, last_sheet, days, steps, equity[0], equity[1], equity[2], debt, rate)
 
 

@@ -15,7 +15,7 @@ from app.engines.compiled import integer, kernel, reads, real
 
 TRADING_DAYS = 252
 CALENDAR_DAYS = 365.25
-_LONG_WEEKEND = 5
+LONG_WEEKEND = 5
 
 
 @kernel()
@@ -28,7 +28,7 @@ def fill_time_steps(days: Days, steps: Floats) -> None:
     steps[0] = 0
     for t in range(1, len(days)):
         gap = days[t] - days[t - 1]
-        steps[t] = 1 / TRADING_DAYS if daily and gap <= _LONG_WEEKEND else gap / CALENDAR_DAYS
+        steps[t] = 1 / TRADING_DAYS if daily and gap <= LONG_WEEKEND else gap / CALENDAR_DAYS
 
 
 @kernel()

@@ -1,23 +1,42 @@
-"""Screening market caps, balance sheets and rates for the marks of bad data."""
+"""Screening market caps and balance sheets for the marks of bad data."""
 
 import math
 
 import numpy as np
-from numba import types
+from numba import from_dtype, types
 
-from app.arrays import Codes, Days, Floats, Ints
-from app.engines.compiled import integer, kernel, reads, real
+from app.arrays import Bools, Codes, Days, Floats, Ints, Records
+from app.engines.compiled import integer, kernel, reads, real, writes
 
 JUMP = 1.4
 """A jump is a move by more than this factor, either way, that is also `_OUT_OF_CHARACTER` times the usual one."""
 _OUT_OF_CHARACTER = 8.0
 _NEIGHBOURS = 30
+_STRAIGHT = 0.25
+"""A step is straight if it differs from the one before by less than this share. Of real steps, a twelfth do."""
+_FALSE_RETURN, _SHARES_VANISH, _SHARES_SWELL = 1.15, 1.45, 2.9
+_DEBT_FALLS, _DEBT_RISES = 4.0, 10.0
+_DEBT_THAT_MATTERS = 0.2
+"""As a share of the market cap. Smaller debts come and go."""
+
+
+def _record(counts: str, figures: str) -> np.dtype[np.void]:
+    return np.dtype([(name, np.int64) for name in counts.split()] + [(name, np.float64) for name in figures.split()])
+
+
+_PRICE_SCREEN = _record(
+    "steps single_days  jumps jump_row jump_day jump_is_adjusted  rifts rift_day"
+    "  repeats stale_run stale_row stale_from stale_to  straights straight_run straight_from straight_to",
+    "jump  rift_in_cap rift_in_price",
+)
 
 
 @kernel()
 def _growth(market_cap: Floats, price: Floats) -> Floats:
     """The factor by which a share's value moves at each step: by its adjusted price, where there is one."""
-    growth = market_cap[1:] / market_cap[:-1]
+    growth = np.empty(len(market_cap) - 1)
+    for step in range(len(growth)):
+        growth[step] = market_cap[step + 1] / market_cap[step]
     for step in range(len(price) - 1):
         by_price = price[step + 1] / price[step]
         if not math.isnan(by_price):
@@ -38,29 +57,110 @@ def _is_out_of_character(growth: Floats, days: Days, step: int) -> bool:
     return 2 * dwarfed >= len(moves) - 1
 
 
-@kernel(reads(integer), reads(integer), reads(types.int32), reads(real), reads(real))
-def screen_prices(starts: Ints, stops: Ints, days: Days, market_cap: Floats, price: Floats) -> tuple[Ints, Floats]:
-    """Rows `starts[i]:stops[i]` are a firm's. `price` is the adjusted price, or empty.
+@kernel()
+def _size(factor: float) -> float:
+    return max(factor, 1 / factor)
 
-    For each firm: its number of jumps, the row of the largest, the longest run of one price, that run's last row, and
-    the number of steps of a single day; and apart from these, the largest jump's factor.
+
+@kernel()
+def _jumps(growth: Floats, days: Days) -> tuple[int, int]:
+    """Their number, and the step of the largest."""
+    count = largest = 0
+    for step in range(len(growth)):
+        if not 1 / JUMP <= growth[step] <= JUMP and _is_out_of_character(growth, days, step):
+            if not count or _size(growth[step]) > _size(growth[largest]):
+                largest = step
+            count += 1
+    return count, largest
+
+
+@kernel()
+def _runs(holds: Bools) -> tuple[int, int, int]:
+    """How often something holds; and the length and the last index of its longest run."""
+    count = run = longest = last = 0
+    for at in range(len(holds)):
+        run = (run + 1) * holds[at]
+        count += holds[at]
+        if run > longest:
+            longest, last = run, at
+    return count, longest, last
+
+
+@kernel()
+def _rifts(market_cap: Floats, price: Floats, growth: Floats, days: Days) -> tuple[int, int]:
+    """Steps on which the market cap and the price can hardly both be right: their number, and the largest.
+
+    Either the price leaps alone; or the shares that the two imply fall by a third, or multiply as in a split.
     """
-    found, factors = np.zeros((5, len(starts)), np.int64), np.ones(len(starts))
-    jumps, jump_row, longest, longest_row, single_days = found[0], found[1], found[2], found[3], found[4]
+    count, largest, widest = 0, 0, 1.0
+    for step in range(len(price) - 1):
+        before, after = market_cap[step] * price[step + 1], market_cap[step + 1] * price[step]
+        if not max(before, after) > _FALSE_RETURN * min(before, after):
+            continue
+        shares, cap_growth = after / before, market_cap[step + 1] / market_cap[step]
+        if _size(growth[step]) > _size(cap_growth) ** 2:
+            rift = _is_out_of_character(growth, days, step)
+        else:
+            whole = abs(shares / math.floor(min(shares, 1e9) + 0.5) - 1) < 0.02
+            rift = shares * _SHARES_VANISH < 1 or (shares > _SHARES_SWELL and whole) or shares > 50
+        count += rift
+        if rift and _size(shares) > widest:
+            largest, widest = step, _size(shares)
+    return count, largest
+
+
+def screen_quotes(starts: Ints, stops: Ints, days: Days, market_cap: Floats, price: Floats) -> Records:
+    """A record for each firm, whose rows are `starts[i]:stops[i]`. `price` is the adjusted price, or empty.
+
+    It counts the firm's steps, and those that take a single day, jump, repeat a price, run straight, or are rifts. It
+    has the day and the factors of the largest jump and rift, and the observations and days of the longest runs.
+    """
+    found = np.zeros(len(starts), _PRICE_SCREEN)
+    _screen_prices(starts, stops, days, market_cap, price, found)
+    return found
+
+
+def screen_prices(starts: Ints, stops: Ints, days: Days, market_cap: Floats, price: Floats) -> tuple[Ints, Floats]:
+    """Part of `screen_quotes` as plain arrays, the form that release 0.1.0 offers."""
+    found = screen_quotes(starts, stops, days, market_cap, price)
+    counts = np.array([found[name] for name in ("jumps", "jump_row", "stale_run", "stale_row", "single_days")])
+    return counts, np.where(found["jumps"], found["jump"], 1.0)
+
+
+@kernel(reads(integer), reads(integer), reads(types.int32), reads(real), reads(real), writes(from_dtype(_PRICE_SCREEN)))
+def _screen_prices(
+    starts: Ints, stops: Ints, all_days: Days, all_caps: Floats, all_prices: Floats, found: Records
+) -> None:
     for i in range(len(starts)):
-        rows, run = slice(starts[i], stops[i]), 1
-        growths = _growth(market_cap[rows], price[rows])
-        for step, row in enumerate(range(starts[i] + 1, stops[i])):
-            single_days[i] += days[row] - days[row - 1] == 1
-            growth = growths[step]
-            run = run + 1 if growth == 1 else 1
-            if run > longest[i]:
-                longest[i], longest_row[i] = run, row
-            if not 1 / JUMP <= growth <= JUMP and _is_out_of_character(growths, days[rows], step):
-                jumps[i] += 1
-                if max(growth, 1 / growth) > max(factors[i], 1 / factors[i]):
-                    factors[i], jump_row[i] = growth, row
-    return found, factors
+        rows, firm = slice(starts[i], stops[i]), found[i]
+        days, market_cap, price = all_days[rows], all_caps[rows], all_prices[rows]
+        if len(days) < 2:
+            continue
+        growth = _growth(market_cap, price)
+        repeated, straight, single_days = np.empty(len(growth), np.bool_), np.empty(len(growth), np.bool_), 0
+        for step in range(len(growth)):
+            repeated[step] = growth[step] == 1
+            single_days += days[step + 1] - days[step] == 1
+        straight[0] = False
+        for step in range(1, len(growth)):
+            straight[step] = abs(growth[step] - growth[step - 1]) < _STRAIGHT * abs(growth[step] - 1)
+        firm["steps"], firm["single_days"] = len(growth), single_days
+
+        firm["jumps"], at = _jumps(growth, days)
+        firm["jump_row"], firm["jump_day"], firm["jump"] = (
+            (starts[i] + at + 1) * (firm["jumps"] > 0),
+            days[at + 1],
+            growth[at],
+        )
+        firm["jump_is_adjusted"] = len(price) > 0 and not math.isnan(price[at + 1] / price[at])
+        firm["rifts"], at = _rifts(market_cap, price, growth, days)
+        firm["rift_day"], firm["rift_in_price"] = days[at + 1], growth[at]
+        firm["rift_in_cap"] = market_cap[at + 1] / market_cap[at]
+        firm["repeats"], run, at = _runs(repeated)
+        firm["stale_run"], firm["stale_from"], firm["stale_to"] = run + 1, days[at + 1 - run], days[at + 1]
+        firm["stale_row"] = starts[i] + at + 1
+        firm["straights"], run, at = _runs(straight)
+        firm["straight_run"], firm["straight_from"], firm["straight_to"] = run + 2, days[at - run], days[at + 1]
 
 
 @kernel(
@@ -89,3 +189,29 @@ def screen_series(
                 if 0 < factor < math.inf and max(factor, 1 / factor) > max(factors[i], 1 / factors[i]):
                     factors[i], sharpest[i] = factor, at
     return found, factors
+
+
+@kernel(*[reads(integer)] * 3, *[reads(integer), reads(types.int32), reads(real)] * 2)
+def debt_leaps(
+    firms: Ints,
+    first_days: Ints,
+    last_days: Ints,
+    sheet_offsets: Ints,
+    dated: Days,
+    debt: Floats,
+    price_offsets: Ints,
+    days: Days,
+    market_cap: Floats,
+) -> Ints:
+    """For each firm, the latest sheet between its two days at which a debt that matters collapses or soars, or 0."""
+    leaps = np.zeros(len(firms), np.int64)
+    for i in range(len(firms)):
+        row = price_offsets[firms[i]]
+        for at in range(sheet_offsets[firms[i]] + 1, sheet_offsets[firms[i] + 1]):
+            factor = debt[at] / debt[at - 1]
+            if first_days[i] < dated[at] <= last_days[i] and (factor > _DEBT_RISES or factor * _DEBT_FALLS < 1):
+                while days[row] < dated[at]:
+                    row += 1
+                if max(debt[at], debt[at - 1]) > _DEBT_THAT_MATTERS * market_cap[row]:
+                    leaps[i] = at
+    return leaps

@@ -2,10 +2,14 @@
 
 import hashlib
 import json
+import os
 import platform
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+
+import llvmlite.binding
+import numpy as np
 
 from app import __version__
 from app.services.corrections import REVISION
@@ -27,6 +31,15 @@ def current_versions() -> str:
         "source": source.hexdigest()[:16],
         "python": platform.python_version(),
         "platform": f"{platform.system()}-{platform.machine()}",
+        "processor": _processor(),
+        "libc": " ".join(platform.libc_ver()).strip() or f"that of {platform.system()} {platform.release()}",
         **{name: metadata.version(name) for name in _LIBRARIES},
     }
     return json.dumps(versions, separators=(",", ":"))
+
+
+def _processor() -> str:
+    """The model that numba compiles for, and the instructions that NumPy chose: each rounds in its own way."""
+    model = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
+    extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    return " ".join([model, *extensions.get("found", ())])

@@ -46,7 +46,7 @@ def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
     notices, tail = Notices(), tail_of(request)
     days = _point_days(request, context.panel, skips_idle=context.corrects(Correction.IDLE_WINDOWS))
     windows = [Window(to_date(day).isoformat(), day - request.window_days + 1, day) for day in days.tolist()]
-    sample = _sample(request, context.panel, windows, days)
+    sample = _sample(request, context.panel, windows, days, mends=context.corrects(Correction.MENDED_HISTORIES))
     for firm in np.flatnonzero(~sample.qualifies.any(axis=1)).tolist():
         standing, panel = Standing(sample.standing[firm].max()), context.panel
         name, sector = panel.firms[sample.firms[firm]], panel.sectors[sample.firms[firm]]
@@ -63,7 +63,7 @@ def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
         notices.nothing_computed("data" if request.data else "dataset_id")
     check_sample(request, sample, notices)
     with notices.once_each():
-        check_fits(fits, notices)
+        check_fits(fits, notices, sample.market)
         check_tails(fits, fits.measures.observations - 1, tail, notices)
 
     def points(row_type: type[Row], level: Level) -> list[Row]:
@@ -103,8 +103,8 @@ def _point_days(request: DdHistoryRequest, panel: Panel, *, skips_idle: bool = T
     return kept
 
 
-def _sample(request: DdHistoryRequest, panel: Panel, windows: list[Window], days: Ints) -> Sample:
-    sample = draw_sample(request, panel, windows, anchor_days=days)
+def _sample(request: DdHistoryRequest, panel: Panel, windows: list[Window], days: Ints, *, mends: bool) -> Sample:
+    sample = draw_sample(request, panel, windows, anchor_days=days, mends=mends)
     first_known = np.maximum(sample.market.known_days[panel.sheet_offsets[sample.firms]], sample.market.rate_days[0])
     sample.standing[sample.qualifies & (first_known[:, None] > days)] = Standing.NOT_YET_KNOWN
     exclude_small_sectors(sample, request.min_firms_per_sector)

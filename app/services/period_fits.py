@@ -5,12 +5,14 @@ import numpy as np
 from app.arrays import Codes, Ints, to_date
 from app.engines.asset_volatility import Outcome
 from app.engines.histories import trading_calendar
+from app.engines.mending.survey import Mark, Stretches
 from app.engines.pools import is_live
 from app.engines.tails import Tail
 from app.panel import Panel
 from app.schemas.histories import HistoryRequest
 from app.services.calculation import Context, Size
-from app.services.fitting.data_checks import check_histories
+from app.services.corrections import Correction
+from app.services.fitting.data_checks import check_stretches
 from app.services.fitting.fits import Fits, Window
 from app.services.fitting.fitter import Fitting, Tap
 from app.services.fitting.level_checks import check_fits, check_option
@@ -25,7 +27,7 @@ _MICROSECONDS_PER_RESAMPLE = 100
 MICROSECONDS_PER_ROW = 10
 BYTES_PER_CELL = 210
 """Of an answer, at the peak: as an object, and as JSON."""
-_BYTES_PER_FIT = 180
+_BYTES_PER_FIT = 190
 
 _FAILURES = {
     Outcome.NO_VARIATION: ("no_variation", "The price never moves, so there is no volatility to fit."),
@@ -53,7 +55,8 @@ def fit_periods(
 ) -> Fits:
     """Fit the request's periods, or `windows` that start with them. Refuses the request if no firm can be fitted."""
     assert context.panel is not None
-    sample = sample_periods(request, context.panel, windows or period_windows(request, context.panel))
+    windows = windows or period_windows(request, context.panel)
+    sample = sample_periods(request, context.panel, windows, mends=context.corrects(Correction.MENDED_HISTORIES))
     if bootstrap and _most_returns(sample) < FEWEST_BLOCKS * (bootstrap.block_length or 1):
         bootstrap = bootstrap._replace(replications=1)  # `check_resamples` will refuse it, so spare the work
     fitting = Fitting(
@@ -72,7 +75,7 @@ def fit_periods(
     if not fits.measures.fitted.any():
         notices.nothing_computed("data" if request.data else "dataset_id")
     check_sample(request, sample, notices)
-    check_fits(fits, notices)
+    check_fits(fits, notices, sample.market)
     _warn_of_early_ends(fits, notices)
     return fits
 
@@ -127,10 +130,14 @@ def check_sample(request: HistoryRequest, sample: Sample, notices: Notices) -> N
     """Check each firm's data, from the first to the last day that was fitted."""
     qualifies = sample.qualifies
     used = qualifies.any(axis=1)
-    starts: Ints = sample.first_rows.min(axis=1, where=qualifies, initial=np.iinfo(np.int64).max)[used]
-    stops: Ints = (sample.first_rows + sample.lengths).max(axis=1, where=qualifies, initial=0)[used]
-    adjusted, anchored = request.debt_path != "stepped", request.debt_path == "anchored"
-    check_histories(sample.market, sample.firms[used], starts, stops, notices, adjusted=adjusted, anchored=anchored)
+    stretches = Stretches(sample.first_rows, sample.stops, sample.lengths * qualifies, sample.marks * qualifies)
+    fitted = Stretches(*(values[used] for values in stretches))
+    paths = {
+        "adjusted": request.debt_path != "stepped",
+        "anchored": request.debt_path == "anchored",
+        "rate_held": request.rate_path == "held",
+    }
+    check_stretches(sample.market, sample.firms[used], fitted, notices, **paths)
     check_option("drift", request.drift, notices)
 
 
@@ -140,6 +147,9 @@ def _list_exclusions(request: HistoryRequest, sample: Sample, fits: Fits, notice
         if standing == Standing.TOO_FEW_OBSERVATIONS:
             found = sample.lengths[cell]
             message = f"{found:,} market caps in the period, where `min_observations` is {request.min_observations:,}."
+            if sample.marks[cell] & Mark.PADDED_END:
+                last = to_date(sample.market.panel.days[sample.stops[cell] - 1])
+                message += f" Those after {last} only repeat that day's, and do not count."
         elif standing == Standing.UNBALANCED:
             message = "Left out by `balanced`: the firm has too few market caps in another period."
         else:

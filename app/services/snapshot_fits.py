@@ -16,7 +16,7 @@ from app.schemas.histories import HistoryRequest
 from app.schemas.snapshots import Snapshot
 from app.services.calculation import Size
 from app.services.fitting.fits import Fits, Subjects, Window
-from app.services.fitting.level_checks import check_fits, check_given
+from app.services.fitting.level_checks import check_calm, check_fits, check_given
 from app.services.notices import Notices
 
 MICROSECONDS_PER_SNAPSHOT = 10
@@ -33,6 +33,7 @@ def fit_snapshots(firms: Sequence[Snapshot], request: HistoryRequest, notices: N
     given, short_term, long_term, total = figures[len(_GIVEN) :]
     debt, source = default_points(given, short_term, long_term, total, request.long_term_weight)
     measures.fill(..., **dict(zip(_GIVEN, figures, strict=False)), default_point=debt, default_point_source=source)
+    measures.fill(..., total_liabilities=total)
     _default(measures.horizon, request.horizon)
     _default(measures.risk_free_rate, request.risk_free_rate)
     _default(measures.drift, request.drift if isinstance(request.drift, float) else None)
@@ -43,6 +44,7 @@ def fit_snapshots(firms: Sequence[Snapshot], request: HistoryRequest, notices: N
     require_rates(np.isnan(measures.risk_free_rate) & (from_equity | np.isnan(measures.drift)))
     _default(measures.drift, measures.risk_free_rate)
     _complete(measures, from_equity)
+    check_calm(fits, notices)
 
     for _, where in fits.flagged(~measures.fitted):
         message = "No asset value and volatility give this equity. Check the units of equity, debt and volatility."

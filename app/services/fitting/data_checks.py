@@ -5,31 +5,45 @@ import numpy as np
 from app.arrays import Floats, Ints, to_date
 from app.engines.distance import Measures
 from app.engines.histories import UNANCHORED, Market, cut_histories
-from app.engines.screens import screen_prices, screen_series
+from app.engines.mending.survey import Mark, Stretches, survey
+from app.engines.screens import debt_leaps, screen_series
 from app.panel import Panel
 from app.schemas.common import Notice
 from app.services.fitting.fits import Fits, Subjects, Window
-from app.services.fitting.level_checks import check_leverage, check_option
+from app.services.fitting.level_checks import check_leverage
+from app.services.fitting.price_checks import check_prices
+from app.services.fitting.rate_checks import STALE_DAYS, check_rates
 from app.services.fitting.sample import market_of
 from app.services.notices import Notices
 
-_STALE_RUN = 10
-_STALE_DAYS = 550
-"""A year between reports, and half a year for the next to appear."""
-_DEBT_JUMP = 200
+_ANOTHER_UNIT = 200
 
 
 def data_warnings(panel: Panel) -> list[Notice]:
     """What a calculation on the whole panel, with the default options, would say of its data."""
     market = market_of(panel, risk_free_rate=None if len(panel.rates) else 0.0)
     notices, firms = Notices(), np.arange(len(panel.firms))
-    starts, stops = panel.price_offsets[:-1], panel.price_offsets[1:]
-    check_histories(market, firms, starts, stops, notices)
-    last_days = cut_histories(market, firms, stops - 1, np.ones_like(firms), np.full_like(firms, UNANCHORED))
+    whole = check_histories(market, firms, panel.price_offsets[:-1], panel.price_offsets[1:], notices)
     measures = Measures.blank(len(firms), 1)
-    measures.fill(np.s_[:, 0], equity_value=last_days.equity, default_point=last_days.debt)
+    measures.fill(np.s_[:, 0], **_last_figures(market, firms, whole))
     check_leverage(Fits(Subjects(panel.firms, panel.sectors), [Window()], measures), notices)
     return notices.warnings
+
+
+def _last_figures(market: Market, firms: Ints, whole: Stretches) -> dict[str, Floats]:
+    """The measures that `check_leverage` needs, on the last day of each firm's history."""
+    in_another_unit = whole.marks & Mark.WRONG_UNIT
+    first_rows = np.where(in_another_unit, whole.first_rows, whole.stops - 1)
+    cut = cut_histories(
+        market, firms, first_rows, whole.stops - first_rows, np.full_like(firms, UNANCHORED), in_another_unit
+    )
+    last = cut.offsets[1:] - 1
+    return {
+        "equity_value": cut.equity[last],
+        "default_point": cut.debt[last],
+        "default_point_source": market.default_point_source[cut.last_sheet].astype(float),
+        "total_liabilities": market.panel.total_liabilities[cut.last_sheet],
+    }
 
 
 def check_histories(
@@ -41,42 +55,38 @@ def check_histories(
     *,
     adjusted: bool = True,
     anchored: bool = False,
+) -> Stretches:
+    """Survey and check market rows `starts[i]:stops[i]` of each firm, as one stretch."""
+    whole = survey(market.panel, starts, stops)
+    stretches = Stretches(*(values[:, None] for values in whole))
+    check_stretches(market, firms, stretches, notices, adjusted=adjusted, anchored=anchored)
+    return whole
+
+
+def check_stretches(
+    market: Market,
+    firms: Ints,
+    stretches: Stretches,
+    notices: Notices,
+    *,
+    adjusted: bool,
+    anchored: bool,
+    rate_held: bool = False,
 ) -> None:
-    """Check market rows `starts[i]:stops[i]` of each firm, and the balance sheets and rates in force on them.
+    """Check each firm from the start of its first stretch to the end of its last, with the debts and rates in force.
 
-    Without `adjusted`, adjusted prices go unused. If `anchored`, so do all balance sheets but the last.
+    `stretches` has shape (firms, windows). One of length 0 does not count. Without `adjusted`, adjusted prices go
+    unused. If `anchored`, so do all balance sheets but the last.
     """
-    panel = market.panel
+    panel, used = market.panel, stretches.lengths > 0
     names = [panel.firms[firm] for firm in firms.tolist()]
+    starts: Ints = stretches.first_rows.min(axis=1, where=used, initial=np.iinfo(np.int64).max)
+    stops: Ints = stretches.stops.max(axis=1, where=used, initial=0)
     first_days, last_days = panel.days[starts].astype(np.int64), panel.days[stops - 1].astype(np.int64)
-    _check_prices(panel, names, starts, stops, panel.adjusted_price if adjusted else np.empty(0), notices)
+    check_prices(panel, names, stretches, (starts, stops), notices, adjusted=adjusted)
     _check_sheets(market, names, firms, last_days if anchored else first_days, last_days, notices)
-    _check_rates(market, int(first_days.min()), int(last_days.max()), notices)
-
-
-def _check_prices(panel: Panel, names: list[str], starts: Ints, stops: Ints, price: Floats, notices: Notices) -> None:
-    (jumps, jump_rows, runs, run_ends, single_days), factors = screen_prices(
-        starts, stops, panel.days, panel.market_cap, price
-    )
-    for i in np.flatnonzero(jumps):
-        row = jump_rows[i]
-        others = f", the largest of {jumps[i]} such jumps" if jumps[i] > 1 else ""
-        if len(price) and not np.isnan(price[row - 1] / price[row]):
-            what, advice = "adjusted price", "If the move is not real, adjust the prices for splits."
-        else:
-            what, advice = "market cap", "If it is a share issue or a split, supply adjusted prices."
-        message = f"The {what} moves by {factors[i] - 1:+,.0%} on {to_date(panel.days[row])}{others}."
-        notices.warn("price_jump", f"{message} It counts as a return. {advice}", firm=names[i])
-    for i in np.flatnonzero(runs >= _STALE_RUN):
-        first, last = to_date(panel.days[run_ends[i] - runs[i] + 1]), to_date(panel.days[run_ends[i]])
-        message = f"The price stays the same for {runs[i]:,} observations, {first} to {last}."
-        notices.warn("stale_prices", f"{message} Volatility may be understated.", firm=names[i])
-    steps = stops - starts - 1
-    daily = 2 * single_days > steps
-    if (daily & (steps > 1)).any():
-        for i in np.flatnonzero(~daily & (steps > 1)):
-            message = "This firm is not priced daily, while others are. Its tail and VaR are for longer steps."
-            notices.warn("mixed_frequency", message, firm=names[i])
+    ends = panel.days[stretches.stops[used] - 1].astype(np.int64)
+    check_rates(market, int(first_days.min()), ends, notices, held=rate_held)
 
 
 def _check_sheets(
@@ -84,36 +94,27 @@ def _check_sheets(
 ) -> None:
     panel = market.panel
     starts, stops = panel.sheet_offsets[firms], panel.sheet_offsets[firms + 1]
+    dated, debt, first_known = market.known_days, market.default_point, market.known_days[starts]
     (ages, oldest, sharpest, mixed), factors = screen_series(
-        first_days, last_days, starts, stops, market.known_days, market.default_point, market.default_point_source
+        first_days, last_days, starts, stops, dated, debt, market.default_point_source
     )
-    for i in np.flatnonzero(first_days < market.known_days[starts]):
-        first, known = to_date(first_days[i]), to_date(market.known_days[starts[i]])
+    caps = panel.price_offsets, panel.days, panel.market_cap
+    leaps = debt_leaps(firms, first_days, last_days, panel.sheet_offsets, dated, debt, *caps)
+    leaps = np.where(np.maximum(factors, 1 / factors) > _ANOTHER_UNIT, sharpest, leaps)
+    for i in np.flatnonzero(first_days < first_known):
+        first, known = to_date(first_days[i]), to_date(first_known[i])
         message = f"The first balance sheet applies from {known}. It is used for the days from {first} too."
         notices.warn("before_first_balance_sheet", message, firm=names[i])
-    for i in np.flatnonzero(ages > _STALE_DAYS):
-        dated, until = to_date(panel.sheet_days[oldest[i]]), to_date(market.known_days[oldest[i]] + ages[i])
-        message = f"The balance sheet of {dated} is still in use on {until}. Supply a later one."
+    for i in np.flatnonzero(ages > STALE_DAYS):
+        since, until = to_date(panel.sheet_days[oldest[i]]), to_date(dated[oldest[i]] + ages[i])
+        message = f"The balance sheet of {since} is still in use on {until}. Supply a later one."
         notices.warn("stale_balance_sheet", message, firm=names[i])
-    for i in np.flatnonzero(np.maximum(factors, 1 / factors) > _DEBT_JUMP):
-        before, after = market.default_point[sharpest[i] - 1 : sharpest[i] + 1]
-        message = (
-            f"The default point goes from {before:,.9g} to {after:,.9g} on {to_date(panel.sheet_days[sharpest[i]])}."
-        )
-        notices.warn("debt_jump", f"{message} Check that every balance sheet is in the same unit.", firm=names[i])
+    for i in np.flatnonzero(leaps):
+        sheet = leaps[i]
+        before, after = market.default_point[sheet - 1 : sheet + 1]
+        message = f"The default point goes from {before:,.9g} to {after:,.9g} on {to_date(panel.sheet_days[sheet])}."
+        advice = "Check that no debt is missing or given as 0, and that every balance sheet is in the same unit."
+        notices.warn("debt_jump", f"{message} {advice}", firm=names[i])
     for i in np.flatnonzero(mixed):
         message = "The balance sheets give different kinds of figure, so the default point changes its basis over time."
         notices.warn("mixed_default_points", message, firm=names[i])
-
-
-def _check_rates(market: Market, first_day: int, last_day: int, notices: Notices) -> None:
-    days, rates = market.rate_days, market.rates
-    first, last = np.maximum(np.searchsorted(days, [first_day, last_day], "right") - 1, 0)
-    check_option("risk_free_rate", float(rates[first + np.abs(rates[first : last + 1]).argmax()]), notices)
-    if first_day < days[0]:
-        message = f"The first rate is dated {to_date(days[0])}. It is used for the days from {to_date(first_day)} too."
-        notices.warn("before_first_rate", message)
-    ages = np.diff(days[first : last + 1].astype(np.int64), append=last_day)
-    if len(rates) > 1 and ages.max() > _STALE_DAYS:
-        dated = int(days[first + ages.argmax()])
-        notices.warn("stale_rate", f"The rate of {to_date(dated)} is still in use on {to_date(dated + ages.max())}.")

@@ -12,6 +12,7 @@ from app.engines import period_distance, pools
 from app.engines.asset_volatility import LEAST_VOLATILITY, AssetPaths, Outcome, fit_assets
 from app.engines.distance import Measures
 from app.engines.histories import Histories, cut_histories
+from app.engines.mending.rates import GREATEST_MOVE
 from app.engines.period_distance import Daily, measure_over_period
 from app.engines.pools import Sums
 from app.engines.returns import Returns
@@ -127,8 +128,8 @@ class Fitting:
         slots = self._plan.slots(block, positions, histories)
         counts = self._plan.counts(block)[slots]
 
-        stepped, rate_held = request.debt_path == "stepped", request.rate_path == "held"
-        paths = fit_assets(histories, counts, request.horizon, request.method, stepped, rate_held)
+        stepped = request.debt_path == "stepped"
+        paths = fit_assets(histories, counts, request.horizon, request.method, stepped, self._hold_above)
         returns = Returns(histories.offsets, paths.returns, histories.steps, counts)
         measures = self._measure(histories, paths, returns)
 
@@ -142,11 +143,18 @@ class Fitting:
         batch = Batch(firms, block.columns.start + positions, measures, histories, paths, returns)
         return FittedChunk(measures, paths.outcome, sums, totals, self._tap.extract(batch) if self._tap else {})
 
+    @property
+    def _hold_above(self) -> float:
+        """The daily move in the rate above which it does not count as a return."""
+        if self._request.rate_path == "held":
+            return 0.0
+        return GREATEST_MOVE if self._sample.market.mends else np.inf
+
     def _cut(self, firms: Ints, windows: Ints) -> Histories:
         """Stretch i is the history of `firms[i]` in `windows[i]`."""
         sample, cells = self._sample, (firms, windows)
         rows = sample.first_rows[cells], sample.lengths[cells]
-        return cut_histories(sample.market, sample.firms[firms], *rows, sample.anchors[cells])
+        return cut_histories(sample.market, sample.firms[firms], *rows, sample.anchors[cells], sample.marks[cells])
 
     def _measure(self, histories: Histories, paths: AssetPaths, returns: Returns) -> Measures:
         """Each stretch's measures as of its last day. They are NaN where its fit failed."""
@@ -159,6 +167,7 @@ class Fitting:
             asset_volatility_standard_error=paths.standard_error,
             default_point=histories.debt[last],
             default_point_source=self._sample.market.default_point_source[histories.last_sheet],
+            total_liabilities=self._sample.market.panel.total_liabilities[histories.last_sheet],
             equity_value=histories.equity[last],
             risk_free_rate=histories.rate[last],
             as_of=histories.days[last],

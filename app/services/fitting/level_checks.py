@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from app.engines.distance import distance
+from app.arrays import Bools
+from app.engines.distance import Measures, distance
+from app.engines.histories import DEFAULT_POINT_SOURCES, Market, rows_until
+from app.engines.returns import TRADING_DAYS
 from app.services.fitting.fits import Fits
 from app.services.notices import Notices
 
@@ -11,26 +14,56 @@ _HIGHEST = {"equity_volatility": 3.0, "asset_volatility": 2.0, "risk_free_rate":
 _MOST_DATES = 0.9
 _LOPSIDED = 100
 """Equity between a tenth of the debt and ten times it passes this bound if one of them is out by a thousand."""
+_BORROWINGS = DEFAULT_POINT_SOURCES.index("short_and_long_term_debt")
+_FEWEST_WITNESSES, _MOST_WITNESSES, _NEARLY_ALL = 4, 1_000, 0.8
+_CALMEST = 0.07
+"""No share in the real panels had a year so calm, and few have a daily volatility so high."""
 
 
-def check_leverage(fits: Fits, notices: Notices) -> None:
+def check_leverage(fits: Fits, notices: Notices, market: Market | None = None) -> None:
+    """With the `market`, firms that the request left out can vouch for the unit too."""
     for _, where in fits.flagged(fits.measures.default_point == 0):
         notices.warn("zero_debt", "With no debt there is no default: PD is 0 and DD is null.", **where)
     firms = fits.subjects.rows["firm"]
     equity, debt = fits.measures.equity_value[firms], fits.measures.default_point[firms]
     advice = "Check that they are in the same unit."
-    for cell, where in fits.flagged((debt > 0) & (equity > _LOPSIDED * debt)):
-        message = f"Equity of {equity[cell]:,.9g} is over {_LOPSIDED} times the default point of {debt[cell]:,.9g}."
-        notices.warn("unit_mismatch", f"{message} {advice}", **where)
+    if (dwarfed := (debt > 0) & (equity > _LOPSIDED * debt)).any():
+        m = fits.measures.at(firms)
+        dwarfed &= ~(equity <= _LOPSIDED * m.total_liabilities)
+        borrows_little = dwarfed & (m.default_point_source == _BORROWINGS) & np.isnan(m.total_liabilities)
+        if borrows_little.any():
+            borrows_little &= _others_vouch(m, borrows_little, market)
+        for cell, where in fits.flagged(dwarfed):
+            message = f"Equity of {equity[cell]:,.9g} is over {_LOPSIDED} times the default point of {debt[cell]:,.9g}."
+            if borrows_little[cell]:
+                cause = "The other firms' figures are in step, so this one seems to borrow little."
+                notices.warn("little_debt", f"{message} {cause} Its DD leaves out what else it owes.", **where)
+            else:
+                remedy = "If they are, give its `total_liabilities` too, which shows that it just borrows little."
+                notices.warn("unit_mismatch", f"{message} {advice} {remedy}", **where)
     for cell, where in fits.flagged(equity * _LOPSIDED < debt):
         message = f"Equity of {equity[cell]:,.9g} is under 1% of the default point of {debt[cell]:,.9g}. {advice}"
         advice_if_so = "If they are, the equity is nearly worthless, and says little about the assets."
         notices.warn("unit_mismatch", f"{message} {advice_if_so}", **where)
 
 
-def check_fits(fits: Fits, notices: Notices) -> None:
+def _others_vouch(firms: Measures, doubted: Bools, market: Market | None) -> bool:
+    """Whether nearly all of some other firms have equity and debt of a like size."""
+    equity, debt = firms.equity_value, firms.default_point
+    if market is not None:
+        panel, day = market.panel, np.array([firms.as_of[doubted].max()], np.int64)
+        others = np.arange(0, len(panel.firms), 1 + len(panel.firms) // _MOST_WITNESSES)
+        rows = rows_until(panel.price_offsets, panel.days, others, day)[:, 0] - 1
+        sheets = rows_until(panel.sheet_offsets, market.known_days, others, day)[:, 0] - 1
+        known = (rows >= panel.price_offsets[others]) & (sheets >= panel.sheet_offsets[others])
+        equity, debt = panel.market_cap[rows[known]], market.default_point[sheets[known]]
+    alike = np.count_nonzero((equity <= _LOPSIDED * debt) & (debt <= _LOPSIDED * equity))
+    return bool(alike >= max(_FEWEST_WITNESSES, _NEARLY_ALL * np.count_nonzero(debt > 0)))
+
+
+def check_fits(fits: Fits, notices: Notices, market: Market | None = None) -> None:
     """Check the firms' leverage, the pools' calendars, and everyone's cushion."""
-    check_leverage(fits, notices)
+    check_leverage(fits, notices, market)
     measures, cushion = fits.measures, fits.measures.cushion
     dd = distance(cushion, measures.asset_volatility, measures.horizon)
     for _, where in fits.flagged(np.isinf(dd) & (measures.default_point > 0)):
@@ -51,6 +84,17 @@ def check_given(given: Fits, notices: Notices) -> None:
         values = getattr(given.measures, name)
         for cell, where in given.flagged(np.abs(values) > highest):
             _warn_of_percent(name, values[cell], notices, **where)
+
+
+def check_calm(snapshots: Fits, notices: Notices) -> None:
+    """Check the equity volatilities that were given, or that the given asset volatilities imply."""
+    volatility = snapshots.measures.equity_volatility
+    for cell, where in snapshots.flagged(volatility < _CALMEST):
+        message = (
+            f"The equity volatility, given or implied, is {volatility[cell]:.3g} a year, which hardly any share has."
+        )
+        advice = f"If it is a daily figure, multiply it by {TRADING_DAYS**0.5:.2f}, the root of {TRADING_DAYS}."
+        notices.warn("volatility_looks_daily", f"{message} {advice}", **where)
 
 
 def check_option(name: str, value: str | float | None, notices: Notices) -> None:

@@ -8,6 +8,8 @@ import numpy as np
 
 from app.arrays import Bools, Ints, to_date, to_day
 from app.engines.histories import UNANCHORED, Market, default_points, rows_until
+from app.engines.mending.rates import may_hold_placeholders
+from app.engines.mending.survey import as_given, before_padding, survey
 from app.errors import Fault, InvalidInput
 from app.panel import Panel
 from app.schemas.histories import HistoryRequest
@@ -38,7 +40,11 @@ class Sample:
     anchors: Ints
     """The day whose debt stands for all the days of a fit, or `UNANCHORED`."""
     first_rows: Ints
+    stops: Ints
+    """One past the last market row that is fitted. A vendor's padding lies beyond it."""
     lengths: Ints
+    marks: Ints
+    """What is mended: see `mending.survey`."""
     standing: Ints
 
     @property
@@ -47,14 +53,20 @@ class Sample:
 
 
 def market_of(
-    panel: Panel, long_term_weight: float = 0.5, reporting_lag_days: int = 0, risk_free_rate: float | None = None
+    panel: Panel,
+    long_term_weight: float = 0.5,
+    reporting_lag_days: int = 0,
+    risk_free_rate: float | None = None,
+    *,
+    mends: bool = True,
 ) -> Market:
     debts = panel.default_point, panel.short_term_debt, panel.long_term_debt, panel.total_liabilities
     rate_days, rates = panel.rate_days, panel.rates
     if risk_free_rate is not None:
         rate_days, rates = np.array([_ALWAYS], np.int32), np.array([risk_free_rate])
     known_days = panel.sheet_days + np.int32(reporting_lag_days)
-    return Market(panel, known_days, *default_points(*debts, long_term_weight), rate_days, rates)
+    mends_rates = mends and len(rates) > 1 and may_hold_placeholders(rates)
+    return Market(panel, known_days, *default_points(*debts, long_term_weight), rate_days, rates, mends, mends_rates)
 
 
 def chosen_firms(request: HistoryRequest, panel: Panel) -> Ints:
@@ -93,7 +105,9 @@ def parameters_used(request: HistoryRequest, panel: Panel | None) -> dict[str, A
     return parameters
 
 
-def draw_sample(request: HistoryRequest, panel: Panel, windows: list[Window], anchor_days: Ints) -> Sample:
+def draw_sample(
+    request: HistoryRequest, panel: Panel, windows: list[Window], anchor_days: Ints, *, mends: bool = True
+) -> Sample:
     """Every chosen firm in every window, held to `min_observations` and to no other rule yet.
 
     Anchored debt is that of the firm's last priced day up to each of `anchor_days`, which has one a window.
@@ -106,25 +120,39 @@ def draw_sample(request: HistoryRequest, panel: Panel, windows: list[Window], an
     for position, firm in enumerate(firms.tolist()):
         sectors.setdefault(panel.sectors[firm], []).append(position)
     first_rows = rows_until(panel.price_offsets, panel.days, firms, np.array([w.start - 1 for w in windows]))
-    lengths = rows_until(panel.price_offsets, panel.days, firms, np.array([w.end for w in windows])) - first_rows
+    stops = rows_until(panel.price_offsets, panel.days, firms, np.array([w.end for w in windows]))
+    first_rows, stops, lengths, marks = survey(panel, first_rows, stops) if mends else as_given(first_rows, stops)
     anchors = np.broadcast_to(UNANCHORED, lengths.shape)
     if request.debt_path == "anchored":
-        anchors = panel.days[rows_until(panel.price_offsets, panel.days, firms, anchor_days) - 1].astype(np.int64)
+        anchors = _last_priced_days(panel, firms, anchor_days, mends)
     return Sample(
-        market=market_of(panel, request.long_term_weight, request.reporting_lag_days, request.risk_free_rate),
+        market=market_of(
+            panel, request.long_term_weight, request.reporting_lag_days, request.risk_free_rate, mends=mends
+        ),
         firms=firms,
         sectors={name: np.array(members) for name, members in sorted(sectors.items())},
         windows=windows,
         anchors=anchors,
         first_rows=first_rows,
+        stops=stops,
         lengths=lengths,
+        marks=marks,
         standing=np.where(lengths < request.min_observations, Standing.TOO_FEW_OBSERVATIONS, Standing.QUALIFIES),
     )
 
 
-def sample_periods(request: HistoryRequest, panel: Panel, windows: list[Window]) -> Sample:
+def _last_priced_days(panel: Panel, firms: Ints, limits: Ints, mends: bool) -> Ints:
+    """Shape (firms, limits). A day that only pads a history is not priced."""
+    stops = rows_until(panel.price_offsets, panel.days, firms, limits)
+    if mends:
+        stops = before_padding(panel, firms, stops)
+    return panel.days[stops - 1].astype(np.int64)
+
+
+def sample_periods(request: HistoryRequest, panel: Panel, windows: list[Window], *, mends: bool = True) -> Sample:
     """The sample for the request's periods, and for any window that spans them, under all the sample rules."""
-    sample = draw_sample(request, panel, windows, np.full(len(windows), max(window.end for window in windows)))
+    anchor_days = np.full(len(windows), max(window.end for window in windows))
+    sample = draw_sample(request, panel, windows, anchor_days, mends=mends)
     for index in np.flatnonzero(~sample.lengths.any(axis=0)).tolist():
         refuse_empty_period(panel, sample.firms, windows[index], index)
     if request.balanced:

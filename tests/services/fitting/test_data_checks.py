@@ -145,3 +145,28 @@ def test_many_warnings_of_a_kind_fold_into_one_that_still_names_every_firm():
     *shown, rest = run(DD, {"firms": firms})["warnings"]
     assert len(shown) == 10
     assert [warning["firm"] for warning in shown] + rest["firms"] == [firm["id"] for firm in firms]
+
+
+def test_a_daily_volatility_is_named_and_a_banks_calm_assets_are_not():
+    bank = {"id": "B", "asset_value": 100, "asset_volatility": 0.02, "default_point": 93, "risk_free_rate": 0.03}
+    assert run(DD, {"firms": [bank]})["warnings"] == []
+    for daily in ({**HULL, "equity_volatility": 0.8 / 252**0.5}, {**bank, "asset_volatility": 0.02 / 252**0.5}):
+        assert only(run(DD, {"firms": [daily]})["warnings"], code="volatility_looks_daily", firm=daily["id"])
+
+
+def test_little_debt_is_no_unit_mismatch_where_liabilities_or_other_firms_vouch_for_the_unit():
+    thrifty = {**HULL, "id": "T", "default_point": None, "short_term_debt": 0.001, "long_term_debt": 0.002}
+    others = [{**HULL, "id": str(number)} for number in range(4)]
+
+    def warned(*firms):
+        return codes(run(DD, {"firms": firms})["warnings"])
+
+    assert warned(thrifty) == {"unit_mismatch"}
+    assert warned(thrifty | {"total_liabilities": 1}) == set()
+    assert warned(thrifty | {"total_liabilities": 0.004}, *others) == {"unit_mismatch"}
+    assert warned(thrifty, *others) == {"little_debt"}
+    assert warned(*(thrifty | {"id": str(number)} for number in range(5))) == {"unit_mismatch"}
+
+    sheet = {"date": DATES[0], "short_term_debt": 0.01, "long_term_debt": 0.02}
+    book = synthetic_request(FIRM | {"balance_sheets": [sheet]}, *map(synthetic_firm, "BCDE"), firm_ids=["A"])
+    assert codes(run(DD, book)["warnings"]) == {"little_debt"}
