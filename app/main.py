@@ -11,6 +11,7 @@ from app import __version__
 from app.execution.dispatcher import Dispatcher
 from app.records.store import Store
 from app.routers import audit, cdd, datasets, dd, dd_history, health, pd_rr, qmc, rankings, reports, runs, stress
+from app.routers.calculations import Shortcut
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
@@ -58,6 +59,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         },
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
+    app.add_middleware(Shortcut, ROUTERS)
     app.add_middleware(Middleware)
     handle_errors(app)
     complete_openapi(app)

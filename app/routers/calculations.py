@@ -1,7 +1,7 @@
 """The route that every calculation has."""
 
 import re
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from functools import partial
 from typing import Annotated, Any
 
@@ -9,6 +9,7 @@ from fastapi import APIRouter, Body, Request, Response
 from fastapi.openapi.models import Example
 from fastapi.routing import APIRoute
 from pydantic import create_model
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.errors import InvalidInput, UnsupportedMediaType
 from app.execution.runner import Order, Outcome, answer_of
@@ -45,6 +46,32 @@ _QUEUED = {
 }
 
 
+class _CalculationRoute(APIRoute):
+    answer: Callable[[Request], Coroutine[Any, Any, Response]]
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.answer
+
+
+class Shortcut:
+    """Takes a calculation straight to its route. The router tries each route in turn, which a small request feels."""
+
+    def __init__(self, app: ASGIApp, routers: Iterable[APIRouter]) -> None:
+        self._app = app
+        routes = (route for router in routers for route in router.routes)
+        self._routes = {route.path: route for route in routes if isinstance(route, _CalculationRoute)}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "POST" and (
+            route := self._routes.get(scope["path"].removeprefix(scope["root_path"]))
+        ):
+            scope["route"] = route
+            response = await route.answer(Request(scope, receive))
+            await response(scope, receive, send)
+        else:
+            await self._app(scope, receive, send)
+
+
 def add_calculation(
     router: APIRouter,
     path: str,
@@ -56,9 +83,8 @@ def add_calculation(
 ) -> None:
     """Declare `POST path`. FastAPI documents the body, but the runner parses it: strictly, and off the event loop."""
 
-    class Route(APIRoute):
-        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-            return partial(_answer, calculation)
+    class Route(_CalculationRoute):
+        answer = staticmethod(partial(_answer, calculation))
 
     def signature(body: Any) -> None:
         """What the route takes, for the OpenAPI document."""
@@ -83,7 +109,7 @@ def add_calculation(
 
 
 async def _answer(calculation: Calculation[Any, Any], request: Request) -> Response:
-    headers = request.headers
+    headers = dict(reversed(request.headers.items()))
     if request.scope["query_string"] and (name := next(iter(request.query_params), None)):
         raise InvalidInput.at(name[:200], "Options go in the JSON body, not in the address.")
     if not _JSON.fullmatch(headers.get("content-type", "application/json")):
@@ -91,7 +117,7 @@ async def _answer(calculation: Calculation[Any, Any], request: Request) -> Respo
     key = headers.get("idempotency-key")
     if key is not None and not re.fullmatch(_IDEMPOTENCY_KEY, key):
         raise InvalidInput.at("Idempotency-Key", "Use 1 to 255 printable ASCII characters, such as a UUID.")
-    as_job = any(map(_asks_for_a_job, headers.getlist("prefer")))
+    as_job = "prefer" in headers and any(map(_asks_for_a_job, request.headers.getlist("prefer")))
     order = Order(calculation.kind, await request.body(), request.scope["caller"], key, as_job)
 
     done = await request.app.state.dispatcher.run(calculation, order)
