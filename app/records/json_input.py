@@ -6,7 +6,8 @@ To refuse a body must cost no more than to accept one of its size, however it is
 import codecs
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
+from operator import getitem
 from typing import Any, TypeVar
 
 import jiter
@@ -24,9 +25,10 @@ _FEW_VALUES = 10_000
 """Up to here every fault is collected, at a kilobyte each. Beyond, a list is left at its first."""
 _FEW_BYTES = 1_000_000
 _START_BYTES = 64_000
-_FEW_CONTAINERS = 500_000
-_BYTES_A_CONTAINER = 20
-"""The shortest row that any route takes has more. An empty object has 3, and takes 70 in memory."""
+_SPARE_CONTAINERS, _BYTES_A_CONTAINER = 500_000, 20
+"""The shortest row that any route takes has more bytes. An empty object has 3, and takes 70 in memory."""
+_SPARE_VALUES, _BYTES_A_VALUE = 3_000_000, 5
+"""Likewise for a history, with its dates. A digit and its comma have 2, and take 50 in memory."""
 _MOST_FIELDS = 2_000_000
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}:'))
@@ -48,7 +50,7 @@ def without_bom(body: bytes) -> bytes:
 def parse_json(model: type[Model], body: bytes, max_depth: int) -> Model:
     """It holds the GIL throughout, for up to a second a 10 MB."""
     if len(body) > _FEW_BYTES:
-        _check_first_fields(model, body)
+        _check_start(model, body)
     document = read_json(body, max_depth)
     validator = _failing_fast(model) if body.count(b",") > _FEW_VALUES else model.__pydantic_validator__
     try:
@@ -115,25 +117,39 @@ def _undeclared(body: bytes) -> str:
     return ""
 
 
-def _check_first_fields(model: type[BaseModel], body: bytes) -> None:
-    """Refuse a large body whose first fields are unknown, without reading the rest."""
+def _check_start(model: type[BaseModel], body: bytes) -> None:
+    """Refuse a large body by an unknown field near its start. No other fault is certain before the rest is read."""
     try:
         start = jiter.from_json(without_bom(body[:_START_BYTES]), partial_mode=True)
     except ValueError:
         return
-    known = {field.alias or name for name, field in model.model_fields.items()}
-    if isinstance(start, dict) and (unknown := [name for name in start if name not in known]):
-        raise invalid([{"type": "extra_forbidden", "loc": (name,), "msg": ""} for name in unknown])
+    try:
+        _failing_fast(model).validate_python(start)
+    except ValidationError as error:
+        faults = error.errors(include_url=False, include_context=False, include_input=False)
+        if unknown := [f for f in faults if f["type"] == "extra_forbidden" and _is_in(start, f["loc"])]:
+            raise invalid(unknown) from None
+
+
+def _is_in(document: Any, path: Iterable[str | int]) -> bool:
+    """Not so the path of a fault under a union, which names the member that was tried. Another may yet fit."""
+    try:
+        reduce(getitem, path, document)
+    except (LookupError, TypeError):
+        return False
+    return True
 
 
 def _check_shape(body: bytes, max_depth: int) -> None:
     """Refuse, without parsing it, a body that has the shape of no request."""
-    skeleton = _skeleton(body)
     advice = "Follow the route's schema."
+    if (values := body.count(b",")) > _SPARE_VALUES + len(body) // _BYTES_A_VALUE:
+        raise LimitExceeded.at("body", f"The JSON has {values:,} values, nearly empty. {advice}")
+    skeleton = _skeleton(body)
     if skeleton.count(b":") > _MOST_FIELDS and b":" * _MOST_FIELDS in skeleton:
         raise LimitExceeded.at("body", f"An object has {_MOST_FIELDS:,} fields or more. {advice}")
     containers = skeleton.count(b"[") + skeleton.count(b"{")
-    most = _FEW_CONTAINERS + len(body) // _BYTES_A_CONTAINER
+    most = _SPARE_CONTAINERS + len(body) // _BYTES_A_CONTAINER
     steps = np.frombuffer(skeleton.translate(_DEPTH_STEPS, b":"), np.int8)[: 2 * most]
     if steps.cumsum(dtype=np.int32).max(initial=0) > max_depth:
         raise LimitExceeded.at(

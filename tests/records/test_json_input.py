@@ -56,15 +56,23 @@ def test_a_valid_body_means_the_same_however_large():
             assert parse_json(model, body.ljust(1_100_000), 32) == parse_json(model, body, 32)
 
 
+def test_a_body_is_not_judged_by_where_its_start_is_cut():
+    body = json.dumps(many_firms(700)).encode().ljust(1_100_000)
+    for shift in range(0, 110, 7):
+        assert len(parse_json(DdRequest, b" " * shift + body, 32).firms) == 700
+
+
 @pytest.mark.parametrize(
     ("template", "filling", "location"),
     [
         ("{%s}", lambda: fields(100_000), "k0"),
+        ('{"firms":[%s{}]}', lambda: '{"k":0},' * 200_000, "firms[0].k"),
         ('{"firms":[{"id":"A",%s}]}', lambda: fields(50_000), "firms[0].k0"),
         ('{"firms":[{"id":"A","factors":{%s}}]}', lambda: fields(50_000, '"x"'), "firms[0].factors.k0"),
         ('{"firms":[%s0]}', lambda: "0," * 100_000, "firms[0]"),
         ('{"firms":[%s{}]}', lambda: "{}," * 50_000, "firms[0].id"),
         ('{"firms":[%s{}]}', lambda: "{}," * 1_000_000, "body"),
+        ('{"horizons":[%s1]}', lambda: "1," * 6_000_000, "body"),
     ],
 )
 def test_faults_are_not_hoarded(template, filling, location):
