@@ -10,7 +10,23 @@ from fastapi_offline import FastAPIOffline
 from app import __version__
 from app.execution.dispatcher import Dispatcher
 from app.records.store import Store
-from app.routers import audit, cdd, datasets, dd, dd_history, health, pd_rr, qmc, rankings, reports, runs, stress
+from app.routers import (
+    audit,
+    backtests,
+    calibrations,
+    cdd,
+    datasets,
+    dd,
+    dd_history,
+    health,
+    pd_rr,
+    qmc,
+    rankings,
+    ratings,
+    reports,
+    runs,
+    stress,
+)
 from app.routers.calculations import Shortcut
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
@@ -19,6 +35,9 @@ from app.settings import Settings, load_settings
 
 # In the order in which Swagger UI shows them.
 ROUTERS: list[APIRouter] = [
+    ratings.router,
+    calibrations.router,
+    backtests.router,
     dd.router,
     cdd.router,
     dd_history.router,

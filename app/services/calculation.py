@@ -4,7 +4,7 @@ import json
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from app.arrays import Arrays
@@ -101,6 +101,10 @@ class Context:
     def corrects(self, correction: Correction) -> bool:
         """False only in the replay of a run from before the correction, which must come out as it did then."""
         return self.revision >= correction
+
+    def on_this_machine(self) -> "Context":
+        """The same, for further fitting after the one call of `spread`."""
+        return Context(**{field.name: getattr(self, field.name) for field in fields(Context)})
 
     def map(self, stage: str, task: Callable[[int], T], chunks: int) -> Iterator[T]:
         """Yield `task(0)`, `task(1)`, ... in order, computed on this machine's threads, a few ahead at most.

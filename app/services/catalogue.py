@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from app.services.backtests import BACKTESTS
 from app.services.calculation import Calculation
+from app.services.calibrations.calibrate import CALIBRATIONS
 from app.services.cdd import CDD
 from app.services.dd import DD
 from app.services.dd_history import DD_HISTORY
@@ -11,9 +13,13 @@ from app.services.pd_rr.curve import PD_RR_CURVE
 from app.services.pd_rr.simulation import PD_RR_SIMULATION
 from app.services.qmc import QMC_BETAS
 from app.services.rankings import RANKINGS
+from app.services.ratings.rate import RATINGS
 from app.services.stress import STRESS
 
 _ALL: list[Calculation[Any, Any]] = [
+    RATINGS,
+    CALIBRATIONS,
+    BACKTESTS,
     DD,
     CDD,
     DD_HISTORY,

@@ -11,7 +11,7 @@ CALCULATIONS = {
     if "202" in operations.get("post", {}).get("responses", {})
 }
 # An example may show a warning at work, but none may suggest that its own data is at fault.
-EXPECTED = {"normal_tail", "negative_cushion", "not_finite", "small_sample"}
+EXPECTED = {"indicative_model", "outside_calibration", "normal_tail", "negative_cushion", "not_finite", "small_sample"}
 
 
 @pytest.mark.parametrize("path", CALCULATIONS)

@@ -14,9 +14,8 @@ from scipy.special import expit, log_expit, logit
 
 from app.arrays import Bools, Codes, Floats
 from app.engines.hazard.model import HazardModel, Term
+from app.engines.hazard.outcomes import UNOBSERVED
 
-UNOBSERVED = -1
-"""An outcome is 1 for a default, 0 for none, or this: the point does not enter that year."""
 LEAST_DD_SLOPE = 0.02
 
 _KNOTS_FROM_THE_RISKY_END = np.array([0, 0.01, 0.05, 0.10, 0.25, 0.50, 0.75, 1])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from app.arrays import Bools, Floats
+from app.arrays import Bools, Floats, Ints
 
 
 class Group(NamedTuple):
@@ -55,8 +55,17 @@ class Ranking(NamedTuple):
         of_defaulters = _variance_of_mean(self.of_defaulters, self.defaulters.counts)
         return of_defaulters + _variance_of_mean(self.of_survivors, self.survivors.counts)
 
-    def interval(self, level: float) -> tuple[float, float]:
-        margin = ndtri(0.5 + level / 2) * math.sqrt(self.variance)
+    def variance_by_firm(self, firms_of_defaulters: Ints, firms_of_survivors: Ints) -> float:
+        """The same, if the points of one firm may be alike. Each entry must stand for one point."""
+        firms = np.concatenate([firms_of_defaulters, firms_of_survivors])
+        influence = np.concatenate(
+            [(group - self.auc) / len(group) for group in (self.of_defaulters, self.of_survivors)]
+        )
+        fewest = min(len(np.unique(firms_of_defaulters)), len(np.unique(firms_of_survivors)))
+        return float(np.sum(np.bincount(firms, influence) ** 2)) * fewest / (fewest - 1) if fewest > 1 else math.nan
+
+    def interval(self, level: float, variance: float | None = None) -> tuple[float, float]:
+        margin = ndtri(0.5 + level / 2) * math.sqrt(self.variance if variance is None else variance)
         lower, upper = np.clip([self.auc - margin, self.auc + margin], 0, 1)
         return float(lower), float(upper)
 

@@ -20,10 +20,13 @@ _CALMEST = 0.07
 """No share in the real panels had a year so calm, and few have a daily volatility so high."""
 
 
-def check_leverage(fits: Fits, notices: Notices, market: Market | None = None) -> None:
+def check_leverage(
+    fits: Fits, notices: Notices, market: Market | None = None, *, warns_of_no_debt: bool = True
+) -> None:
     """With the `market`, firms that the request left out can vouch for the unit too."""
-    for _, where in fits.flagged(fits.measures.default_point == 0):
-        notices.warn("zero_debt", "With no debt there is no default: PD is 0 and DD is null.", **where)
+    if warns_of_no_debt:
+        for _, where in fits.flagged(fits.measures.default_point == 0):
+            notices.warn("zero_debt", "With no debt there is no default: PD is 0 and DD is null.", **where)
     firms = fits.subjects.rows["firm"]
     equity, debt = fits.measures.equity_value[firms], fits.measures.default_point[firms]
     advice = "Check that they are in the same unit."

@@ -1,0 +1,1 @@
+"""What ratings, calibrations and backtests share: a book of borrowers, a default model, and a scale of grades."""

@@ -1,0 +1,1 @@
+"""Calibrations: fitting a default model, testing it out of sample, and setting its level."""

@@ -1,0 +1,134 @@
+"""Which rows count, whether they were written in the request or uploaded as a table."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from app.arrays import Bools, Ints, to_date
+from app.engines.pools import LIVE_DAYS
+from app.errors import Fault, InvalidInput
+from app.schemas.lending.books import BookRequest, Borrower
+from app.schemas.lending.models import DdSettings
+from app.services.calculation import Context
+from app.services.notices import SHOWN_PER_CODE, Notices
+from app.services.tables import RowFaults, table_of
+from app.table import Table
+
+_YEAR = 365
+_OLDEST_ACCOUNTS = 550
+"""A year between reports, and half a year for the next to appear."""
+
+
+def sound_rows(
+    request: BookRequest,
+    context: Context,
+    notices: Notices,
+    check: Callable[[Table, RowFaults], None],
+    select: Callable[[Table], Table] = lambda table: table,
+) -> Table:
+    """The request's rows that `select` keeps, each once. One that fails `check` is refused, or is a failure.
+
+    Written rows are all checked, so that a fault is placed by its index. Stored rows are checked only if they are used.
+    """
+
+    def checked(table: Table, listed_in: str | None) -> Table:
+        faults = RowFaults(table, listed_in)
+        check(table, faults)
+        return table if faults.sound.all() else table.take(faults.settle(request.skip_invalid, notices))
+
+    def chosen(table: Table) -> Table:
+        return table.take(_rows_of(request.firm_ids, request, table, notices)) if request.firm_ids else table
+
+    if context.table is not None:
+        return _without_repeats(checked(select(chosen(context.table)), None), request, notices)
+    assert request.firms
+    table = chosen(checked(table_of(request.firms), "firms"))
+    if table.days is None and len(table.ids.names) == len(table):
+        return table
+    in_order = np.lexsort([table.ids.codes] if table.days is None else [table.days, table.ids.codes])
+    return _without_repeats(select(table.take(in_order)), request, notices)
+
+
+def _without_repeats(table: Table, request: BookRequest, notices: Notices) -> Table:
+    """Rows are in order of id, then date. Copies count once; rows that disagree are faults."""
+    repeats = np.diff(table.ids.codes, prepend=-1) == 0
+    if table.days is not None:
+        repeats[1:] &= np.diff(table.days) == 0
+    if not repeats.any():
+        return table
+    later, differs = np.flatnonzero(repeats), np.zeros(len(table), bool)
+    for column in table.numbers.values():
+        differs[later] |= ~np.isclose(column[later], column[later - 1], rtol=0, atol=0, equal_nan=True)
+    groups = np.cumsum(~repeats)
+    in_conflict = np.isin(groups, groups[differs])
+    for row in np.flatnonzero(repeats & ~in_conflict).tolist():
+        message = "This row is a duplicate of another in every figure, and counts once."
+        notices.warn("duplicate_rows", message, firm=table.ids.names[table.ids.codes[row]], period=date_of(table, row))
+    table, in_conflict = table.take(~repeats), in_conflict[~repeats]
+    faults = RowFaults(table, None)
+    what = "firm, and no dates to tell them apart" if table.days is None else "firm and date"
+    faults.add(in_conflict, "id", f"Duplicate rows, with different figures, have this {what}.", "duplicate_rows")
+    return table.take(faults.settle(request.skip_invalid, notices))
+
+
+def date_of(table: Table, row: int) -> str | None:
+    return None if table.days is None else to_date(table.days[row]).isoformat()
+
+
+def _rows_of(firm_ids: list[str], request: BookRequest, table: Table, notices: Notices) -> Bools:
+    code_of = {name: code for code, name in enumerate(table.ids.names)}
+    unknown = {index: firm for index, firm in enumerate(firm_ids) if firm not in code_of}
+    if unknown and not request.skip_invalid:
+        faults = [Fault(f"firm_ids[{index}]", f"The data has no firm {firm!r}.") for index, firm in unknown.items()]
+        raise InvalidInput(f"firm_ids: {faults[0].message}", faults[: 2 * SHOWN_PER_CODE], "unknown_firm")
+    for firm in unknown.values():
+        notices.fail("unknown_firm", f"The data has no firm {firm!r}.", firm=firm)
+    return np.isin(table.ids.codes, [code_of[firm] for firm in firm_ids if firm in code_of])
+
+
+def rows_in_force(table: Table, day: int, needs_prices: bool, notices: Notices) -> Bools:
+    """Each firm's last rows up to the day, unless the next is overdue. Rows are in order of id, then date."""
+    assert table.days is not None
+    known = np.flatnonzero(table.days <= day)
+    firms, days = table.ids.codes[known], table.days[known].astype(np.int64)
+    last_days = np.full(len(table.ids.names), np.iinfo(np.int32).min, np.int64)
+    last_days[firms] = days
+    overdue = day - last_days >= (_usual_gap(firms.astype(np.int64), days) if needs_prices else _OLDEST_ACCOUNTS)
+
+    has_rows = np.bincount(firms, minlength=len(last_days)) > 0
+    for firm in np.flatnonzero(overdue).tolist():
+        name = table.ids.names[firm]
+        if has_rows[firm]:
+            message = f"Its last row is of {to_date(last_days[firm])}, too old to rate it as of {to_date(day)}."
+            notices.fail("prices_stopped" if needs_prices else "figures_stopped", message, firm=name)
+        else:
+            notices.fail("not_yet_known", f"Its first row is dated after {to_date(day)}.", firm=name)
+    return np.asarray((table.days == last_days[table.ids.codes]) & ~overdue[table.ids.codes])
+
+
+def _usual_gap(firms: Ints, days: Ints) -> int:
+    """The days after which a firm's next row is due: the median gap so far, or a year if there is none."""
+    gaps = np.diff(days)[(np.diff(firms) == 0) & (np.diff(days) > 0)]
+    return max(min(int(np.median(gaps)), _YEAR), LIVE_DAYS + 1) if len(gaps) else _YEAR
+
+
+def check_rows(table: Table, faults: RowFaults, settings: DdSettings, *, needs_dd: bool, validated: bool) -> None:
+    """Note the rows that could not be a request's `firms`, or that contradict the model."""
+    if not validated:
+        faults.check_fields(Borrower)
+    numbers = table.numbers
+    if "asset_volatility" in numbers and "equity_volatility" in numbers:
+        both = ~np.isnan(numbers["asset_volatility"] + numbers["equity_volatility"])
+        advice = "Give equity_value and equity_volatility, or asset_value and asset_volatility, not a mixture."
+        faults.add(both, "asset_volatility", advice)
+    if not needs_dd:
+        return
+    if "short_term_debt" in numbers or "long_term_debt" in numbers:
+        lone = np.isnan(table.number("short_term_debt")) != np.isnan(table.number("long_term_debt"))
+        advice = "Give short_term_debt and long_term_debt together; write 0 if the firm has none."
+        faults.add(lone & np.isnan(table.number("default_point")), "short_term_debt", advice)
+    for name, setting in (("horizon", settings.horizon), ("drift", settings.drift)):
+        if name in numbers:
+            agreed = table.number("risk_free_rate") if isinstance(setting, str) else setting
+            message = f"The model's DD has a `{name}` of {setting!r}, and its PDs hold for no other. Leave this out."
+            faults.add(~np.isnan(numbers[name]) & (numbers[name] != agreed), name, message, "contradicts_model")
