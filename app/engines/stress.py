@@ -1,5 +1,6 @@
 """Fitted firms under other conditions. The market cap is taken as given, and the asset value is solved again."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,10 @@ from scipy.special import ndtri
 from app.arrays import Floats
 from app.engines.distance import Measures
 from app.engines.pricing import implied_asset_value, implied_equity
+
+_LOG_STEPS = np.geomspace(0.1, 35, 24)
+"""How far a search goes from today's market cap, in logs: in the end, a factor of 1e15."""
+_HALVINGS = 44
 
 
 class Shocks(NamedTuple):
@@ -41,3 +46,37 @@ def equity_at(target_pd: float, base: Measures, *, naive: bool) -> Floats:
         assets = debt * np.exp(-ndtri(target_pd) * s * np.sqrt(horizon) - (base.drift - s**2 / 2) * horizon)
         equity = assets - debt if naive else implied_equity(assets, s, debt, base.risk_free_rate, horizon)[0]
     return np.where((debt > 0) & (equity >= 0), equity, np.nan)
+
+
+def with_equity(base: Measures, equity: Floats, *, naive: bool) -> Measures:
+    """The same firms at another market cap, and nothing else changed."""
+    terms = base.asset_volatility, base.default_point, base.risk_free_rate, base.horizon
+    assets = equity + base.default_point if naive else implied_asset_value(equity, *terms)
+    return base._replace(asset_value=assets, equity_value=equity)
+
+
+def equity_where(pd_at: Callable[[Floats], Floats], target_pd: float, equity: Floats) -> Floats:
+    """The nearest market cap at which `pd_at` crosses the target, for any model of PD. NaN if none is found.
+
+    A firm short of the target is searched downwards, and one past it upwards: in growing steps, and then by halves.
+    """
+    is_past = pd_at(equity) >= target_pd
+
+    def moved(distance: Floats | float) -> Floats:
+        return equity * np.exp(np.where(is_past, distance, -distance))
+
+    def has_crossed(distance: Floats | float) -> np.ndarray:
+        pd = pd_at(moved(distance))
+        return np.where(is_past, pd < target_pd, pd >= target_pd)
+
+    near, far = np.zeros_like(equity), np.full_like(equity, np.inf)
+    for step in _LOG_STEPS.tolist():
+        far[np.isinf(far) & has_crossed(step)] = step
+        near[np.isinf(far)] = step
+    is_found = np.isfinite(far)
+    far[~is_found] = near[~is_found]
+    for _ in range(_HALVINGS):
+        middle = (near + far) / 2
+        crossed = has_crossed(middle)
+        near, far = np.where(crossed, near, middle), np.where(crossed, middle, far)
+    return np.where(is_found, moved(far), np.nan)

@@ -10,6 +10,8 @@ from app.engines.compiled import integer, kernel, reads, real
 
 LEAST_FALL = 1.0
 """Near zero, half of a DD is noise."""
+LEAST_RISE = 0.005
+"""Near zero, so is the doubling of a PD."""
 
 
 def recent_peaks(dd: Floats, days: Ints, within: int) -> tuple[Floats, Floats]:
@@ -23,6 +25,11 @@ def recent_peaks(dd: Floats, days: Ints, within: int) -> tuple[Floats, Floats]:
 def fell_fast(dd: Floats, peaks: Floats, share: float, below: float = np.inf) -> Bools:
     """A fall counts only if it ends `below` a given DD: from 24 to 12, a firm is as safe as it was."""
     return np.asarray((peaks - dd >= np.maximum(share * peaks, LEAST_FALL)) & (dd < below))
+
+
+def rose_fast(pd: Floats, lows: Floats, share: float) -> Bools:
+    """Whether that share of a PD is new since its recent low: at a half, it has doubled."""
+    return np.asarray(pd - lows >= np.maximum(share * pd, LEAST_RISE))
 
 
 def spells(triggered: Bools, days: Ints, quiet: int) -> Iterator[tuple[int, int, int]]:

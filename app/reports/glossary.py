@@ -11,6 +11,11 @@ TERMS = {
         "The same two measures at the volatility of the worst days. Below zero, that greater volatility moves the "
         "distance towards zero, so a CDD above a negative DD is no sign of safety.",
     ),
+    "calibrated_pd": (
+        "Calibrated PD, grade",
+        "The share of firms with like figures that defaulted within a year, in the data that the model was fitted on. "
+        "A grade is a band of it. For a sector, and for all firms together, it is the plain mean of their members'.",
+    ),
     "pool": (
         "Sectors",
         "A sector, and all firms together, count as one borrower with their members' assets and debts added up. "

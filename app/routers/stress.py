@@ -16,7 +16,7 @@ add_calculation(
     summary="What if? Stress tests, and the reverse",
     description="Shocks equity, volatility, debt and rates, or applies a past period's volatility or tail, and sets "
     "the result beside the base case. With `target_pd`, also gives the fall in equity at which each "
-    "firm reaches that PD.",
+    "firm reaches that PD. With a `model`, adds calibrated PDs and grades, and the target is such a PD.",
     examples={
         "shocks": Example(
             summary="A recession that hits one sector harder",
@@ -45,6 +45,16 @@ add_calculation(
         "reverse": Example(
             summary="The fall in equity that takes each firm to a PD of 5%",
             value={"firms": BORROWERS, "risk_free_rate": 0.03, "target_pd": 0.05},
+        ),
+        "grades": Example(
+            summary="Calibrated PDs and grades in a recession, and the fall that takes each firm to 3%",
+            value={
+                "firms": BORROWERS,
+                "risk_free_rate": 0.03,
+                "model": "reference-dd-1",
+                "scenarios": [{"name": "recession", "equity_change": -0.3, "volatility_change": 0.5}],
+                "target_pd": 0.03,
+            },
         ),
     },
 )

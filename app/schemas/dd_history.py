@@ -1,17 +1,18 @@
 """`POST /dd/history`: distance to default on a rolling window, and a watch list."""
 
 import datetime
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from app.schemas.common import Output, Probability, Result
+from app.schemas.common import Output, Probability, Result, refuse
+from app.schemas.grading import Graded, ModelBehind, ModelOptions
 from app.schemas.histories import HistoryRequest, Period
 from app.schemas.measures import Assets, Distance, Observed, OfAnyone, OfFirm, OfSector, Pd, Pool, TailDistance
 from app.schemas.options import TailOptions
 
 
-class DdHistoryRequest(TailOptions, HistoryRequest):
+class DdHistoryRequest(ModelOptions, TailOptions, HistoryRequest):
     """Give exactly one of `data` and `dataset_id`."""
 
     periods: list[Period] | None = Field(
@@ -26,27 +27,42 @@ class DdHistoryRequest(TailOptions, HistoryRequest):
         "monthly",
         description="A point at each month's end, each Friday, or each priced day; and on the last day.",
     )
-    watch_pd: Probability = Field(0.1, description="The PD, from 0 to 1, at which the watch list takes a name.")
+    watch_pd: Probability = Field(
+        0.1,
+        description="The PD, from 0 to 1, at which the watch list takes a name. "
+        "With a `model` it is the calibrated PD, and the default is 0.03.",
+    )
     watch_fall: Probability = Field(
-        0.5, description="The share of its DD, from 0 to 1, whose loss lists a name. The fall must also reach 1."
+        0.5,
+        description="The share of its DD, from 0 to 1, whose loss lists a name. The fall must also reach 1. "
+        "With a `model`, the share of its calibrated PD that is new: 0.5 is a doubling. The rise must reach 0.005.",
     )
     watch_dd: float = Field(
-        4.0, ge=-1000, le=1e6, description="A fall lists a name only if it ends below this DD, in standard deviations."
+        4.0,
+        ge=-1000,
+        le=1e6,
+        description="Without a `model`, a fall lists a name only if it ends below this DD, in standard deviations.",
     )
     watch_days: int = Field(
         92, ge=1, le=36_500, description="Calendar days that a fall may take, and that a name stays listed once clear."
     )
+
+    @model_validator(mode="after")
+    def _watches_one_measure(self) -> Self:
+        if self.model and self.watch_dd != DdHistoryRequest.model_fields["watch_dd"].default:
+            refuse("watch_dd", "With a `model` the watch list follows the calibrated PD, and not DD. Leave this out.")
+        return self
 
 
 class Dated(Output):
     date: datetime.date = Field(description="The end of the window. Nothing dated after it is used.")
 
 
-class FirmPoint(TailDistance, Distance, Assets, Observed, Dated, OfFirm):
+class FirmPoint(Graded, TailDistance, Distance, Assets, Observed, Dated, OfFirm):
     pass
 
 
-class PortfolioPoint(TailDistance, Distance, Assets, Observed, Pool, Dated):
+class PortfolioPoint(Graded, TailDistance, Distance, Assets, Observed, Pool, Dated):
     pass
 
 
@@ -54,7 +70,7 @@ class SectorPoint(PortfolioPoint, OfSector):
     pass
 
 
-class Alert(OfAnyone):
+class Listing(OfAnyone):
     date: datetime.date = Field(
         description="The point at which the name went on the list; its last price's date if others were priced later."
     )
@@ -62,8 +78,15 @@ class Alert(OfAnyone):
     dd: float = Field(description="Distance to default then, in standard deviations.")
     pd: Pd
     fall: float | None = Field(description="DD lost since `peak_date`, in standard deviations. Null on a first point.")
-    peak_date: datetime.date | None = Field(description="The date of the highest DD in the `watch_days` before.")
+    peak_date: datetime.date | None = Field(
+        description="The date of the highest DD in the `watch_days` before; with a `model`, of the lowest PD."
+    )
     until: datetime.date = Field(description="The last point of this spell at which the trigger held, dated likewise.")
+
+
+class Alert(Graded, Listing):
+    calibrated_pd_before: float | None = Field(None, description="`calibrated_pd` on `peak_date`, from 0 to 1.")
+    grade_before: str | None = Field(None, description="`grade` on `peak_date`.")
 
 
 class DdHistoryResult(Result):
@@ -73,3 +96,4 @@ class DdHistoryResult(Result):
     results: list[FirmPoint] = Field(description="One row for each date, and each firm priced since the date before.")
     sectors: list[SectorPoint] = Field(description="The same for sectors.")
     portfolio: list[PortfolioPoint] = Field(description="The same for all firms together.")
+    model: ModelBehind = None

@@ -6,7 +6,11 @@ from pydantic import Field, model_validator
 
 from app.schemas.cdd import TailRequest
 from app.schemas.common import Input, Name, Output, Probability, Result, refuse, refuse_repeats
+from app.schemas.grading import Graded, ModelBehind, ModelOptions
 from app.schemas.measures import Assets, Distance, InPeriod, OfFirm, OfSector, Pd, Pool, TailDistance
+
+LATEST = "latest"
+"""The default period under a model: its window, up to the last date."""
 
 Change = Annotated[float, Field(gt=-1, le=100)]
 
@@ -35,14 +39,16 @@ class StressScenario(Shock):
     tail_from: Name | None = Field(None, description="A period whose tail volatility everyone takes.")
 
 
-class StressRequest(TailRequest):
+class StressRequest(ModelOptions, TailRequest):
     """Give exactly one of `firms`, `data` and `dataset_id`; and `scenarios`, `target_pd` or both."""
 
     scenarios: list[StressScenario] = Field(
         [], max_length=100, description="The scenarios to set beside the base case."
     )
     target_pd: Probability | None = Field(
-        None, description="A PD from 0 to 1. `reverse` gives the fall in equity at which each firm reaches it."
+        None,
+        description="A PD from 0 to 1: the calibrated one, with a `model`. "
+        "`reverse` gives the fall in equity at which each firm reaches it.",
     )
     base_period: Name | None = Field(None, description="The period that is stressed. Default: the one that ends last.")
 
@@ -51,7 +57,8 @@ class StressRequest(TailRequest):
         if not self.scenarios and self.target_pd is None:
             refuse("scenarios", "Give scenarios, or a target_pd, or both.")
         refuse_repeats("scenarios", (scenario.name for scenario in self.scenarios), "name")
-        known = [period.name for period in self.periods] if self.periods else ["all"] if self.has_histories else []
+        by_default = [LATEST if self.model else "all"] if self.has_histories else []
+        known = [period.name for period in self.periods] if self.periods else by_default
         named: dict[tuple[str | int, ...], str | None] = {("base_period",): self.base_period}
         for index, scenario in enumerate(self.scenarios):
             named |= {
@@ -78,11 +85,16 @@ class Stressed(TailDistance, Distance, Assets):
     dd_change: float | None = Field(description="`dd` less `base_dd`, in standard deviations: negative is worse.")
 
 
-class FirmStress(Stressed, InScenario, OfFirm):
+class GradedStress(Graded):
+    base_calibrated_pd: float | None = Field(None, description="`calibrated_pd` with no shock, from 0 to 1.")
+    base_grade: str | None = Field(None, description="`grade` with no shock.")
+
+
+class FirmStress(GradedStress, Stressed, InScenario, OfFirm):
     pass
 
 
-class PortfolioStress(Stressed, Pool, InScenario):
+class PortfolioStress(GradedStress, Stressed, Pool, InScenario):
     pass
 
 
@@ -92,7 +104,7 @@ class SectorStress(PortfolioStress, OfSector):
 
 class Breaking(Output):
     pd: Pd
-    target_pd: float = Field(description="The PD asked for, from 0 to 1.")
+    target_pd: float = Field(description="The PD asked for, from 0 to 1: `calibrated_pd`, with a `model`.")
     equity_value: float = Field(description="Market value of equity now, in the input's money unit.")
     equity_at_target: float | None = Field(
         description="The market value at which PD is the target, in that unit. Null if no fall is enough."
@@ -102,7 +114,7 @@ class Breaking(Output):
     )
 
 
-class ReverseStress(Breaking, InPeriod, OfFirm):
+class ReverseStress(Graded, Breaking, InPeriod, OfFirm):
     """Asset volatility, drift, debt and rate stay as in the base case."""
 
 
@@ -113,3 +125,4 @@ class StressResult(Result):
     sectors: list[SectorStress] = Field(description="One row for each scenario and sector. Empty for snapshots.")
     portfolio: list[PortfolioStress] = Field(description="All firms together, one row a scenario. Empty for snapshots.")
     reverse: list[ReverseStress] | None = Field(description="One row a firm. Null without `target_pd`.")
+    model: ModelBehind = None

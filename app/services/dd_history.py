@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.arrays import Ints, to_date
+from app.arrays import Floats, Ints, to_date
 from app.engines.histories import trading_calendar
 from app.panel import Panel
 from app.schemas.dd_history import DdHistoryRequest, DdHistoryResult, FirmPoint, PortfolioPoint, SectorPoint
 from app.services.calculation import Calculation, Context, Size
 from app.services.corrections import Correction
-from app.services.fitting.fits import Level, Window
+from app.services.fitting.fits import Fits, Level, Window
 from app.services.fitting.fitter import Fitting
 from app.services.fitting.level_checks import check_fits
 from app.services.fitting.sample import (
@@ -22,11 +22,12 @@ from app.services.fitting.sample import (
     period_windows,
     refuse_empty_period,
 )
+from app.services.grading import Grader, book_of_histories, by_subject, graded_needs
 from app.services.notices import Notices
 from app.services.period_fits import check_sample, list_failures, size_of_spans, with_rows
 from app.services.rows import Row, fit_rows
 from app.services.tail_fits import check_tails, tail_of
-from app.services.watch_list import watch_list
+from app.services.watch_list import CALIBRATED_WATCH_PD, graded_watch_list, watch_list
 
 _MICROSECONDS_PER_POINT = 20
 _FRIDAY = 1
@@ -43,7 +44,10 @@ _WHY_NO_POINT = {
 
 def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
     assert context.panel is not None
-    notices, tail = Notices(), tail_of(request)
+    notices = Notices()
+    if grader := Grader.of(request, context, notices):
+        request = _held_to_model(request, grader)
+    tail = tail_of(request)
     days = _point_days(request, context.panel, skips_idle=context.corrects(Correction.IDLE_WINDOWS))
     windows = [Window(to_date(day).isoformat(), day - request.window_days + 1, day) for day in days.tolist()]
     sample = _sample(request, context.panel, windows, days, mends=context.corrects(Correction.MENDED_HISTORIES))
@@ -66,19 +70,44 @@ def _compute(request: DdHistoryRequest, context: Context) -> DdHistoryResult:
         check_fits(fits, notices, sample.market)
         check_tails(fits, fits.measures.observations - 1, tail, notices)
 
+    if grader:
+        pd = _calibrated_pd(request, grader, fits, days, context, notices)
+        alerts = graded_watch_list(request, fits, days, grader, pd)
+    else:
+        alerts = watch_list(request, fits, days, context)
+
     def points(row_type: type[Row], level: Level) -> list[Row]:
         cells = fits.cells(level)
-        return fit_rows(row_type, fits, cells, date=days[cells[1]])
+        return fit_rows(row_type, fits, cells, date=days[cells[1]], **(grader.columns(pd[cells]) if grader else {}))
 
     return DdHistoryResult(
-        parameters=parameters_used(request, context.panel),
+        parameters=parameters_used(request, context.panel) | (grader.parameters if grader else {}),
         warnings=notices.warnings,
         failures=notices.failures,
-        watch_list=watch_list(request, fits, days, context),
+        watch_list=alerts,
         results=points(FirmPoint, "firm"),
         sectors=points(SectorPoint, "sector"),
         portfolio=points(PortfolioPoint, "portfolio"),
+        model=grader.model.used if grader else None,
     )
+
+
+def _held_to_model(request: DdHistoryRequest, grader: Grader) -> DdHistoryRequest:
+    threshold = request.watch_pd if "watch_pd" in request.model_fields_set else CALIBRATED_WATCH_PD
+    return grader.settle(request).model_copy(update={"watch_pd": threshold})
+
+
+def _calibrated_pd(
+    request: DdHistoryRequest, grader: Grader, fits: Fits, days: Ints, context: Context, notices: Notices
+) -> Floats:
+    """Shaped like the fits. Each firm is warned of by its last point, which is the one that it is judged on."""
+    book = book_of_histories(request, context, fits, np.arange(len(days)), days)
+    grader.fail_incomplete(book, notices)
+    pd = by_subject(grader.pd(book), fits, fits.measures.fitted, fits.measures.as_of)
+    if np.isnan(pd).all():
+        notices.nothing_computed("model")
+    grader.warn_of_unusual(book.take(np.diff(book.table.ids.codes, append=-1) != 0), notices)
+    return pd
 
 
 def _point_days(request: DdHistoryRequest, panel: Panel, *, skips_idle: bool = True) -> Ints:
@@ -120,4 +149,4 @@ def _size(request: DdHistoryRequest, panel: Panel | None) -> Size:
     return size._replace(work=size.work + points * _MICROSECONDS_PER_POINT)
 
 
-DD_HISTORY = Calculation("dd_history", DdHistoryRequest, DdHistoryResult, _compute, _size)
+DD_HISTORY = Calculation("dd_history", DdHistoryRequest, DdHistoryResult, _compute, _size, graded_needs)

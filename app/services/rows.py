@@ -33,7 +33,10 @@ def rows(row_type: type[Row], count: int, /, **columns: Any) -> list[Row]:
 def fit_rows(
     row_type: type[Row], fits: Fits, cells: tuple[Ints, Ints], measures: Measures | None = None, /, **columns: Any
 ) -> list[Row]:
-    """One row a cell. Columns not given come from its labels, and from `measures`, which default to its own."""
+    """One row a cell. Columns not given come from its labels, and from `measures`, which default to its own.
+
+    A column that has a default keeps it.
+    """
     subjects, windows = cells
     if not len(subjects):
         return []
@@ -48,7 +51,7 @@ def fit_rows(
             columns[name] = [fits.windows[window].name for window in windows.tolist()]
         elif name == "default_point_source":
             columns[name] = _SOURCES[measures.default_point_source.astype(int)]
-        else:
+        elif row_type.model_fields[name].is_required():
             columns[name] = getattr(measures, name)
     return rows(row_type, len(subjects), **columns)
 

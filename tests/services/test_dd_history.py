@@ -26,6 +26,7 @@ def test_a_point_is_cdd_on_its_window():
     alone = run(CDD, synthetic_request(*FIRMS, periods=[{"name": "w", "start": "2020-06-01", "end": "2021-05-31"}]))
     for table in TABLES:
         points = [point for point in answer[table] if point.pop("date") == "2021-05-31"]
+        assert all(point.pop("calibrated_pd") is point.pop("grade") is None for point in points)
         assert all(point.items() <= row.items() for point, row in zip(points, alone[table], strict=True))
 
 

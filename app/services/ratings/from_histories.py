@@ -87,25 +87,32 @@ def _last_rows(panel: Panel, firms: Ints, days: Ints) -> Ints:
 
 def book_of(windowed: Windowed, cells: Bools) -> Book:
     """A row for each chosen cell, firm by firm, dated at the cell's day."""
-    sample, panel = windowed.sample, windowed.sample.market.panel
+    sample, lag = windowed.sample, windowed.request.reporting_lag_days
+    table = accounts_on(sample.market.panel, lag, sample.firms, windowed.days, cells)
+    return Book(table, windowed.fits.measures.at(np.nonzero(cells)), np.full(len(table), Basis.HISTORY, np.int8))
+
+
+def accounts_on(panel: Panel, reporting_lag_days: int, chosen: Ints, days: Ints, cells: Bools) -> Table:
+    """The chosen firms' accounts as known on the days: a row for each of `cells`, which has shape (firms, days)."""
     subjects, windows = np.nonzero(cells)
-    firms = sample.firms[subjects]
-    sheets = rows_until(panel.sheet_offsets, sample.market.known_days, sample.firms, windowed.days)[cells] - 1
+    firms, known_days = chosen[subjects], panel.sheet_days + np.int32(reporting_lag_days)
+    sheets = rows_until(panel.sheet_offsets, known_days, chosen, days)[cells] - 1
     figures = {"total_liabilities": panel.total_liabilities, **panel.factors}
     numbers = {name: _in_force(values, panel, firms, sheets) for name, values in figures.items()}
     texts = {"sector": Labels.of(panel.sectors).take(firms)}
     if panel.names:
         texts["name"] = Labels.of(panel.names).take(firms)
     ids = Labels(panel.firms, np.arange(len(panel.firms), dtype=np.int32)).take(firms)
-    table = Table(ids, windowed.days[windows].astype(np.int32), numbers, texts)
-    return Book(table, windowed.fits.measures.at((subjects, windows)), np.full(len(table), Basis.HISTORY, np.int8))
+    return Table(ids, days[windows].astype(np.int32), numbers, texts)
 
 
 def _in_force(values: Floats, panel: Panel, firms: Ints, sheets: Ints) -> Floats:
     """For each of the firms' sheets, its figure, or else that of a recent earlier sheet."""
     latest_given = np.maximum.accumulate(np.where(np.isnan(values), -1, np.arange(len(values))))[sheets]
     recent = panel.sheet_days[sheets] - panel.sheet_days[latest_given] <= _CARRIED_DAYS
-    return np.where((latest_given >= panel.sheet_offsets[firms]) & recent, values[latest_given], np.nan)
+    return np.where(
+        (np.minimum(sheets, latest_given) >= panel.sheet_offsets[firms]) & recent, values[latest_given], np.nan
+    )
 
 
 def list_unrated(windowed: Windowed, notices: Notices) -> None:

@@ -1,0 +1,5 @@
+"""Stress tests."""
+
+from app.services.stress.scenarios import STRESS
+
+__all__ = ["STRESS"]
