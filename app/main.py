@@ -28,6 +28,7 @@ from app.routers import (
     stress,
 )
 from app.routers.calculations import Shortcut
+from app.routers import credit_losses
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
@@ -38,6 +39,7 @@ ROUTERS: list[APIRouter] = [
     ratings.router,
     calibrations.router,
     backtests.router,
+    credit_losses.router,
     dd.router,
     cdd.router,
     dd_history.router,

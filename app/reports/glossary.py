@@ -51,4 +51,21 @@ TERMS = {
         "Value at risk at 99% is the loss reached in 1% of scenarios, and expected shortfall is the mean loss in "
         "those. Economic capital is value at risk less expected loss.",
     ),
+    "recovery_sensitivity": (
+        "Recovery sensitivity",
+        "How far recovery falls in a bad year. At 0.19, a recovery of 40% falls to 33% in a year that is one standard "
+        "deviation worse than usual. At 0 it does not move.",
+    ),
+    "provision": (
+        "Provision, coverage",
+        "The loss that is expected on a loan, discounted to today: from defaults in the next 12 months in stage 1, and "
+        "until maturity in stages 2 and 3. PD is the chance of default within a year, and LGD the share then lost. "
+        "Exposure includes what is expected to be drawn by then. Coverage is provision over exposure.",
+    ),
+    "risk_weight": (
+        "Risk weight, capital",
+        "Basel's internal ratings-based (IRB) formula gives the loss in the worst year of a thousand, less the expected "
+        "loss. That is the capital, and it is 8% of exposure times risk weight. Buffers and the output floor come on "
+        "top, and a shortfall of provisions against Basel's expected loss is deducted from a bank's capital.",
+    ),
 }

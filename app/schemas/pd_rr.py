@@ -201,6 +201,23 @@ class Slope(Estimate, AtQuantile):
     pass
 
 
+class ProbitCurve(Output):
+    """RR = N(a + b N^-1(PD)), by least squares on N^-1(RR)."""
+
+    observations: int = Field(description="Number of rows fitted: those with `pd` and `rr` strictly between 0 and 1.")
+    a: float = Field(description="The intercept, in standard deviations.")
+    b: float = Field(description="The slope, without unit. It is negative if recovery falls as defaults rise.")
+    b_standard_error: float = Field(description="Its standard error, which takes the rows to be independent.")
+    rmse: float = Field(description="Root mean squared gap between `rr` and the curve: 0.01 is 1 point.")
+    r_squared: float = Field(description="Share of the variance of `rr` that the curve explains.")
+    recovery_sensitivity: float = Field(description="-b times the standard deviation of N^-1(`pd`), without unit.")
+    recovery_sensitivity_standard_error: float = Field(description="Its standard error, from that of `b`.")
+    correlation: float = Field(
+        description="The asset correlation at which a large book's default rate varies as `pd` does, from 0 to 1."
+    )
+    curve: list[CurvePoint] = Field(description="The fitted curve over the observed range of `pd`.")
+
+
 class Dependence(Output):
     verdict: Literal["negative", "positive", "mixed", "inconclusive"] = Field(
         description="Sign of the slope of `pd` on `rr` alone at the quantile nearest the median, if its 95% interval "
@@ -226,6 +243,12 @@ class Dependence(Output):
     )
     reason: Reason = None
     curve: list[CurvePoint] = Field([], description="The fitted curve over the observed range of `pd`.")
+    probit: ProbitCurve | None = Field(
+        None, description="For your own `observations`: the probit curve, which fits real recoveries better."
+    )
+    recovery_sensitivity: float | None = Field(
+        None, description="That curve's, to pass to `/credit-losses` and `/pd-rr/simulation` if a row is a year."
+    )
 
 
 class StudiedFirm(Output):

@@ -6,6 +6,7 @@ from app.services.backtests import BACKTESTS
 from app.services.calculation import Calculation
 from app.services.calibrations.calibrate import CALIBRATIONS
 from app.services.cdd import CDD
+from app.services.credit_losses import CREDIT_LOSSES
 from app.services.dd import DD
 from app.services.dd_history import DD_HISTORY
 from app.services.pd_rr import PD_RR
@@ -29,6 +30,7 @@ _ALL: list[Calculation[Any, Any]] = [
     PD_RR,
     PD_RR_CURVE,
     PD_RR_SIMULATION,
+    CREDIT_LOSSES,
 ]
 
 CALCULATIONS = {calculation.kind: calculation for calculation in _ALL}

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 
 from app.reports.chapters import dd, dd_history, pd_rr, pd_rr_curve, pd_rr_simulation, qmc, rankings, stress
+from app.reports.chapters import credit_losses
 from app.reports.columns import Column, table, text
 from app.reports.document import Chapter
 from app.reports.run import Run
@@ -21,6 +22,7 @@ CHAPTERS: dict[str, tuple[str, Callable[[Run], Chapter]]] = {
     "pd_rr": ("Default and recovery", pd_rr.chapter),
     "pd_rr_curve": ("Recovery curve", pd_rr_curve.chapter),
     "pd_rr_simulation": ("Portfolio losses", pd_rr_simulation.chapter),
+    "credit_losses": ("Provisions and capital", credit_losses.chapter),
 }
 
 

@@ -31,14 +31,19 @@ def chapter(run: Run) -> Chapter:
     ]
     highlights = [Highlight(f.fixed(dependence[name]), label) for name, label in figures if known([dependence], name)]
     highlights += [Highlight(f.amount(row["b"]), "B of the fitted curve") for row in known([dependence], "b")]
+    if (sensitivity := dependence.get("recovery_sensitivity")) is not None:
+        highlights.append(Highlight(f.fixed(sensitivity), "Recovery sensitivity"))
     exhibits = [
         *_series_charts(run, dependence),
+        *_fits(dependence),
         *_regression_exhibits(run, dependence),
         *pd_rr_diagnostics.tables(run),
         *_firm_tables(run),
     ]
     terms = ["quantile_regression", *(("recovery", "b") if dependence else ())]
-    return Chapter([*_verdict(run, dependence), *_on_firms(run)], exhibits, highlights, terms)
+    terms += ["recovery_sensitivity"] if dependence.get("probit") else []
+    found = Chapter([*_verdict(run, dependence), *_on_firms(run)], exhibits, highlights, terms)
+    return found if run.rows("firms") else found._replace(caveat="A fit shows what moved together, not what caused it.")
 
 
 def _verdict(run: Run, dependence: Row) -> Iterator[str]:
@@ -48,13 +53,30 @@ def _verdict(run: Run, dependence: Row) -> Iterator[str]:
     verdict, _, evidence = re.sub(r"(?<=[ (])-(?=\d)", f.MINUS, dependence["summary"]).partition(": over ")
     yield from [f"{verdict}.", f"Over {evidence}"] if evidence else [verdict]
     if (explained := dependence.get("r_squared")) is not None:
-        fit = f"explains {f.percent(explained, 0)} of the variation in recovery"
+        yield f"The structural curve nearest the data, with B = {f.amount(dependence['b'])}, {_explains(explained)}."
+    if probit := dependence.get("probit"):
         yield (
-            f"The structural curve nearest the data, with B = {f.amount(dependence['b'])}, "
-            f"{fit if explained > 0 else 'fits worse than a constant recovery'}."
+            f"The probit curve {_explains(probit['r_squared'])}. Its recovery sensitivity, for provisions and the loss "
+            f"simulation, is {f.fixed(probit['recovery_sensitivity'])}, with a standard error of "
+            f"{f.fixed(probit['recovery_sensitivity_standard_error'])}."
         )
     if run.rows("firms"):
         yield "Both series come from Merton's model and market prices, not from observed defaults and recoveries."
+
+
+def _explains(share: float) -> str:
+    explained = f"explains {f.percent(share, 0)} of the variation in recovery"
+    return explained if share > 0 else "fits worse than a constant recovery"
+
+
+def _fits(dependence: Row) -> Iterator[Table]:
+    if not (probit := dependence.get("probit")):
+        return
+    rows = [probit | {"curve": "Probit", "fitted": f"a = {f.amount(probit['a'])}, b = {f.amount(probit['b'])}"}]
+    rows += [row | {"curve": "Structural", "fitted": f"B = {f.amount(row['b'])}"} for row in known([dependence], "b")]
+    columns = Column("r_squared", "Variation explained", f.percent), Column("rmse", "Typical gap", f.percent)
+    note = "The typical gap is the root mean square of recovery less the curve, in points of recovery."
+    yield table("How well each curve fits", rows, text("curve", "Curve"), text("fitted", "Fitted"), *columns, note=note)
 
 
 def _without_a_verdict(run: Run) -> Iterator[str]:
@@ -109,12 +131,15 @@ def _series_charts(run: Run, dependence: Row) -> Iterator[Chart]:
     along = Axis("Date", dates=True) if dated else Axis("Row", whole=True)
     yield Plot("PD and recovery over time", panels, PD_AXIS, along, one_scale=False, events=events, note=note)
 
-    series = [Series("Observed", values(outline, "rr"), values(outline, "pd"), mark="cloud")]
+    source = "Modelled, day by day" if run.rows("firms") else "Your data"
+    series = [Series(source, values(outline, "rr"), values(outline, "pd"), mark="cloud")]
     if curve:
         label = f"Structural curve, B = {f.amount(dependence['b'])}"
         series.append(Series(label, values(curve, "recovery_rate"), values(curve, "pd")))
+    if probit := (dependence.get("probit") or {}).get("curve"):
+        series.append(Series("Probit curve", values(probit, "recovery_rate"), values(probit, "pd")))
     note = sentences(
-        f"{len(outline)} of {observations:,} observations; the curve is fitted to all." if thinned else "",
+        f"{len(outline)} of {observations:,} rows; the fit uses all." if thinned else "",
         dependence.get("reason") or "",
     )
     yield Plot("Recovery against PD", [Panel("", series)], RECOVERY_AXIS, pd_axis(outline, 1000), note=note)

@@ -77,7 +77,7 @@ def check_fits(fits: Fits, notices: Notices, market: Market | None = None) -> No
         notices.warn("uneven_calendar", f"{message} Tails and VaR are for those longer steps.", **where)
     for cell, where in fits.flagged(cushion < 0):
         message = f"The cushion is {cushion[cell]:.3g}: assets are expected to end below the default point."
-        caution = "A larger volatility, as in CDD, then moves the distance towards zero and looks safer."
+        caution = "A larger volatility then moves the distance towards zero, and looks safer."
         notices.warn("negative_cushion", f"{message} {caution}", **where)
 
 

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from app.arrays import Floats
 from app.engines.recovery import loss_given_default, recovery_rate
@@ -20,6 +20,13 @@ def curve_points(pd: Floats, b: float, bankruptcy_cost: float) -> list[CurvePoin
     u = ndtri(pd)
     columns = pd, recovery_rate(u, b, bankruptcy_cost), pd * loss_given_default(u, b, bankruptcy_cost)
     return [CurvePoint(pd=p, recovery_rate=rr, expected_loss=loss) for p, rr, loss in np.column_stack(columns).tolist()]
+
+
+def grid_over(pd: Floats) -> Floats:
+    """Even steps in PD and in N^-1(PD) together, so that a curve is smooth on a plain axis and on a log one."""
+    low, high = pd.min(), pd.max()
+    grid = np.concatenate([np.linspace(low, high, 20), ndtr(np.linspace(ndtri(low), ndtri(high), 22)[1:-1])])
+    return np.unique(grid[grid > 0])
 
 
 def warn_of_percentages(notices: Notices, **figures: float) -> None:

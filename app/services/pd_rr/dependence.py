@@ -5,14 +5,14 @@ from contextlib import suppress
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from app.arrays import Floats
 from app.engines import diagnostics
 from app.engines.quantile_regression.columns import is_constant
 from app.engines.recovery import fit_curve
 from app.schemas.pd_rr import Dependence, Slope, StudyRequest
-from app.services.pd_rr.curve import curve_points
+from app.services.pd_rr.curve import curve_points, grid_over
+from app.services.pd_rr.probit import probit_curve
 from app.services.pd_rr.regressions import Bootstrap, Regressions, Unfit
 from app.services.pd_rr.table import Table
 
@@ -66,6 +66,8 @@ def dependence(table: Table, request: StudyRequest, regressions: Regressions) ->
         spearman_of_changes=changes,
     )
     _fit_b(result, pd, rr, request.bankruptcy_cost, fitted.block_length)
+    if request.observations and (probit := probit_curve(pd, rr)):
+        result.probit, result.recovery_sensitivity = probit, probit.recovery_sensitivity
     return result
 
 
@@ -112,9 +114,6 @@ def _fit_b(result: Dependence, pd: Floats, rr: Floats, bankruptcy_cost: float, b
         result.reason = "B is not fitted: it needs three rows with `pd` strictly between 0 and 1, and `rr` to vary."
     elif fit := fit_curve(pd, rr, bankruptcy_cost, min(block_length, len(pd) // 2)):
         result.b, result.b_standard_error, result.rmse, result.r_squared = fit
-        # Even steps in PD and in N^-1(PD) together, so that the curve is smooth on a plain axis and on a log one.
-        low, high = pd.min(), pd.max()
-        grid = np.concatenate([np.linspace(low, high, 20), ndtr(np.linspace(ndtri(low), ndtri(high), 22)[1:-1])])
-        result.curve = curve_points(np.unique(grid[grid > 0]), fit.b, bankruptcy_cost)
+        result.curve = curve_points(grid_over(pd), fit.b, bankruptcy_cost)
     else:
         result.reason = "No B fits: recoveries are near 0, or at or above the curve's ceiling of 1 - `bankruptcy_cost`."

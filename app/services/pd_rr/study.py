@@ -12,6 +12,7 @@ from app.services.notices import Notices
 from app.services.pd_rr.dependence import dependence
 from app.services.pd_rr.diagnostics import diagnose
 from app.services.pd_rr.histories import daily_table, study_calendar
+from app.services.pd_rr.probit import warn_of_probit
 from app.services.pd_rr.regressions import Regressions, Unfit
 from app.services.pd_rr.table import callers_table, outline, series_rows, with_dated_columns
 from app.services.period_fits import fitting_size
@@ -63,6 +64,8 @@ def _compute(request: StudyRequest, context: Context) -> StudyResult:
         notices.nothing_computed("observations" if request.observations else "periods")
     verdict = dependence(table, request, regressions)
     regressions.warn(notices)
+    if verdict and verdict.probit:
+        warn_of_probit(verdict.probit, verdict.observations, table.days, notices)
     return StudyResult(
         parameters={**parameters_used(request, context.panel), "models": models},
         warnings=notices.warnings,

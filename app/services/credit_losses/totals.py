@@ -1,0 +1,66 @@
+"""Adding up a book's loans, as a whole and by group."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.arrays import Floats
+from app.engines.credit.irb import CAPITAL_RATIO
+from app.schemas.credit_losses import Subtotal, Totals
+from app.services.credit_losses.book import LeftOut
+from app.services.rows import rows
+
+Group = TypeVar("Group", bound=Subtotal)
+
+Amounts = Mapping[str, Floats]
+"""The columns that add up, each with one entry a loan."""
+
+
+def totals_of(amounts: Amounts, left_out: LeftOut) -> Totals:
+    sums = {name: np.array([column.sum()]) for name, column in amounts.items()}
+    counts = {"loans": len(amounts["exposure"]), "loans_left_out": left_out.loans}
+    return rows(Totals, 1, **counts, **_with_ratios(sums), exposure_left_out=left_out.exposure)[0]
+
+
+def subtotals(
+    row_type: type[Group], field: str, names: Sequence[Any], member_of: NDArray[np.integer[Any]], amounts: Amounts
+) -> list[Group]:
+    """A row for each of `names` that has a loan. `member_of` is each loan's position among them."""
+    counts = np.bincount(member_of)
+    held = np.flatnonzero(counts)
+    sums = {name: np.bincount(member_of, column)[held] for name, column in amounts.items()}
+    labels = {field: [names[group] for group in held.tolist()]}
+    return rows(row_type, len(held), **labels, loans=counts[held], **_with_ratios(sums))
+
+
+def summary_of(totals: Totals) -> str:
+    def money(amount: float) -> str:
+        decimals = 2 - math.floor(math.log10(amount)) if amount else 0
+        return f"{amount:,.{min(max(decimals, 0), 6)}f}"
+
+    def loans(count: int) -> str:
+        return f"{count:,} loan{'s' * (count != 1)}"
+
+    coverage = "" if totals.coverage is None else f" ({totals.coverage:.2%})"
+    left_out = "No loan is left out."
+    if totals.loans_left_out:
+        left_out = f"This leaves out {loans(totals.loans_left_out)}, with {money(totals.exposure_left_out)} of exposure."
+    return (
+        f"On an exposure of {money(totals.exposure)} in {loans(totals.loans)}, the provision is "
+        f"{money(totals.provision)}{coverage} and risk-weighted assets are {money(totals.risk_weighted_assets)}. "
+        f"{left_out}"
+    )
+
+
+def _with_ratios(sums: Amounts) -> dict[str, Floats]:
+    exposure = np.where(sums["exposure"] > 0, sums["exposure"], np.nan)
+    return {
+        **sums,
+        "coverage": sums["provision"] / exposure,
+        "risk_weight": sums["risk_weighted_assets"] / exposure,
+        "capital": CAPITAL_RATIO * sums["risk_weighted_assets"],
+        "provision_shortfall": sums["basel_expected_loss"] - sums["provision"],
+    }
