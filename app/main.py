@@ -15,6 +15,7 @@ from app.routers import (
     backtests,
     calibrations,
     cdd,
+    credit_losses,
     datasets,
     dd,
     dd_history,
@@ -28,7 +29,6 @@ from app.routers import (
     stress,
 )
 from app.routers.calculations import Shortcut
-from app.routers import credit_losses
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors

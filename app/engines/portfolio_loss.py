@@ -49,7 +49,7 @@ class Outcomes(NamedTuple):
     defaults: Ints
 
 
-class _Defaults(NamedTuple):
+class Defaults(NamedTuple):
     """Each has one entry a default."""
 
     scenario: Ints
@@ -71,7 +71,7 @@ class Simulation:
         self.per_chunk = min(4096, max(1, _DRAWS_PER_CHUNK // len(self.loans.dd)))
         self.chunks = math.ceil(self.scenarios / self.per_chunk)
         self.pd: Floats = ndtr(-self.loans.dd)
-        self.loss_given_default = loss_given_default(-self.loans.dd, self.loans.width, self.bankruptcy_cost)
+        self.loss_given_default = self._mean_lgd()
         """Each firm's mean over all its defaults. As a constant, it leaves the firm's expected loss unchanged."""
         self.expected_loss: Floats = self.loans.exposure * self.pd * self.loss_given_default
 
@@ -87,11 +87,11 @@ class Simulation:
         return slice(chunk * self.per_chunk, (chunk + 1) * self.per_chunk)
 
     def outcomes(self, chunk: int) -> Outcomes:
-        scenario, firm, loss = self._defaults(chunk)
+        scenario, firm, loss = defaults = self._defaults(chunk)
         size, exposure = len(self.market[self.span(chunk)]), self.loans.exposure[firm]
         amounts = loss, exposure * self.loss_given_default[firm], exposure
         loss, constant, defaulted = (np.bincount(scenario, amount, size).astype(float) for amount in amounts)
-        return Outcomes(loss, constant, defaulted, np.bincount(scenario, minlength=size))
+        return Outcomes(loss, constant, defaulted, self._firms_in_default(defaults, size))
 
     def weighted_losses(self, chunk: int, weights: Floats) -> Floats:
         """Each firm's losses, summed over the chunk under `weights` (2, m, its scenarios). Shape (2, m, firms).
@@ -121,18 +121,28 @@ class Simulation:
         means = [(weights * np.exp(loadings * (block[:, None] - loadings / 2))).sum(axis=1) for block in blocks]
         return np.asarray(np.concatenate(means) - 1)
 
+    def _mean_lgd(self) -> Floats:
+        return loss_given_default(-self.loans.dd, self.loans.width, self.bankruptcy_cost)
+
+    def _firms_in_default(self, defaults: Defaults, scenarios: int) -> Ints:
+        return np.bincount(defaults.scenario, minlength=scenarios)
+
+    def _own_draws(self, chunk: int, firms: int) -> Floats:
+        """N(e), which is uniform. Shape (the chunk's scenarios, firms)."""
+        return stream(self.seed, "firms", chunk).random((len(self.market[self.span(chunk)]), firms))
+
     def _threshold(self, dd: Floats, market: Floats | float) -> Floats:
         """A firm defaults when its own draw e is below this."""
         return -(dd + math.sqrt(self.correlation) * market) / math.sqrt(1 - self.correlation)
 
-    def _defaults(self, chunk: int) -> _Defaults:
+    def _defaults(self, chunk: int) -> Defaults:
         loans, market = self.loans, self.market[self.span(chunk)]
         # e = N^-1(uniform), worked out only where it would mean default in the chunk's worst market.
-        uniform = stream(self.seed, "firms", chunk).random((len(market), len(loans.dd)))
+        uniform = self._own_draws(chunk, len(loans.dd))
         suspects = np.flatnonzero(uniform < ndtr(self._threshold(loans.dd, market[0])))
         scenario, firm = np.divmod(suspects, len(loans.dd))
         margin = ndtri(uniform.ravel()[suspects]) - self._threshold(loans.dd[firm], market[scenario])
         scenario, firm, margin = scenario[margin < 0], firm[margin < 0], margin[margin < 0]
         shortfall = -np.expm1(loans.width[firm] * math.sqrt(1 - self.correlation) * margin)
         cost = self.bankruptcy_cost
-        return _Defaults(scenario, firm, loans.exposure[firm] * (cost + (1 - cost) * shortfall))
+        return Defaults(scenario, firm, loans.exposure[firm] * (cost + (1 - cost) * shortfall))

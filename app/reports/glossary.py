@@ -64,8 +64,8 @@ TERMS = {
     ),
     "risk_weight": (
         "Risk weight, capital",
-        "Basel's internal ratings-based (IRB) formula gives the loss in the worst year of a thousand, less the expected "
-        "loss. That is the capital, and it is 8% of exposure times risk weight. Buffers and the output floor come on "
+        "Basel's internal ratings-based (IRB) formula gives the loss in the worst year of a thousand, less the "
+        "expected loss. That is the capital: 8% of exposure times risk weight. Buffers and the output floor come on "
         "top, and a shortfall of provisions against Basel's expected loss is deducted from a bank's capital.",
     ),
 }

@@ -4,6 +4,7 @@ from fastapi import APIRouter
 from fastapi.openapi.models import Example
 
 from app.routers.calculations import add_calculation
+from app.routers.examples import LOANS
 from app.services.pd_rr import PD_RR
 from app.services.pd_rr.curve import PD_RR_CURVE
 from app.services.pd_rr.simulation import PD_RR_SIMULATION
@@ -24,7 +25,8 @@ add_calculation(
     summary="Study whether recoveries fall as defaults rise",
     description="Builds daily default probability and recovery from histories, or takes your own table. Returns the "
     "verdict on their dependence, exact quantile regressions with bootstrapped errors, tests across quantiles, and "
-    "diagnostics of each series. Read `dependence` first.",
+    "diagnostics of each series. Read `dependence` first. On your own yearly default and recovery rates, it "
+    "also fits the probit curve, whose `recovery_sensitivity` the simulation and `/credit-losses` take.",
     examples={
         "crisis": Example(
             summary="The whole study on the synthetic example, with a dated event",
@@ -71,8 +73,17 @@ add_calculation(
     summary="Simulate a portfolio's losses",
     description="Expected loss, value at risk, expected shortfall and economic capital under a one-factor model in "
     "which recoveries fall as defaults rise, with each sector's and firm's share. Beside them stand the same figures "
-    "under a constant recovery: `capital_gap` is the capital missed by treating recovery as independent.",
+    "under a constant recovery: `capital_gap` is the capital missed by treating recovery as independent. For a "
+    "lender's book, give `model` and `lgd`, or `loans` with their own PDs or a `ratings_id`.",
     examples={
+        "calibrated": Example(
+            summary="The synthetic example, on calibrated PDs and a mean LGD of 45%",
+            value={"dataset_id": "example", "model": "reference-dd-1", "lgd": 0.45},
+        ),
+        "loans": Example(
+            summary="Synthetic loans with their own PDs and LGDs, two of them to one firm",
+            value={"loans": LOANS[:4], "recovery_sensitivity": 0.25},
+        ),
         "homogeneous": Example(
             summary="500 equal loans to like firms",
             value={"portfolio": {"size": 500, "pd": 0.02, "asset_volatility": 0.25}, "correlation": 0.3},

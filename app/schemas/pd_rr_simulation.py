@@ -1,5 +1,6 @@
 """`POST /pd-rr/simulation`: a portfolio's losses when recoveries fall as defaults rise."""
 
+from collections.abc import Iterable
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,11 +19,15 @@ from app.schemas.common import (
     refuse,
     refuse_repeats,
 )
+from app.schemas.lending.models import ModelUsed
+from app.schemas.lending.scales import Scale
+from app.schemas.loans import DEFAULT_RECOVERY_SENSITIVITY, Loan, RatingsId, RatingsUsed, RecoverySensitivity
 from app.schemas.pd_rr import OnePeriodRequest
 from app.schemas.pd_rr_curve import BankruptcyCost, Correlation
 from app.schemas.snapshots import Snapshot
 
 CONFIDENCES = (0.95, 0.99, 0.995, 0.999)
+NOT_FOR_LOANS = (*sorted(OnePeriodRequest.history_options - {"horizon"}), "exposures", "model", "bankruptcy_cost")
 
 Error = Annotated[float, Field(description="Monte Carlo standard error of the figure so named, in money.")]
 Constant = Annotated[float, Field(description="The figure so named, were each firm's recovery constant, in money.")]
@@ -32,7 +37,9 @@ class HomogeneousPortfolio(Input):
     """Equal loans to firms that are all alike. Give `pd`, or `asset_value` and `default_point`."""
 
     size: int = Field(ge=1, le=10**9, description="Number of firms.")
-    asset_volatility: Volatility = Field(description="Annual volatility of each firm's assets: 0.15 is 15%.")
+    asset_volatility: Volatility | None = Field(
+        None, description="Annual volatility of each firm's assets: 0.15 is 15%. Not needed with `pd` and an `lgd`."
+    )
     pd: Probability | None = Field(None, description="Each firm's default probability over the horizon: 0.02 is 2%.")
     asset_value: Money | None = Field(None, description="Market value of each firm's assets, in money.")
     default_point: Money | None = Field(None, description="Asset value at which a firm defaults, in money.")
@@ -52,9 +59,9 @@ class Borrower(Snapshot):
 
 
 class SimulationRequest(OnePeriodRequest):
-    """Give a homogeneous `portfolio`, a book of `firms`, or histories with `exposures`."""
+    """Give a homogeneous `portfolio`, a book of `firms`, histories with `exposures`, or `loans`."""
 
-    other_inputs: ClassVar[tuple[str, ...]] = ("portfolio", "firms")
+    other_inputs: ClassVar[tuple[str, ...]] = ("portfolio", "firms", "loans")
     history_options: ClassVar[frozenset[str]] = (
         OnePeriodRequest.history_options - {"risk_free_rate", "horizon", "drift", "long_term_weight"}
     ) | {"exposures"}
@@ -67,6 +74,24 @@ class SimulationRequest(OnePeriodRequest):
         description="With histories: the firms in the book, and the amount lent to each, in money. "
         "Default: every firm that is still priced at the period's end, at its default point.",
     )
+    loans: list[Loan] | None = Field(
+        None, min_length=1, description="Loans, as in `/credit-losses`. The `dataset_id` of a loan tape will do too."
+    )
+    ratings_id: RatingsId = None
+    model: Name | None = Field(
+        None,
+        description="Take the firms' PDs from this model, and not from Merton's: `reference-dd-1`, "
+        "`reference-hybrid-1`, or the `run_id` of one of your calibrations.",
+    )
+    scale: Scale = None
+    lgd: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="Mean share lost in default, 0.45 being 45%, for each firm or loan that has none of its own. "
+        "Without it, a firm's recovery is what is left of its assets, which is far more than lenders get.",
+    )
+    recovery_sensitivity: RecoverySensitivity = DEFAULT_RECOVERY_SENSITIVITY
     correlation: Correlation = 0.2
     bankruptcy_cost: BankruptcyCost = 0.0
     scenarios: int = Field(100_000, ge=1000, le=10**9, description="Number of scenarios.")
@@ -78,10 +103,35 @@ class SimulationRequest(OnePeriodRequest):
 
     def not_options(self) -> set[str]:
         unused = {"risk_free_rate", "drift", "long_term_weight", "contribution_confidence"} if self.portfolio else set()
+        unused |= {"ratings_id", *(() if self.model else ("model", "scale"))}
+        unused |= {"lgd", "recovery_sensitivity"} if self.lgd is None else {"bankruptcy_cost"}
         return (super().not_options() | unused | {"exposures"}) - ({"portfolio"} if self.portfolio else set())
 
     def firm_names(self) -> list[str]:
-        return [firm.id for firm in self.firms or ()]
+        borrowers = dict.fromkeys(loan.firm for loan in self.loans or () if loan.firm)
+        return [*borrowers, *(firm.id for firm in self.firms or ())]
+
+    def given(self, fields: Iterable[str]) -> list[str]:
+        """Those of these fields that are not at their defaults."""
+        return [field for field in fields if getattr(self, field) != type(self).model_fields[field].default]
+
+    @model_validator(mode="after")
+    def _has_one_source_of_pds_and_recoveries(self) -> Self:
+        if self.ratings_id and not (self.loans or self.dataset_id):
+            refuse("ratings_id", "Ratings give PDs to `loans`. To rate firms here, give `model`.")
+        if self.loans or self.ratings_id:
+            for field in self.given(NOT_FOR_LOANS):
+                refuse(field, "This option does not apply to loans, which have their own PDs and LGDs.")
+        if self.model:
+            for field in self.given(("portfolio", "balanced", "min_firms_per_sector")):
+                refuse(field, "This does not go with `model`, which rates firms one by one, on their own figures.")
+        elif self.scale and not self.ratings_id:
+            refuse("scale", "Grades need a `model` or a `ratings_id`.")
+        if self.lgd is not None and self.bankruptcy_cost:
+            refuse("bankruptcy_cost", "`lgd` already holds the costs of bankruptcy. Give one or the other.")
+        if self.portfolio and not self.portfolio.asset_volatility and None in (self.lgd, self.portfolio.pd):
+            refuse(("portfolio", "asset_volatility"), "Field required, unless you give `pd`, and `lgd` on the request.")
+        return self
 
     @model_validator(mode="after")
     def _is_one_book(self) -> Self:
@@ -104,8 +154,11 @@ class SimulationRequest(OnePeriodRequest):
 class Book(Output):
     firms: int = Field(description="Number of firms simulated.")
     exposure: float = Field(description="Total lent to them, in money.")
+    exposure_basis: Literal["given", "default_point"] = Field(
+        description="`default_point` where histories came without `exposures`: each firm's whole debt stands in."
+    )
     exposure_left_out: float = Field(
-        description="Sum of the exposures given for firms in `failures`, in money. No other figure includes it."
+        description="Total given for the firms or loans in `failures`, in money. No other figure includes it."
     )
     pd: float = Field(description="Their default probability, weighted by exposure, from 0 to 1.")
     recovery_rate: float | None = Field(
@@ -166,7 +219,9 @@ class SectorContribution(Contribution, SectorInBook):
 class FirmInBook(Output):
     firm: str = Field(description="The firm.")
     sector: str = Field(description="Its sector.")
-    pd: float = Field(description="Its default probability over the horizon, from 0 to 1.")
+    pd: float = Field(description="Its default probability over the horizon, as simulated, from 0 to 1.")
+    calibrated_pd: float | None = Field(description="Its one-year PD from `model` or `ratings_id`, from 0 to 1.")
+    grade: str | None = Field(description="The grade of that PD. Both are null for a firm that no model rated.")
     recovery_rate: float | None = Field(description="Its expected recovery in default, from 0 to 1. Null without debt.")
 
 
@@ -181,7 +236,11 @@ class Exceedance(Output):
 
 
 class Scenario(Output):
-    market_return: float = Field(description="The firms' expected asset return given the market's draw: -0.1 is -10%.")
+    market_factor: float = Field(description="The market's draw M, in standard deviations. Negative is bad.")
+    market_return: float = Field(
+        description="The firms' expected asset return given that draw: -0.1 is -10%. For a book with no asset "
+        "volatilities, such as `loans`, it is in standard deviations."
+    )
     defaults: int = Field(description="Number of firms that default.")
     pd: float = Field(description="Share of the exposure that defaults, from 0 to 1.")
     rr: float | None = Field(description="Share of that which is recovered, from 0 to 1. Null without a default.")
@@ -194,6 +253,8 @@ class Scenario(Output):
 
 class SimulationResult(Result):
     summary: str = Field(description="The finding, in one sentence.")
+    model: ModelUsed | None = Field(description="The model that gave the PDs. Null without `model`.")
+    ratings: RatingsUsed | None = Field(description="The ratings run that gave PDs. Null without `ratings_id`.")
     book: Book = Field(description="The portfolio and its expected loss.")
     results: list[TailRisk] = Field(description="One row for each of 95, 99, 99.5 and 99.9%.")
     sectors: list[SectorContribution] = Field(description="By sector; empty for a homogeneous portfolio.")

@@ -24,7 +24,7 @@ def run(calculation, body, data=None):
     data = as_table(data) if isinstance(data, pd.DataFrame) else data
     body = body if data is None else {"dataset_id": "test", **body}
     request = calculation.request_type.model_validate_json(json.dumps(body))
-    data = panel_from_data(request.data) if request.data else data
+    data = panel_from_data(request.data) if getattr(request, "data", None) else data
     calculation.size(request, data)
     needed = {need.run_id: _RUNS[need.run_id] for need in calculation.needs(request).runs}
     context = Context(data, runs=needed) if isinstance(data, Panel) else Context(table=data, runs=needed)

@@ -1,4 +1,4 @@
-"""Basel III's internal ratings-based capital for corporate exposures (CRE31 and CRE32). Arrays have one entry a loan."""
+"""Basel III's internal ratings-based capital for corporate exposures (CRE31, CRE32). Arrays have one entry a loan."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -11,7 +11,7 @@ FOUNDATION_MATURITY = 2.5
 
 _WORST_IN_A_THOUSAND = float(ndtri(0.999))
 _LEAST_ADJUSTED_PD = 1e-5
-"""The maturity adjustment has a pole at a PD of 2.9e-6, which Basel's floor keeps out of reach and a caller's may not."""
+"""The maturity adjustment has a pole at a PD of 2.9e-6, which only a floor far under Basel's lets in."""
 
 
 def foundation_lgd(subordinated: Bools, financial: Bools) -> Floats:
@@ -20,7 +20,7 @@ def foundation_lgd(subordinated: Bools, financial: Bools) -> Floats:
 
 
 def asset_correlation(pd: Floats, turnover: Floats, large_financial: Bools) -> Floats:
-    """R: from 0.24 down to 0.12 as PD rises, less up to 0.04 for a small firm. `turnover` is in EUR millions, or NaN."""
+    """R: from 0.24 down to 0.12 as PD rises, less up to 0.04 for a small firm. `turnover` is EUR millions, or NaN."""
     weight = np.expm1(-50 * pd) / np.expm1(-50)
     sales = np.fmax(np.fmin(turnover, 50), 5)
     correlation = 0.12 * weight + 0.24 * (1 - weight) - 0.04 * (1 - (sales - 5) / 45)

@@ -46,7 +46,7 @@ def intercept(u: Floats, lgd: Floats, sensitivity: float, correlation: float) ->
 
 
 def _level(u: Floats, lgd: Floats, slope: float) -> Floats:
-    """The t for which E[N(t - slope X) | X < u] = lgd. N^-1 of that mean is nearly linear in t, so Newton's is quick."""
+    """The t for which E[N(t - slope X) | X < u] = lgd. N^-1 of that mean is nearly linear in t, which suits Newton."""
     # Shape (loans, nodes). Where the loss is over a half, the recovery is solved for instead: it has more digits.
     side = np.where(lgd > 0.5, -1.0, 1.0)
     shifts = -slope * side[:, None] * ndtri_exp(log_ndtr(u)[:, None] + _LOG_NODES)

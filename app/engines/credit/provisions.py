@@ -1,4 +1,4 @@
-"""IFRS 9 expected credit loss. A hazard is the chance of default within a year, for a borrower still there at its start.
+"""IFRS 9 expected credit loss. A hazard is the chance of default in a year, for a borrower still there at its start.
 
     ECL = sum over years k of  S(k-1) (1 - (1 - h_k)^f_k)  LGD_k  E(k-1)  (1 + r)^-min(k, M)
 

@@ -3,8 +3,17 @@
 import logging
 from collections.abc import Callable
 
-from app.reports.chapters import dd, dd_history, pd_rr, pd_rr_curve, pd_rr_simulation, qmc, rankings, stress
-from app.reports.chapters import credit_losses
+from app.reports.chapters import (
+    credit_losses,
+    dd,
+    dd_history,
+    pd_rr,
+    pd_rr_curve,
+    pd_rr_simulation,
+    qmc,
+    rankings,
+    stress,
+)
 from app.reports.columns import Column, table, text
 from app.reports.document import Chapter
 from app.reports.run import Run

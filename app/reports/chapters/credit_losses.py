@@ -96,8 +96,8 @@ def _stages(run: Run) -> Table:
     note = (
         f"Stage 3 is defaulted, or over {policy['stage_3_days_past_due']} days past due. Stage 2 is over "
         f"{policy['stage_2_days_past_due']} days past due, on the watch list, or at a PD that is at least "
-        f"{f.exact(policy['stage_2_pd_ratio'])} times that at origination and {f.exact(100 * policy['stage_2_pd_rise'])}"
-        " percentage points above it."
+        f"{f.exact(policy['stage_2_pd_ratio'])} times that at origination and "
+        f"{f.exact(100 * policy['stage_2_pd_rise'])} percentage points above it."
     )
     rows.append(run.result["totals"] | {"stage": "All loans"})
     return table("By stage", rows, text("stage", "Stage"), *_SUBTOTAL, note=note)
@@ -138,7 +138,10 @@ def _groups(run: Run, level: str) -> Iterator[Chart | Table]:
 
 def _largest(run: Run) -> Iterator[Table]:
     loans = run.rows("results")
-    for field, title in [("provision", "The largest provisions"), ("risk_weighted_assets", "The largest uses of capital")]:
+    for field, title in [
+        ("provision", "The largest provisions"),
+        ("risk_weighted_assets", "The largest uses of capital"),
+    ]:
         shown = heapq.nlargest(_LARGEST, loans, key=lambda row: row[field])
         yield table(
             title if len(loans) > _LARGEST else "The loans, the largest provision first",

@@ -71,7 +71,9 @@ def read_book(
     ratings = RatedFirms.of(context.runs[request.ratings_id]) if request.ratings_id else None
     in_default = (loans.number("defaulted") == 1) | (loans.number("days_past_due") > default_days)
     rating = _rating_rows(loans, ratings)
-    lgd = _given_or(loans.number("lgd"), _given_or(supervisory_lgd(loans), math.nan if usual_lgd is None else usual_lgd))
+    lgd = _given_or(
+        loans.number("lgd"), _given_or(supervisory_lgd(loans), math.nan if usual_lgd is None else usual_lgd)
+    )
 
     faults = RowFaults(loans, listed_in)
     checks.check_figures(loans, in_default, faults)
@@ -89,7 +91,7 @@ def read_book(
     left_out = LeftOut(int(np.count_nonzero(~sound)), math.fsum(exposure[~sound]))
     if left_out.loans:
         loans = loans.take(sound)
-        exposure, lgd, in_default, rating = (values[sound] for values in (exposure, lgd, in_default, rating))
+        exposure, lgd, in_default, rating = exposure[sound], lgd[sound], in_default[sound], rating[sound]
     hazards, sectors = _hazards(loans, in_default, rating, ratings), _sectors(loans, rating, ratings)
     book = Book(loans, exposure, lgd, hazards, in_default, sectors, ratings, left_out)
     _warn_of_borrowers(book, rating, notices)
@@ -160,5 +162,5 @@ def _warn_of_borrowers(book: Book, rating: Ints, notices: Notices) -> None:
         overridden = (rating != UNRATED) & ~np.isnan(book.loans.number("pd")) & ~book.in_default
         book.warn(overridden, "pd_overrides_rating", "its own `pd` is used, and not its firm's rating.", notices)
     beside_a_default = np.isin(firms.codes, firms.codes[book.in_default]) & (firms.codes != BLANK) & ~book.in_default
-    message = "another loan to the same firm is in default. Under Basel, all of a firm's loans then are: set `defaulted`."
+    message = "another loan to the same firm is in default. Under Basel all of its loans then are: set `defaulted`."
     book.warn(beside_a_default, "borrower_in_default", message, notices)

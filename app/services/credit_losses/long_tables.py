@@ -1,6 +1,7 @@
 """The tables with a row or more for each loan. A row exists as an object only while it is being written."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,7 +33,7 @@ def yearly_losses(book: Book, request: CreditLossesRequest) -> Iterator[YearlyLo
     if book.in_default.all():
         return
     names, terms = book.loans.ids.texts, terms_of(book)
-    for scenario, market in zip(request.scenario_names() or [None], markets_of(request), strict=True):
+    for scenario, market in zip(chain(request.scenario_names(), [None]), markets_of(request), strict=False):
         years = list(yearly(terms, market))
         numbers = np.repeat(np.arange(1, len(years) + 1), [len(year.loans) for year in years])
         order = np.argsort(np.concatenate([year.loans for year in years]), kind="stable")

@@ -1,6 +1,5 @@
 """Adding up a book's loans, as a whole and by group."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -12,6 +11,7 @@ from app.engines.credit.irb import CAPITAL_RATIO
 from app.schemas.credit_losses import Subtotal, Totals
 from app.services.credit_losses.book import LeftOut
 from app.services.rows import rows
+from app.services.wording import money
 
 Group = TypeVar("Group", bound=Subtotal)
 
@@ -31,23 +31,21 @@ def subtotals(
     """A row for each of `names` that has a loan. `member_of` is each loan's position among them."""
     counts = np.bincount(member_of)
     held = np.flatnonzero(counts)
-    sums = {name: np.bincount(member_of, column)[held] for name, column in amounts.items()}
+    sums = {name: np.bincount(member_of, column)[held].astype(float) for name, column in amounts.items()}
     labels = {field: [names[group] for group in held.tolist()]}
     return rows(row_type, len(held), **labels, loans=counts[held], **_with_ratios(sums))
 
 
 def summary_of(totals: Totals) -> str:
-    def money(amount: float) -> str:
-        decimals = 2 - math.floor(math.log10(amount)) if amount else 0
-        return f"{amount:,.{min(max(decimals, 0), 6)}f}"
-
     def loans(count: int) -> str:
         return f"{count:,} loan{'s' * (count != 1)}"
 
     coverage = "" if totals.coverage is None else f" ({totals.coverage:.2%})"
     left_out = "No loan is left out."
     if totals.loans_left_out:
-        left_out = f"This leaves out {loans(totals.loans_left_out)}, with {money(totals.exposure_left_out)} of exposure."
+        left_out = (
+            f"This leaves out {loans(totals.loans_left_out)}, with {money(totals.exposure_left_out)} of exposure."
+        )
     return (
         f"On an exposure of {money(totals.exposure)} in {loans(totals.loans)}, the provision is "
         f"{money(totals.provision)}{coverage} and risk-weighted assets are {money(totals.risk_weighted_assets)}. "

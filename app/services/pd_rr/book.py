@@ -1,7 +1,7 @@
-"""The loans that a simulation runs on: a homogeneous portfolio, snapshots, or firms fitted from histories."""
+"""From a request to the loans that its simulation runs on. Those here have Merton's PDs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,29 +13,59 @@ from app.engines.portfolio_loss import Loans
 from app.errors import Fault, InvalidInput
 from app.panel import UNCLASSIFIED, Panel
 from app.schemas.pd_rr_simulation import HomogeneousPortfolio, SimulationRequest
-from app.services.calculation import Context, Size
+from app.services.calculation import Context, Needs, Size, own_data
+from app.services.credit_losses.rated import ratings_needs
 from app.services.fitting.fits import Fits
 from app.services.fitting.sample import parameters_used
 from app.services.notices import SHOWN_PER_CODE, Notices
 from app.services.pd_rr.curve import warn_of_percentages
+from app.services.pd_rr.lender_books import as_rating, book_of_loans, rated_book
+from app.services.pd_rr.loan_book import LoanBook
 from app.services.period_fits import fit_periods, fitting_size
+from app.services.ratings.gather import book_size as rating_size
+from app.services.ratings.models import model_needs
 from app.services.snapshot_fits import MICROSECONDS_PER_SNAPSHOT, fit_snapshots
+from app.table import Table
 
 _LEAST_WIDTH = 1e-100
 _TOO_NARROW = "The asset volatility over the horizon is too near zero to simulate."
 
 
-@dataclass(frozen=True)
-class LoanBook:
-    loans: Loans
-    parameters: dict[str, Any]
-    firms: tuple[str, ...] = ()
-    """In order of name. A homogeneous portfolio's firms have none."""
-    sectors: tuple[str, ...] = ()
-    exposure_left_out: float = 0.0
-
-
 def loan_book(request: SimulationRequest, context: Context, notices: Notices) -> LoanBook:
+    if _is_of_loans(request, context.table):
+        return book_of_loans(request, context, notices)
+    if request.lgd is None and request.given(["recovery_sensitivity"]):
+        raise InvalidInput.at("lgd", "`recovery_sensitivity` moves recovery about a mean. Give an LGD, such as 0.45.")
+    book = (rated_book if request.model else _merton_book)(request, context, notices)
+    if request.model and request.lgd is None:
+        message = "Recovery is what is left of each firm's assets, which is far more than lenders get back."
+        notices.warn("structural_recovery", f"{message} Give an `lgd`, such as 0.45.")
+    if request.lgd is not None and not (request.model or request.portfolio):
+        notices.warn("merton_pd", "The PDs are Merton's, which are not default frequencies. Give a `model`.")
+    return book if request.lgd is None else replace(book, lgd=np.full(len(book.loans.dd), request.lgd))
+
+
+def book_needs(request: SimulationRequest) -> Needs:
+    runs = (*model_needs(request.model), *ratings_needs(request.ratings_id))
+    return own_data(request)._replace(runs=runs, takes_table=bool(request.model or request.ratings_id))
+
+
+def book_size(request: SimulationRequest, data: Panel | Table | None) -> Size:
+    if request.model:
+        return rating_size(as_rating(request), data, days=1)
+    if isinstance(data, Panel):
+        return fitting_size(_for_borrowers(request, data), data)
+    if request.portfolio:
+        return Size(firms=request.portfolio.size)
+    firms = len(request.firms or request.loans or data or ())
+    return Size(firms=firms, rows=firms, work=firms * MICROSECONDS_PER_SNAPSHOT)
+
+
+def _is_of_loans(request: SimulationRequest, table: Table | None) -> bool:
+    return bool(request.loans or request.ratings_id or (table is not None and not request.model))
+
+
+def _merton_book(request: SimulationRequest, context: Context, notices: Notices) -> LoanBook:
     if request.portfolio:
         return LoanBook(_homogeneous(request.portfolio, request.horizon, notices), request.options())
     if request.firms:
@@ -50,16 +80,8 @@ def loan_book(request: SimulationRequest, context: Context, notices: Notices) ->
     if request.exposures:
         exposure = np.array([request.exposures[firm] for firm in fits.labels["firm"][fits.rows_of("firm")]])
         return _book_of(fits, exposure, parameters, "exposures")
-    return _book_of(fits, _debts_of_the_living(fits, notices), parameters, "exposures")
-
-
-def book_size(request: SimulationRequest, panel: Panel | None) -> Size:
-    if panel is not None:
-        return fitting_size(_for_borrowers(request, panel), panel)
-    if request.portfolio:
-        return Size(firms=request.portfolio.size)
-    firms = len(request.firms or ())
-    return Size(firms=firms, rows=firms, work=firms * MICROSECONDS_PER_SNAPSHOT)
+    book = _book_of(fits, _debts_of_the_living(fits, notices), parameters, "exposures")
+    return replace(book, exposure_is_debt=True)
 
 
 def _for_borrowers(request: SimulationRequest, panel: Panel) -> SimulationRequest:
@@ -103,8 +125,9 @@ def _book_of(fits: Fits, exposure: Floats, parameters: dict[str, Any], location:
 
 
 def _homogeneous(portfolio: HomogeneousPortfolio, horizon: float, notices: Notices) -> Loans:
-    warn_of_percentages(notices, asset_volatility=portfolio.asset_volatility, drift=portfolio.drift)
-    width, growth = portfolio.asset_volatility * math.sqrt(horizon), portfolio.drift * horizon
+    volatility = portfolio.asset_volatility or math.nan
+    warn_of_percentages(notices, asset_volatility=volatility, drift=portfolio.drift)
+    width, growth = volatility * math.sqrt(horizon), portfolio.drift * horizon
     if width < _LEAST_WIDTH:
         raise InvalidInput.at("portfolio.asset_volatility", _TOO_NARROW)
     if portfolio.exposure / portfolio.size == 0:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from app.arrays import Floats
+from app.arrays import Floats, Ints
 from app.engines import loss_tails
 from app.engines.portfolio_loss import Losses, Simulation
 from app.schemas.pd_rr_simulation import FirmContribution, SectorContribution
 from app.services.calculation import Context
-from app.services.pd_rr.book import LoanBook
+from app.services.pd_rr.loan_book import LoanBook
+from app.services.rows import rows
 
 
 def contributions(
@@ -16,7 +17,7 @@ def contributions(
     if not book.firms:
         return [], []
     (var, shortfall), (constant_var, constant_shortfall) = _shares(simulation, losses, confidence, context)
-    columns = {
+    by_loan = {
         "exposure": book.loans.exposure,
         "expected_loss": simulation.expected_loss,
         "value_at_risk": var,
@@ -27,23 +28,39 @@ def contributions(
         "constant_recovery_economic_capital": constant_var - simulation.expected_loss,
         "capital_gap": var - constant_var,
     }
-    firms = [
-        FirmContribution(
-            firm=firm,
-            sector=sector,
-            pd=simulation.pd[i],
-            recovery_rate=None if book.loans.dd[i] == np.inf else 1 - simulation.loss_given_default[i],
-            **{name: values[i] for name, values in columns.items()},
-        )
-        for i, (firm, sector) in enumerate(zip(book.firms, book.sectors, strict=True))
-    ]
-    names, member_of, sizes = np.unique(np.array(book.sectors, object), return_inverse=True, return_counts=True)
-    sums = {name: np.bincount(member_of, values) for name, values in columns.items()}
-    sectors = [
-        SectorContribution(sector=sector, firms=sizes[i], **{name: values[i] for name, values in sums.items()})
-        for i, sector in enumerate(names)
-    ]
-    return sectors, firms
+    return _by_sector(book, by_loan), _by_firm(book, simulation, by_loan)
+
+
+def _by_sector(book: LoanBook, by_loan: dict[str, Floats]) -> list[SectorContribution]:
+    names, sector = np.unique(np.array(book.sectors, object), return_inverse=True)
+    sizes = np.bincount(np.unique(book.borrower * len(names) + sector) % len(names))
+    sums = {name: np.bincount(sector, values) for name, values in by_loan.items()}
+    return rows(SectorContribution, len(names), sector=names, firms=sizes, **sums)
+
+
+def _by_firm(book: LoanBook, simulation: Simulation, by_loan: dict[str, Floats]) -> list[FirmContribution]:
+    """A firm with several loans has their mean PD and recovery, and the sector and grade of the first."""
+    firm, exposure = book.borrower, book.loans.exposure
+    first = np.flatnonzero(np.diff(firm, prepend=-1))
+    recovery = 1 - _mean_by(firm, simulation.loss_given_default, exposure * simulation.pd)
+    can_default = np.minimum.reduceat(book.loans.dd, first) < np.inf
+    return rows(
+        FirmContribution,
+        len(first),
+        firm=np.array(book.firms, object)[first],
+        sector=np.array(book.sectors, object)[first],
+        pd=_mean_by(firm, simulation.pd, exposure),
+        calibrated_pd=book.graded.one_year_pd[first] if book.graded else None,
+        grade=book.graded.grade[first] if book.graded else None,
+        recovery_rate=np.where(can_default, recovery, np.nan),
+        **{name: np.bincount(firm, values) for name, values in by_loan.items()},
+    )
+
+
+def _mean_by(group: Ints, values: Floats, weights: Floats) -> Floats:
+    """Each group's weighted mean, or its plain mean if it has no weight."""
+    weights = np.where(np.bincount(group, weights)[group] > 0, weights, 1)
+    return np.asarray(np.bincount(group, weights / np.bincount(group, weights)[group] * values), float)
 
 
 def _shares(simulation: Simulation, losses: Losses, confidence: float, context: Context) -> Floats:

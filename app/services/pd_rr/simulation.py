@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from app.arrays import Floats, Ints
 from app.engines import loss_tails
+from app.engines.credit.lender_loss import LenderSimulation
 from app.engines.portfolio_loss import Losses, Outcomes, Simulation
 from app.engines.recovery import recovery_rate
 from app.panel import Panel
@@ -21,8 +22,11 @@ from app.schemas.pd_rr_simulation import (
 )
 from app.services.calculation import Calculation, Context, Size
 from app.services.notices import Notices
-from app.services.pd_rr.book import LoanBook, book_size, loan_book
+from app.services.pd_rr.book import book_needs, book_size, loan_book
 from app.services.pd_rr.contributions import contributions
+from app.services.pd_rr.loan_book import LoanBook
+from app.services.wording import money
+from app.table import Table
 
 _OUTLINE = 150
 _FEW_IN_TAIL = 20
@@ -32,7 +36,7 @@ _FEW_WITH_LOSS = 100
 def _compute(request: SimulationRequest, context: Context) -> SimulationResult:
     notices = Notices()
     lent = loan_book(request, context, notices)
-    simulation = Simulation(lent.loans, request.correlation, request.bankruptcy_cost, request.scenarios, request.seed)
+    simulation = _simulation_of(lent, request)
     listed = "scenarios" in request.include
     # Even steps in the market's draw reach much further into the tail than even steps in rank would.
     steps = np.linspace(simulation.market[0], simulation.market[-1], _OUTLINE)
@@ -49,6 +53,8 @@ def _compute(request: SimulationRequest, context: Context) -> SimulationResult:
         warnings=notices.warnings,
         failures=notices.failures,
         summary=_summary(book, results[-1]),
+        model=lent.model,
+        ratings=lent.ratings,
         book=book,
         results=results,
         sectors=sectors,
@@ -57,6 +63,13 @@ def _compute(request: SimulationRequest, context: Context) -> SimulationResult:
         outline=[scenarios[row] for row in outline] if listed else scenarios,
         scenarios=scenarios if listed else None,
     )
+
+
+def _simulation_of(lent: LoanBook, request: SimulationRequest) -> Simulation:
+    shared = lent.loans, request.correlation, request.bankruptcy_cost, request.scenarios, request.seed
+    if lent.lgd is None:
+        return Simulation(*shared)
+    return LenderSimulation(*shared, lgd=lent.lgd, sensitivity=request.recovery_sensitivity, borrower=lent.borrower)
 
 
 def _simulate(simulation: Simulation, kept: Ints, context: Context) -> tuple[Losses, Outcomes]:
@@ -74,12 +87,13 @@ def _simulate(simulation: Simulation, kept: Ints, context: Context) -> tuple[Los
 def _book(simulation: Simulation, losses: Losses, lent: LoanBook, homogeneous: bool) -> Book:
     loans, root_n = simulation.loans, math.sqrt(simulation.scenarios)
     return Book(
-        firms=len(loans.dd),
+        firms=lent.borrower[-1] + 1,
         exposure=math.fsum(loans.exposure),
+        exposure_basis="default_point" if lent.exposure_is_debt else "given",
         exposure_left_out=lent.exposure_left_out,
         pd=min(1.0, np.average(simulation.pd, weights=loans.exposure)),
         recovery_rate=simulation.mean_recovery(),
-        b=loans.width[0] * math.sqrt(1 - simulation.correlation) if homogeneous else None,
+        b=loans.width[0] * math.sqrt(1 - simulation.correlation) if homogeneous and lent.lgd is None else None,
         expected_loss=simulation.expected_loss.sum(),
         simulated_expected_loss=losses.structural.mean(),
         simulated_expected_loss_standard_error=losses.structural.std(ddof=1) / root_n,
@@ -134,11 +148,8 @@ def _warn_of_thin_tails(losses: Losses, book: Book, notices: Notices) -> None:
 
 
 def _summary(book: Book, tail: TailRisk) -> str:
-    def money(amount: float) -> str:
-        return f"{amount:,.0f}" if 1000 <= abs(amount) < 1e15 else f"{amount:.3g}"
-
     without = (
-        f", which leaves out {money(book.exposure_left_out)} lent to firms that could not be fitted,"
+        f", which leaves out {money(book.exposure_left_out)} that could not be simulated,"
         if book.exposure_left_out
         else ""
     )
@@ -168,6 +179,7 @@ def _scenarios(simulation: Simulation, outcomes: Outcomes, book: Book, rows: Int
     on_curve = (defaults > 0) & (defaults < book.firms) & (book.b is not None)
     curve = recovery_rate(ndtri(np.where(on_curve, pd, np.nan)), book.b or 0.0, simulation.bankruptcy_cost)
     columns = {
+        "market_factor": simulation.market[rows].tolist(),
         "market_return": simulation.market_return(simulation.market[rows]).tolist(),
         "defaults": defaults.tolist(),
         "pd": pd.tolist(),
@@ -183,8 +195,8 @@ def _or_null(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _size(request: SimulationRequest, panel: Panel | None) -> Size:
-    book = book_size(request, panel)
+def _size(request: SimulationRequest, data: Panel | Table | None) -> Size:
+    book = book_size(request, data)
     rows = book.rows + request.scenarios * ("scenarios" in request.include)
     # A draw that ends in default costs ten times as much as another. A book's worst chunks are drawn twice.
     per_draw = (0.01 + 0.05 * (request.portfolio.pd or 0.5)) if request.portfolio else 0.03
@@ -193,4 +205,4 @@ def _size(request: SimulationRequest, panel: Panel | None) -> Size:
     return book._replace(scenarios=request.scenarios, rows=rows, work=work)
 
 
-PD_RR_SIMULATION = Calculation("pd_rr_simulation", SimulationRequest, SimulationResult, _compute, _size)
+PD_RR_SIMULATION = Calculation("pd_rr_simulation", SimulationRequest, SimulationResult, _compute, _size, book_needs)

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from app.services.credit_losses import CREDIT_LOSSES
-from tests.support.panels import run
+from tests.support.lending import run
 
 N = NormalDist()
 

@@ -45,7 +45,7 @@ def test_no_copy_of_a_repeated_loan_is_trusted():
 
 
 def test_a_book_of_nothing_but_faults_is_refused():
-    with pytest.raises(InvalidInput, match="Nothing in the request could be computed. L1"):
+    with pytest.raises(InvalidInput, match=r"could be computed.*L1"):
         losses(loan(pd=5), skip_invalid=True)
 
 

@@ -22,7 +22,9 @@ def test_on_altmans_years_the_probit_curve_explains_twice_as_much():
     probit = found["probit"]
     assert (found["r_squared"], probit["r_squared"]) == pytest.approx((0.26, 0.54), abs=0.005)
     # R: lm(qnorm(mean_recovery) ~ qnorm(default_rate))
-    assert (probit["a"], probit["b"], probit["b_standard_error"]) == pytest.approx((-1.9350932, -0.76554847, 0.14719345))
+    assert (probit["a"], probit["b"], probit["b_standard_error"]) == pytest.approx(
+        (-1.9350932, -0.76554847, 0.14719345)
+    )
     assert found["recovery_sensitivity"] == pytest.approx(0.19, abs=0.005)
 
 
