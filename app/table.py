@@ -1,17 +1,22 @@
 """The table: a row a borrower, a borrower and date, or a loan, as named columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.arrays import Bools, Days, Floats, Ints
+from app import stored_form
+from app.arrays import Arrays, Bools, Days, Floats, Ints
 
 BLANK = -1
 """The code of a cell with no text."""
+
+_FORMAT = "brink-table-1"
+_NUMBER, _TEXT = "number:", "text:"
 
 
 class Labels(NamedTuple):
@@ -50,6 +55,7 @@ class Table:
 
     A column that Brink knows has the name of its field in a request, such as `equity_value`, `sector` or `defaulted`.
     Any other column of numbers is under its header. Yes and no are 1 and 0, and a figure that was not given is NaN.
+    One that was given, and could not be read, is infinite.
     """
 
     ids: Labels
@@ -75,4 +81,44 @@ class Table:
             None if self.days is None else self.days[rows],
             {name: column[rows] for name, column in self.numbers.items()},
             {name: column.take(rows) for name, column in self.texts.items()},
+        )
+
+    def in_stored_order(self) -> "Table":
+        """By id, then date, and without columns that are empty: so the same rows have the same digest."""
+        numbers = {name: column for name, column in self.numbers.items() if not np.isnan(column).all()}
+        texts = {name: column for name, column in self.texts.items() if column.names}
+        table = Table(self.ids, self.days, numbers, texts).take(np.argsort(self.keys, kind="stable"))
+        for column in table.numbers.values():
+            column += 0.0  # -0.0 becomes 0.0
+            column[np.isnan(column)] = np.nan  # NaNs differ in their bits
+        return table
+
+    @property
+    def keys(self) -> Ints:
+        """A number for each row's id and date, which sorts as they do."""
+        keys = self.ids.codes.astype(np.int64) << 32
+        return keys if self.days is None else keys + self.days
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the stored form, in hex."""
+        return stored_form.digest_of(self.to_parts())
+
+    def to_parts(self) -> Iterator[memoryview]:
+        """The stored form, in pieces."""
+        texts = {name: self.texts[name].names for name in sorted(self.texts)}
+        arrays: Arrays = {"ids": self.ids.codes} if self.days is None else {"ids": self.ids.codes, "days": self.days}
+        arrays |= stored_form.prefixed(_NUMBER, self.numbers)
+        arrays |= stored_form.prefixed(_TEXT, {name: column.codes for name, column in self.texts.items()})
+        return stored_form.to_parts({"format": _FORMAT, "ids": self.ids.names, "texts": texts}, arrays)
+
+    @classmethod
+    def from_bytes(cls, stored: bytes | bytearray) -> "Table":
+        """Read the stored form. The arrays are read-only views of `stored`."""
+        header, arrays = stored_form.from_bytes(stored, _FORMAT)
+        return cls(
+            Labels(tuple(header["ids"]), arrays["ids"]),
+            arrays.get("days"),
+            stored_form.unprefixed(_NUMBER, arrays),
+            {name: Labels(tuple(names), arrays[_TEXT + name]) for name, names in header["texts"].items()},
         )

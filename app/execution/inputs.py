@@ -15,6 +15,8 @@ from app.storage import blobs, ids
 from app.storage.runs import Run, read_body
 from app.table import Table
 
+_BYTES_PER_SNAPSHOT = 2_000
+
 
 class Inputs(NamedTuple):
     dataset_id: str | None
@@ -30,12 +32,15 @@ def fetch(store: Store, caller: Caller, needs: Needs) -> Inputs:
         return Inputs(None, panel_from_data(needs.data) if needs.data else None, [], earlier)
     dataset = store.datasets.get(caller, needs.dataset_id)
     warnings = concerning(needs.firm_ids, store.datasets.reading_warnings(dataset))
-    return Inputs(dataset.id, store.datasets.panel(dataset), warnings, earlier)
+    return Inputs(dataset.id, store.datasets.data(dataset), warnings, earlier)
 
 
 def stored_bytes(store: Store, caller: Caller, needs: Needs) -> int:
     """How much `fetch` would load."""
-    size = store.datasets.get(caller, needs.dataset_id).size if needs.dataset_id else 0
+    size = 0
+    if needs.dataset_id:
+        dataset = store.datasets.get(caller, needs.dataset_id)
+        size = dataset.size + (dataset.firms * _BYTES_PER_SNAPSHOT if dataset.is_table and not needs.takes_table else 0)
     for need in needs.runs:
         run = _find_run(store, caller, need)
         size += len(run.result) if run.result else blobs.size_of(store.database, run.result_digest)

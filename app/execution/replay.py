@@ -80,7 +80,7 @@ def _recompute(store: Store, run: Run, request: dict[str, Any]) -> dict[str, Any
     except InvalidInput as error:
         result = error
     else:
-        digest = prepared.panel.digest if prepared.panel else None
+        digest = prepared.digest
         context = replace(prepared.context(store.settings.threads), revision=_revision(json.loads(run.versions)))
         result = runner.attempt(prepared, context)
     status, body = ("failed", runner.error_json(result)) if isinstance(result, BrinkError) else ("succeeded", result)

@@ -13,15 +13,16 @@ import orjson
 from app import __version__
 from app.errors import BrinkError, CalculationError, Conflict, Fault, InvalidInput, Unavailable
 from app.execution.inputs import Inputs, fetch
+from app.execution.intake import read_request, suit_to_data
 from app.execution.limits import check_size
 from app.panel import Panel
 from app.records.callers import LOCAL, Caller
-from app.records.json_input import parse_json, without_bom
+from app.records.json_input import without_bom
 from app.records.runs import report_url
 from app.records.store import Store
 from app.records.versions import current_versions
 from app.schemas.common import CalculationRequest, Notice
-from app.services.calculation import Calculation, Context, Size, calculate, own_data
+from app.services.calculation import Calculation, Context, Needs, Size, calculate, own_data
 from app.storage import ids, runs
 from app.storage.chain import timestamp
 from app.storage.runs import Run, Submission
@@ -60,10 +61,17 @@ class Prepared(NamedTuple):
     size: Size
     dataset_warnings: list[Notice]
     inputs: Inputs = Inputs(None, None, [], {})
+    table: Table | None = None
+    """Only if the calculation takes it as it is."""
+
+    @property
+    def digest(self) -> str | None:
+        """Of the panel or the table."""
+        data = self.panel or self.inputs.data
+        return None if data is None else data.digest
 
     def context(self, threads: int, progress: Callable[[str, int, int], None] = Context.progress) -> Context:
-        table = self.inputs.data if isinstance(self.inputs.data, Table) else None
-        return Context(self.panel, threads, progress, table, self.inputs.runs)
+        return Context(self.panel, threads, progress, self.table, self.inputs.runs)
 
 
 class Outcome(NamedTuple):
@@ -101,7 +109,7 @@ def calculation_of(kind: str) -> Calculation[Any, Any]:
 
 
 def parse(store: Store, calculation: Calculation[Any, Any], body: bytes) -> CalculationRequest:
-    request: CalculationRequest = parse_json(calculation.request_type, body, store.settings.max_json_depth)
+    request: CalculationRequest = read_request(calculation.request_type, body, store.settings)
     return request
 
 
@@ -110,16 +118,32 @@ def dataset_id_of(request: CalculationRequest) -> str | None:
 
 
 def prepare(store: Store, calculation: Calculation[Any, Any], request: CalculationRequest, caller: Caller) -> Prepared:
-    inputs = fetch(store, caller, calculation.needs(request))
+    return _prepare(store, calculation, request, calculation.needs(request), caller)
+
+
+def _prepare(
+    store: Store, calculation: Calculation[Any, Any], request: CalculationRequest, needs: Needs, caller: Caller
+) -> Prepared:
+    inputs = fetch(store, caller, needs)
     panel = inputs.data if isinstance(inputs.data, Panel) else None
-    size = calculation.size(request, inputs.data)
-    return Prepared(calculation, request, panel, size, inputs.dataset_warnings, inputs)
+    table = inputs.data if isinstance(inputs.data, Table) and needs.takes(inputs.data) else None
+    if inputs.data is not None and table is None:
+        request = suit_to_data(request, inputs.data, store.settings)
+    size = calculation.size(request, table or panel)
+    return Prepared(calculation, request, panel, size, inputs.dataset_warnings, inputs, table)
 
 
 def prepare_again(store: Store, submission: Submission, body: bytes) -> Prepared:
-    """For a request that was accepted earlier, so that its caller's right to the dataset is settled."""
+    """For a request that was accepted earlier, so that its caller's right to the dataset is settled.
+
+    A name in the request stands for the version that was the latest then.
+    """
     calculation = calculation_of(submission.kind)
-    return prepare(store, calculation, parse(store, calculation, body), LOCAL)
+    request = parse(store, calculation, body)
+    needs = calculation.needs(request)
+    if needs.dataset_id:
+        needs = needs._replace(dataset_id=submission.dataset_id or needs.dataset_id)
+    return _prepare(store, calculation, request, needs, LOCAL)
 
 
 def submit(store: Store, order: Order, prepared: Prepared) -> Submission:
@@ -135,7 +159,7 @@ def submit(store: Store, order: Order, prepared: Prepared) -> Submission:
         reference=prepared.request.reference,
         idempotency_key=order.idempotency_key,
         dataset_id=prepared.inputs.dataset_id,
-        dataset_digest=prepared.panel.digest if prepared.panel else None,
+        dataset_digest=prepared.digest,
         firm_set=firm_set,
         request_digest=request_digest,
         request=request,
@@ -214,6 +238,8 @@ def _receipt(submission: Submission, root_path: str) -> bytes:
 
 def _firms(prepared: Prepared) -> list[str]:
     named = prepared.request.firm_names()
-    if prepared.panel is None:
+    data = prepared.panel or prepared.inputs.data
+    if data is None or (named and isinstance(data, Table)):
         return named
-    return [*named, *(prepared.calculation.needs(prepared.request).firm_ids or prepared.panel.firms)]
+    in_data = data.texts.get("firm", data.ids).names if isinstance(data, Table) else data.firms
+    return [*named, *(prepared.calculation.needs(prepared.request).firm_ids or in_data)]

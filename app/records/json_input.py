@@ -51,8 +51,12 @@ def parse_json(model: type[Model], body: bytes, max_depth: int) -> Model:
     """It holds the GIL throughout, for up to a second a 10 MB."""
     if len(body) > _FEW_BYTES:
         _check_start(model, body)
-    document = read_json(body, max_depth)
-    validator = _failing_fast(model) if body.count(b",") > _FEW_VALUES else model.__pydantic_validator__
+    return validated(model, read_json(body, max_depth), is_large=body.count(b",") > _FEW_VALUES)
+
+
+def validated(model: type[Model], document: Any, *, is_large: bool = False) -> Model:
+    """In a large document, only the first fault of each list is looked for."""
+    validator = _failing_fast(model) if is_large else model.__pydantic_validator__
     try:
         parsed: Model = validator.validate_python(document)
     except ValidationError as error:

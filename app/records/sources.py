@@ -8,17 +8,19 @@ from app.records.callers import Caller
 from app.records.runs import StoredRun
 from app.records.store import Store
 from app.reports.run import Source
+from app.table import Table
 
 
 def source_of(store: Store, caller: Caller, run: StoredRun) -> Source:
     if run.header.dataset_id is None:
         return Source(names=_names_in_request(run.request))
     dataset = store.datasets.get(caller, run.header.dataset_id)
-    summary, panel = orjson.loads(store.datasets.summary(dataset)), store.datasets.panel(dataset)
+    summary, data = orjson.loads(store.datasets.summary(dataset)), store.datasets.data(dataset)
+    firms, names = (data.ids.texts, data.text("name").texts) if isinstance(data, Table) else (data.firms, data.names)
     return Source(
         files=[file.name for file in dataset.originals],
         currency=", ".join(filter(None, [summary.get("currency"), summary.get("money_unit")])) or None,
-        names={firm: name for firm, name in zip(panel.firms, panel.names, strict=False) if name},
+        names={firm: name for firm, name in zip(firms, names, strict=False) if name},
     )
 
 

@@ -1,7 +1,7 @@
 """What every request and every answer is made of."""
 
-from collections.abc import Hashable, Iterable
-from typing import Annotated, Any, NoReturn
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Annotated, Any, NamedTuple, NoReturn, Self
 
 from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, ValidationError, model_validator
 from pydantic_core import CoreSchema, InitErrorDetails, PydanticCustomError
@@ -76,8 +76,33 @@ class Notice(Output):
     more: int | None = Field(None, description="On a warning that stands for many: how many it stands for.")
 
 
+class Intake(NamedTuple):
+    """What became of a request's rows on their way in: from a table, or past `skip_invalid`."""
+
+    failures: Sequence[Notice] = ()
+    warnings: Sequence[Notice] = ()
+    exposure_left_out: float = 0.0
+    """Over the rows in `failures`, as far as it can be read."""
+    days: Sequence[int] | None = None
+    """The date of each of `firms`, if they are rows of a dated table."""
+    parameters: Mapping[str, Any] = {}
+    """Options as they were sent, where the request now has others."""
+
+
+_NO_INTAKE = Intake()
+
+
 class CalculationRequest(Input):
     reference: Name | None = Field(None, description="Your own label, such as a loan number, to find the run by.")
+
+    @property
+    def intake(self) -> Intake:
+        # Not a private attribute: Pydantic would set one up for every request.
+        intake: Intake = self.__dict__.get("_intake", _NO_INTAKE)
+        return intake
+
+    def with_intake(self, intake: Intake, **changes: Any) -> Self:
+        return self.model_copy(update={**changes, "_intake": intake})
 
     def options(self) -> dict[str, Any]:
         """The options that apply to this request, defaults filled in, without its data."""

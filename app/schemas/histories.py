@@ -45,7 +45,11 @@ class HistoryRequest(CalculationRequest):
     )
     """Options that mean nothing without histories. Setting one then is refused, so that none is silently ignored."""
 
-    dataset_id: Name | None = Field(None, description="Histories stored with `POST /datasets`, or `example`.")
+    dataset_id: Name | None = Field(
+        None,
+        description="The id or name of a dataset stored with `POST /datasets`, or `example`. Where the request takes "
+        "`firms`, a table will do.",
+    )
     data: HistoryData | None = Field(None, description="Histories written out in the request.")
     periods: list[Period] | None = Field(
         None, min_length=1, description="Periods to fit separately. Default: one, `all`, over all the data."

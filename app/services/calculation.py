@@ -58,7 +58,14 @@ class Needs(NamedTuple):
     """The firms of that data that are used. None stands for all."""
     runs: tuple[RunNeed, ...] = ()
     takes_table: bool = False
-    """Whether a dataset that is a table is handed over as it is, in `Context.table`."""
+    """Whether a dataset that is a table is handed over as it is, in `Context.table`. Else it becomes `firms`."""
+    takes_tape: bool = False
+    """The same, only for a table that has a `pd` and no volatility."""
+
+    def takes(self, table: Table) -> bool:
+        has = table.numbers.keys()
+        is_tape = "pd" in has and not has & {"equity_volatility", "asset_volatility"}
+        return self.takes_table or (self.takes_tape and is_tape)
 
     @property
     def any_stored(self) -> bool:
@@ -157,7 +164,10 @@ def calculate(
 ) -> bytes:
     """The result as a JSON object, in which a value that is not finite has become null, with a warning."""
     result = calculation.compute(request, context)
-    result.warnings[:0] = dataset_warnings
+    intake = request.intake
+    result.warnings[:0] = [*dataset_warnings, *intake.warnings]
+    result.failures[:0] = intake.failures
+    result.parameters.update(intake.parameters)
     body: bytes = result.__pydantic_serializer__.to_json(result)
     if b"NaN" not in body and b"Infinity" not in body:
         return body

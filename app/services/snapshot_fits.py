@@ -34,6 +34,8 @@ def fit_snapshots(firms: Sequence[Snapshot], request: HistoryRequest, notices: N
     debt, source = default_points(given, short_term, long_term, total, request.long_term_weight)
     measures.fill(..., **dict(zip(_GIVEN, figures, strict=False)), default_point=debt, default_point_source=source)
     measures.fill(..., total_liabilities=total)
+    if request.intake.days is not None:
+        measures.as_of[:, 0] = request.intake.days
     _default(measures.horizon, request.horizon)
     _default(measures.risk_free_rate, request.risk_free_rate)
     _default(measures.drift, request.drift if isinstance(request.drift, float) else None)

@@ -41,6 +41,11 @@ class Dataset(NamedTuple):
         return json.loads(self.options)
 
     @property
+    def is_table(self) -> bool:
+        """A table is stored with the option `kind`, whether or not its sender gave it."""
+        return bool(self.upload_options.get("kind") == "table")
+
+    @property
     def originals(self) -> list[StoredFile]:
         return [StoredFile(**file) for file in json.loads(self.files)]
 
@@ -61,8 +66,9 @@ def find(connection: sa.Connection, dataset_id: str) -> Dataset | None:
 
 
 def newest(connection: sa.Connection, owner: str | None, before: str | None, limit: int) -> list[Dataset]:
-    """Datasets that `owner` may read (all, for None), in falling order of id."""
-    query = sa.select(datasets).order_by(datasets.c.id.desc()).limit(limit)
+    """Datasets that `owner` may read (all, for None), in falling order of id. Of the examples, the first."""
+    query = sa.select(datasets).where(datasets.c.caller.is_not(None) | (datasets.c.id == "example"))
+    query = query.order_by(datasets.c.id.desc()).limit(limit)
     if owner is not None:
         query = query.where((datasets.c.caller == owner) | datasets.c.caller.is_(None))
     if before is not None:

@@ -47,7 +47,7 @@ def loan_book(request: SimulationRequest, context: Context, notices: Notices) ->
 
 def book_needs(request: SimulationRequest) -> Needs:
     runs = (*model_needs(request.model), *ratings_needs(request.ratings_id))
-    return own_data(request)._replace(runs=runs, takes_table=bool(request.model or request.ratings_id))
+    return own_data(request)._replace(runs=runs, takes_table=bool(request.model or request.ratings_id), takes_tape=True)
 
 
 def book_size(request: SimulationRequest, data: Panel | Table | None) -> Size:
