@@ -1,10 +1,8 @@
 """Provisions and capital: the engine beside plain NumPy, and a million loans from an uploaded tape."""
 
-import re
 import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import orjson
@@ -15,7 +13,7 @@ from app.arrays import Arrays, Floats
 from app.engines.credit import irb
 from app.engines.credit.provisions import Terms, expected_credit_loss
 from benchmarks.harness import Row, require, timed
-from benchmarks.servers import database, server
+from benchmarks.servers import database, peak_gigabytes, server
 
 LOANS = 1_000_000
 
@@ -78,7 +76,7 @@ def _from_a_tape(loans: Arrays) -> tuple[float, float]:
     with (
         tempfile.TemporaryFile() as tape,
         database() as url,
-        server(url, "--no-jobs", "--workers", "1", BRINK_PROCESSES="0") as (client, pid),
+        server(url, "--no-jobs", BRINK_PROCESSES="0") as (client, pid),
     ):
         _tape_of(loans).to_csv(tape, index=False)
         tape.seek(0)
@@ -89,13 +87,13 @@ def _from_a_tape(loans: Arrays) -> tuple[float, float]:
         request = {"dataset_id": uploaded.json()["dataset_id"]}
         answer = client.post("/credit-losses", json=request, headers={"Accept-Encoding": "identity"})
         seconds = time.perf_counter() - start
-        peak = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+        peak = peak_gigabytes(pid)
     require(answer.is_success, answer.content[:500].decode())
     totals = orjson.loads(answer.content[: answer.content.index(b',"stages"')] + b"}")["totals"]
     twelve_months, lifetime, k = _plain(loans)
     expected = twelve_months.sum(), lifetime.sum(), (k * loans["exposure"]).sum()
     require(np.allclose([totals["provision"], totals["ecl_lifetime"], totals["capital"]], expected, 1e-9), str(totals))
-    return seconds, int(peak[1]) * 1024 / 1e9 if peak else np.nan
+    return seconds, peak
 
 
 def _tape_of(loans: Arrays) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from statsmodels.regression.quantile_regression import QuantReg
@@ -15,7 +14,7 @@ from app.engines.quantile_regression import check_loss
 from app.engines.streams import stream
 from app.services.fitting.sample import market_of
 from benchmarks.harness import Row, require, timed
-from benchmarks.servers import database, server, store_dataset
+from benchmarks.servers import database, peak_gigabytes, server, store_dataset
 from benchmarks.synthetic import market
 
 SCENARIOS, QUANTILES = 20_000, np.array([0.5, 0.95])
@@ -74,14 +73,9 @@ def _large_dataset() -> Iterator[Row]:
         with server(url, "--no-jobs", **settings) as (client, pid):
             requests = [lambda id=id: client.post("/qmc/betas", json={"dataset_id": id}).json() for id in datasets]
             (alone, fitted), (seconds, answer), (small_seconds, _) = timed(kernel, *requests)
-            peak = _peak_gigabytes(pid)
+            peak = peak_gigabytes(pid)
     require(answer["benchmark"]["firms"] == fitted == 5000, "not every firm was fitted")
     work = f"`/qmc/betas` on 5,000 firms by {DAYS:,} days, request to answer"
     yield Row(work, "its fitting kernel alone", seconds, alone, 2, "at most", "all 5,000 fitted")
     yield Row("The same", "500 firms", seconds, small_seconds, 11, "at most", "")
     yield Row("The same, the server's peak memory", "the bound", peak, 2, 1, "at most", "", "GB")
-
-
-def _peak_gigabytes(pid: int) -> float:
-    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
-    return int(status["VmHWM"].split()[0]) * 1024 / 1e9
