@@ -1,24 +1,31 @@
 """Distance to default, and everything that is known of a firm or a pool once it has been fitted."""
 
+import inspect
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from app.arrays import Bools, Floats
+from app.engines.compiled import kernel
 
 
+@np.errstate(all="ignore")
 def cushion(assets: Floats, debt: Floats, volatility: Floats, drift: Floats, horizon: Floats) -> Floats:
     """ln(V/F) + (mu - s^2/2) T. With no debt it is infinite."""
-    with np.errstate(all="ignore"):
-        value: Floats = np.log(assets / debt) + (drift - volatility**2 / 2) * horizon
+    value: Floats = np.log(assets / debt) + (drift - volatility**2 / 2) * horizon
     return value
 
 
+cushion_of: Callable[[float, float, float, float, float], float] = kernel()(inspect.unwrap(cushion))
+"""The same formula, for kernels."""
+
+
+@np.errstate(divide="ignore", over="ignore")
 def distance(cushion: Floats, volatility: Floats, horizon: Floats) -> Floats:
     """cushion / (s sqrt(T)): DD at the ordinary volatility, CDD at the tail's."""
-    with np.errstate(divide="ignore", over="ignore"):
-        value: Floats = cushion / (volatility * np.sqrt(horizon))
+    value: Floats = cushion / (volatility * np.sqrt(horizon))
     return value
 
 

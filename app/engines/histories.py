@@ -17,15 +17,32 @@ DEFAULT_POINT_SOURCES = ("default_point", "short_and_long_term_debt", "total_lia
 UNANCHORED = np.iinfo(np.int64).min
 
 
+@kernel(inline=True)
+def default_point(given: float, short_term: float, long_term: float, total: float, weight: float) -> tuple[float, int]:
+    """F, and its source as an index into `DEFAULT_POINT_SOURCES`: the first of the three that is not NaN."""
+    borrowings = short_term + weight * long_term
+    if not math.isnan(given):
+        return given, 0
+    return (total, 2) if math.isnan(borrowings) else (borrowings, 1)
+
+
 def default_points(
     given: Floats, short_term: Floats, long_term: Floats, total: Floats, long_term_weight: float
 ) -> tuple[Floats, Codes]:
-    """F, and its source as an index into `DEFAULT_POINT_SOURCES`: the first of the three that is not NaN."""
-    point, source = total.copy(), np.full(total.shape, 2, np.int8)
-    for index, preferred in ((1, short_term + long_term_weight * long_term), (0, given)):
-        known = ~np.isnan(preferred)
-        np.copyto(point, preferred, where=known)
-        source[known] = index
+    """`default_point` over arrays of one shape."""
+    point, source = _default_points(
+        given.ravel(), short_term.ravel(), long_term.ravel(), total.ravel(), long_term_weight
+    )
+    return point.reshape(total.shape), source.reshape(total.shape)
+
+
+@kernel(*[reads(real)] * 4, real)
+def _default_points(
+    given: Floats, short_term: Floats, long_term: Floats, total: Floats, weight: float
+) -> tuple[Floats, Codes]:
+    point, source = np.empty(len(total)), np.empty(len(total), np.int8)
+    for i in range(len(total)):
+        point[i], source[i] = default_point(given[i], short_term[i], long_term[i], total[i], weight)
     return point, source
 
 

@@ -12,7 +12,6 @@ The kernels work in units of the discounted debt K = F exp(-rT), which removes t
 import math
 
 import numpy as np
-from scipy.special import ndtr
 
 from app.arrays import Floats
 from app.engines.compiled import kernel, reads, real
@@ -90,13 +89,32 @@ def implied_asset_value(equity: Floats, volatility: Floats, debt: Floats, rate: 
     return _asset_values(np.ascontiguousarray(equity), strike, volatility * np.sqrt(horizon))
 
 
+@kernel()
+def price_equity(assets: float, volatility: float, debt: float, rate: float, horizon: float) -> tuple[float, float]:
+    """E and its volatility s V N(d1) / E, given V and s."""
+    strike, w = debt * math.exp(-rate * horizon), volatility * math.sqrt(horizon)
+    d1 = math.log(assets / strike) / w + w / 2
+    delta = assets * normal_cdf(d1)
+    equity = delta - strike * normal_cdf(d1 - w)
+    if equity < 0:
+        equity = 0.0
+    return equity, volatility * delta / equity
+
+
 def implied_equity(
     assets: Floats, volatility: Floats, debt: Floats, rate: Floats, horizon: Floats
 ) -> tuple[Floats, Floats]:
-    """E and its volatility s V N(d1) / E, given V and s."""
-    strike, w = debt * np.exp(-rate * horizon), volatility * np.sqrt(horizon)
-    with np.errstate(all="ignore"):
-        d1 = np.log(assets / strike) / w + w / 2
-        delta = assets * ndtr(d1)
-        equity = np.maximum(delta - strike * ndtr(d1 - w), 0)
-        return equity, volatility * delta / equity
+    """`price_equity` over arrays that broadcast together."""
+    figures = np.array(np.broadcast_arrays(assets, volatility, debt, rate, horizon), float, order="C")
+    equity, equity_volatility = _price_each(figures.reshape(len(figures), -1)).reshape(2, *figures.shape[1:])
+    return equity, equity_volatility
+
+
+@kernel(reads(real, 2))
+def _price_each(figures: Floats) -> Floats:
+    priced = np.empty((2, figures.shape[1]))
+    for i in range(figures.shape[1]):
+        priced[0, i], priced[1, i] = price_equity(
+            figures[0, i], figures[1, i], figures[2, i], figures[3, i], figures[4, i]
+        )
+    return priced

@@ -1,7 +1,7 @@
 """From arrays to the flat rows of an answer. A row's type says which columns it takes."""
 
 import math
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, TypeVar, get_args
 
 import numpy as np
@@ -16,7 +16,8 @@ from app.services.fitting.fits import Fits
 Row = TypeVar("Row", bound=Output)
 
 _DATES = frozenset({"as_of", "date", "peak_date", "lowest_dd_date", "until"})
-_SOURCES = np.array(DEFAULT_POINT_SOURCES, object)
+_DAY = np.dtype("datetime64[D]")
+_LABELS = frozenset({"level", "firm", "sector"})
 
 
 def rows(row_type: type[Row], count: int, /, **columns: Any) -> list[Row]:
@@ -40,28 +41,44 @@ def fit_rows(
     subjects, windows = cells
     if not len(subjects):
         return []
-    measures = measures or fits.measures.at(cells)
-    labels = fits.labels
+    chosen = _Settled(*measures or _at(fits.measures, cells))
     for name in _describe(row_type)[1]:
         if name in columns:
             continue
-        if name in labels:
-            columns[name] = labels[name][subjects]
+        if name in _LABELS:
+            columns[name] = fits.labels[name][subjects].tolist()
         elif name == "period":
             columns[name] = [fits.windows[window].name for window in windows.tolist()]
         elif name == "default_point_source":
-            columns[name] = _SOURCES[measures.default_point_source.astype(int)]
-        elif row_type.model_fields[name].is_required():
-            columns[name] = getattr(measures, name)
+            sources = chosen.default_point_source.ravel().tolist()
+            columns[name] = [DEFAULT_POINT_SOURCES[int(source)] for source in sources]
+        elif name in _required(row_type):
+            columns[name] = getattr(chosen, name)
     return rows(row_type, len(subjects), **columns)
+
+
+class _Settled(Measures):
+    """Measures that no longer change, so that what several columns rest on is computed once."""
+
+    cushion = cached_property(vars(Measures)["cushion"].fget)
+    dd = cached_property(vars(Measures)["dd"].fget)
+    cdd = cached_property(vars(Measures)["cdd"].fget)
+
+
+def _at(measures: Measures, cells: tuple[Ints, Ints]) -> Measures:
+    """Where the cells are all that there are, in order, nothing need be picked out."""
+    count = len(cells[0])
+    if measures.asset_value.shape == (count, 1) and cells[0].tobytes() == np.arange(count).tobytes():
+        return measures
+    return measures.at(cells)
 
 
 def _as_list(name: str, values: Any, count: int, nullable: bool) -> list[Any]:
     if not isinstance(values, np.ndarray):
         return values if isinstance(values, list) else [values] * count
     if name in _DATES:
-        values = values.astype("datetime64[D]")
-    listed: list[Any] = values.tolist()
+        values = values.astype(_DAY)
+    listed: list[Any] = values.ravel().tolist()
     if nullable and values.dtype.kind == "f" and not math.isfinite(sum(listed)):
         return [value if math.isfinite(value) else None for value in listed]
     return listed
@@ -72,3 +89,8 @@ def _describe(row_type: type[Output]) -> tuple[TypeAdapter[Any], dict[str, bool]
     """A validator for a list of rows; and for each field, whether it may be null."""
     nullable = {name: type(None) in get_args(field.annotation) for name, field in row_type.model_fields.items()}
     return TypeAdapter(list[row_type]), nullable  # type: ignore[valid-type]
+
+
+@cache
+def _required(row_type: type[Output]) -> frozenset[str]:
+    return frozenset(name for name, field in row_type.model_fields.items() if field.is_required())

@@ -16,6 +16,8 @@ Cell = tuple[int, int]
 Where = dict[str, str | None]
 """The keywords that place a notice."""
 
+_NO_CELLS = np.empty(0, np.int64), np.empty(0, np.int64)
+
 
 class Window(NamedTuple):
     """Days `start` to `end`, both included. Snapshots have one window, with no name."""
@@ -41,7 +43,8 @@ class Subjects:
             "sector": slice(count, self.portfolio),
             "portfolio": slice(self.portfolio, self.count),
         }
-        level, firm, sector = np.empty((3, self.count), object)
+        labels = np.empty((3, self.count), object)
+        level, firm, sector = labels[0], labels[1], labels[2]
         firm[:count], sector[: self.portfolio] = firms, [*sectors, *names]
         for name, rows in self.rows.items():
             level[rows] = name
@@ -70,8 +73,10 @@ class Fits:
     def cells(self, level: Level | None = None) -> tuple[Ints, Ints]:
         """The subject and window of every fit, at one level or at all of them, window by window."""
         rows = self.subjects.rows[level] if level else slice(0, None)
+        if rows.start == rows.stop:
+            return _NO_CELLS
         windows, subjects = self.measures.fitted[rows].T.nonzero()
-        return subjects + rows.start, windows
+        return subjects + rows.start if rows.start else subjects, windows
 
     def where(self, subject: int, window: int) -> Where:
         firm, sector = self.labels["firm"][subject], self.labels["sector"][subject]

@@ -3,21 +3,24 @@
 import numpy as np
 
 from app.arrays import Bools
+from app.engines import plausible
 from app.engines.distance import Measures, distance
 from app.engines.histories import DEFAULT_POINT_SOURCES, Market, rows_until
+from app.engines.plausible import CALMEST_EQUITY, LOPSIDED
 from app.engines.returns import TRADING_DAYS
 from app.services.fitting.fits import Fits
 from app.services.notices import Notices
 
-HIGHEST_RATE = 0.25
-_HIGHEST = {"equity_volatility": 3.0, "asset_volatility": 2.0, "risk_free_rate": HIGHEST_RATE, "drift": 1.0}
+HIGHEST_RATE = plausible.HIGHEST_RATE
+_HIGHEST = {
+    "equity_volatility": plausible.HIGHEST_EQUITY_VOLATILITY,
+    "asset_volatility": plausible.HIGHEST_ASSET_VOLATILITY,
+    "risk_free_rate": HIGHEST_RATE,
+    "drift": plausible.HIGHEST_DRIFT,
+}
 _MOST_DATES = 0.9
-_LOPSIDED = 100
-"""Equity between a tenth of the debt and ten times it passes this bound if one of them is out by a thousand."""
 _BORROWINGS = DEFAULT_POINT_SOURCES.index("short_and_long_term_debt")
 _FEWEST_WITNESSES, _MOST_WITNESSES, _NEARLY_ALL = 4, 1_000, 0.8
-_CALMEST = 0.07
-"""No share in the real panels had a year so calm, and few have a daily volatility so high."""
 
 
 def check_leverage(
@@ -30,21 +33,21 @@ def check_leverage(
     firms = fits.subjects.rows["firm"]
     equity, debt = fits.measures.equity_value[firms], fits.measures.default_point[firms]
     advice = "Check that they are in the same unit."
-    if (dwarfed := (debt > 0) & (equity > _LOPSIDED * debt)).any():
+    if (dwarfed := (debt > 0) & (equity > LOPSIDED * debt)).any():
         m = fits.measures.at(firms)
-        dwarfed &= ~(equity <= _LOPSIDED * m.total_liabilities)
+        dwarfed &= ~(equity <= LOPSIDED * m.total_liabilities)
         borrows_little = dwarfed & (m.default_point_source == _BORROWINGS) & np.isnan(m.total_liabilities)
         if borrows_little.any():
             borrows_little &= _others_vouch(m, borrows_little, market)
         for cell, where in fits.flagged(dwarfed):
-            message = f"Equity of {equity[cell]:,.9g} is over {_LOPSIDED} times the default point of {debt[cell]:,.9g}."
+            message = f"Equity of {equity[cell]:,.9g} is over {LOPSIDED} times the default point of {debt[cell]:,.9g}."
             if borrows_little[cell]:
                 cause = "The other firms' figures are in step, so this one seems to borrow little."
                 notices.warn("little_debt", f"{message} {cause} Its DD leaves out what else it owes.", **where)
             else:
                 remedy = "If they are, give its `total_liabilities` too, which shows that it just borrows little."
                 notices.warn("unit_mismatch", f"{message} {advice} {remedy}", **where)
-    for cell, where in fits.flagged(equity * _LOPSIDED < debt):
+    for cell, where in fits.flagged(equity * LOPSIDED < debt):
         message = f"Equity of {equity[cell]:,.9g} is under 1% of the default point of {debt[cell]:,.9g}. {advice}"
         advice_if_so = "If they are, the equity is nearly worthless, and says little about the assets."
         notices.warn("unit_mismatch", f"{message} {advice_if_so}", **where)
@@ -60,7 +63,7 @@ def _others_vouch(firms: Measures, doubted: Bools, market: Market | None) -> boo
         sheets = rows_until(panel.sheet_offsets, market.known_days, others, day)[:, 0] - 1
         known = (rows >= panel.price_offsets[others]) & (sheets >= panel.sheet_offsets[others])
         equity, debt = panel.market_cap[rows[known]], market.default_point[sheets[known]]
-    alike = np.count_nonzero((equity <= _LOPSIDED * debt) & (debt <= _LOPSIDED * equity))
+    alike = np.count_nonzero((equity <= LOPSIDED * debt) & (debt <= LOPSIDED * equity))
     return bool(alike >= max(_FEWEST_WITNESSES, _NEARLY_ALL * np.count_nonzero(debt > 0)))
 
 
@@ -92,7 +95,7 @@ def check_given(given: Fits, notices: Notices) -> None:
 def check_calm(snapshots: Fits, notices: Notices) -> None:
     """Check the equity volatilities that were given, or that the given asset volatilities imply."""
     volatility = snapshots.measures.equity_volatility
-    for cell, where in snapshots.flagged(volatility < _CALMEST):
+    for cell, where in snapshots.flagged(volatility < CALMEST_EQUITY):
         message = (
             f"The equity volatility, given or implied, is {volatility[cell]:.3g} a year, which hardly any share has."
         )

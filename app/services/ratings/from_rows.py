@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from app.arrays import Bools
+from app.arrays import Bools, Floats
 from app.engines.distance import Measures
-from app.engines.histories import default_points
 from app.engines.pricing import implied_equity
-from app.engines.snapshots import solve_two_equations
+from app.engines.snapshots import FIGURES, measure_snapshots, solve_two_equations
 from app.engines.tails import Tail, normal_tail_factor
 from app.errors import InvalidInput
 from app.schemas.lending.models import DdSettings
@@ -16,7 +15,7 @@ from app.services.notices import Notices
 from app.services.ratings.book import Basis, Book
 from app.table import Table
 
-_GIVEN = ("equity_value", "equity_volatility", "asset_value", "asset_volatility", "risk_free_rate", "total_liabilities")
+_SET_BY_THE_MODEL = ("horizon", "drift")
 
 
 def measure_rows(table: Table, settings: DdSettings, rate: float | None, notices: Notices, *, needs_dd: bool) -> Book:
@@ -24,40 +23,41 @@ def measure_rows(table: Table, settings: DdSettings, rate: float | None, notices
     if settings.drift == "historical" and needs_dd:
         message = "The model's drift is `historical`, and a snapshot has no history. Give histories."
         raise InvalidInput.at("drift", message, "contradicts_model")
-    measures = _as_given(table, settings, rate)
-    subjects = Subjects(table.ids.texts.tolist(), table.text("sector").texts.tolist())
-    fits = Fits(subjects, [Window()], measures.at(np.s_[:, None]))
-    check_given(fits, notices)
+    figures = np.full((len(table), len(FIGURES)), np.nan)
+    for at, name in enumerate(FIGURES):
+        if name in table.numbers and name not in _SET_BY_THE_MODEL:
+            figures[:, at] = table.numbers[name]
+    drift = np.nan if isinstance(settings.drift, str) else settings.drift
+    common = np.nan if rate is None else rate, settings.horizon, drift
+    completed, all_plain = measure_snapshots(figures, settings.long_term_weight, *common)
+    measures, given = Measures(*completed[:, :, 0]), dict(zip(FIGURES, figures.T, strict=True))
+    measures.tail_volatility[:] = (
+        normal_tail_factor(Tail(settings.confidence, settings.tail)) * measures.asset_volatility
+    )
 
-    from_assets = ~np.isnan(measures.asset_value + measures.asset_volatility + measures.default_point)
-    from_equity = ~np.isnan(measures.equity_value + measures.equity_volatility + measures.default_point)
-    if (lacking := (from_assets | from_equity) & np.isnan(measures.risk_free_rate)).any():
-        if needs_dd:
+    from_equity = ~np.isnan(given["equity_value"] + given["equity_volatility"] + measures.default_point)
+    basis = np.where(from_equity, Basis.EQUITY, Basis.ASSETS).astype(np.int8)
+    if not all_plain:
+        has_pair = from_equity | ~np.isnan(given["asset_value"] + given["asset_volatility"] + measures.default_point)
+        lacking = has_pair & np.isnan(measures.risk_free_rate)
+        if needs_dd and lacking.any():
             firm = table.ids.texts[lacking.argmax()]
             message = f"{firm} has no risk-free rate. Give one, such as 0.03, for each firm or for the whole request."
             raise InvalidInput.at("risk_free_rate", message, "no_rate")
-        from_assets, from_equity = from_assets & ~lacking, from_equity & ~lacking
-    complete_pairs(measures, from_equity, from_assets)
-    drift = measures.risk_free_rate if isinstance(settings.drift, str) else settings.drift
-    tail_factor = normal_tail_factor(Tail(settings.confidence, settings.tail))
-    measures.fill(..., drift=drift, tail_volatility=tail_factor * measures.asset_volatility)
-
-    check_calm(fits, notices)
-    check_leverage(fits, notices, warns_of_no_debt=False)
-    basis = np.full(len(table), Basis.FACTORS, np.int8)
-    basis[from_assets], basis[from_equity] = Basis.ASSETS, Basis.EQUITY
+        basis[lacking | ~has_pair] = Basis.FACTORS
+        _check(table, measures, given, notices)
     return Book(table, measures, basis)
 
 
-def _as_given(table: Table, settings: DdSettings, rate: float | None) -> Measures:
-    measures, column = Measures.blank(len(table)), table.number
-    measures.fill(..., **{name: table.numbers[name] for name in _GIVEN if name in table.numbers})
-    debts = column("default_point"), column("short_term_debt"), column("long_term_debt"), measures.total_liabilities
-    debt, source = default_points(*debts, settings.long_term_weight)
-    measures.fill(..., default_point=debt, default_point_source=source, horizon=settings.horizon)
-    if rate is not None:
-        np.copyto(measures.risk_free_rate, rate, where=np.isnan(measures.risk_free_rate))
-    return measures
+def _check(table: Table, measures: Measures, given: dict[str, Floats], notices: Notices) -> None:
+    subjects = Subjects(table.ids.texts.tolist(), table.text("sector").texts.tolist())
+    as_given = measures._replace(
+        equity_volatility=given["equity_volatility"], asset_volatility=given["asset_volatility"], drift=given["drift"]
+    )
+    check_given(Fits(subjects, [Window()], as_given.at(np.s_[:, None])), notices)
+    fits = Fits(subjects, [Window()], measures.at(np.s_[:, None]))
+    check_calm(fits, notices)
+    check_leverage(fits, notices, warns_of_no_debt=False)
 
 
 def complete_pairs(m: Measures, from_equity: Bools, from_assets: Bools) -> None:
