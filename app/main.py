@@ -32,6 +32,7 @@ from app.routers.calculations import Shortcut
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
+from app.routers.upload_folders import remove_abandoned_uploads
 from app.settings import Settings, load_settings
 
 # In the order in which Swagger UI shows them.
@@ -60,6 +61,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        remove_abandoned_uploads()
         store = Store(settings or load_settings())
         app.state.dispatcher = Dispatcher(store)
         with store, closing(app.state.dispatcher):

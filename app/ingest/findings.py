@@ -18,6 +18,8 @@ class Findings:
     def __init__(self, options: UploadOptions | None = None) -> None:
         self.sheets = 0
         """How many sheets and text files have been opened."""
+        self.unpacked_bytes = 0
+        self.empty_files: list[str] = []
         self.warnings: list[Notice] = []
         self.ignored: list[Ignored] = []
         self.seen: set[tuple[str, str]] = set()
@@ -57,6 +59,11 @@ class Findings:
             self.ignored.append(Ignored(location=location, reason=reason))
         elif len(self.ignored) == _MOST_IGNORED:
             self.ignored.append(Ignored(location="files", reason="More was ignored than is listed here."))
+
+    def note_empty(self, file: str) -> None:
+        self.empty_files.append(file)
+        self.ignore(file, "The file is empty.")
+        self.warn("empty_file", f"{file} is empty. If it should not be, export it again.")
 
     def has(self, *codes: str) -> bool:
         return any(self._counts[code] for code in codes)

@@ -1,6 +1,6 @@
 """Users' files in, a panel out, with an account of how each was read."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -8,38 +8,67 @@ import pyarrow as pa
 
 from app.errors import InvalidInput, LimitExceeded
 from app.ingest.findings import Findings, quote
+from app.ingest.formats.sheet import Sheet
 from app.ingest.layouts.options import Glossary, refuse_unmatched
+from app.ingest.layouts.scan import Cells
 from app.ingest.layouts.walk import find_tables
 from app.ingest.meaning.assemble import assemble
 from app.ingest.meaning.firms import name_single_firms
+from app.ingest.meaning.habits import Habits
 from app.ingest.meaning.scales import apply_scales
 from app.ingest.meaning.table import Table, read_tables
-from app.ingest.opening import OpenFile, open_file
+from app.ingest.opening import MAX_UNPACKED_BYTES, OpenFile, open_file
 from app.panel import Panel
 from app.schemas.common import Notice
-from app.schemas.datasets import ColumnReading, FileReading, Ignored, TableReading, UploadOptions
+from app.schemas.datasets import (
+    ColumnReading,
+    FileReading,
+    FurtherFileReading,
+    Ignored,
+    TableOptions,
+    TableReading,
+    UploadOptions,
+)
+
+Account = FileReading | FurtherFileReading
+Look = Callable[[Sheet, TableOptions], None]
 
 
-class Reading(NamedTuple):
+class _Released(NamedTuple):
     panel: Panel
     files: list[FileReading]
     ignored: list[Ignored]
     warnings: list[Notice]
 
 
+class Reading(_Released):
+    """Unpacks into its first four fields."""
+
+    further_files: Sequence[FurtherFileReading] = ()
+    habits = Habits()
+
+
 def read_files(
-    files: Iterable[tuple[str, IO[bytes]]], options: UploadOptions, *, max_workbook_bytes: int, threads: int = 1
+    files: Iterable[tuple[str, IO[bytes]]],
+    options: UploadOptions,
+    *,
+    max_workbook_bytes: int,
+    threads: int = 1,
+    max_unpacked_bytes: int = MAX_UNPACKED_BYTES,
+    look: Look | None = None,
 ) -> Reading:
-    """Read named, seekable files, one at a time. Raises `InvalidInput` with as many faults as can be found at once."""
+    """Read named, seekable files, one at a time. Raises `InvalidInput` with as many faults as can be found at once.
+
+    `look` is shown each sheet before it is read.
+    """
     findings = Findings(options)
-    read: list[tuple[FileReading, list[Table]]] = []
+    read: list[tuple[Account, list[Table]]] = []
     all_opened = True
+    limits = {"max_workbook_bytes": max_workbook_bytes, "max_unpacked_bytes": max_unpacked_bytes}
     for name, file in files:
         try:
-            for opened in open_file(
-                name, file, options, findings, max_workbook_bytes=max_workbook_bytes, threads=threads
-            ):
-                read.append(_read_file(opened, findings))
+            for opened in open_file(name, file, options, findings, threads=threads, **limits):
+                read.append(_read_file(opened, findings, look))
         except LimitExceeded:
             raise
         except InvalidInput as error:
@@ -58,21 +87,32 @@ def read_files(
         if not account.tables:
             findings.ignore(account.name, "Nothing in this file was used.")
     panel = assemble(tables, findings)
-    return Reading(panel, [account for account, _ in read], findings.ignored, findings.warnings)
+    plain = [account for account, _ in read if isinstance(account, FileReading)]
+    reading = Reading(panel, plain, findings.ignored, findings.warnings)
+    reading.further_files = [account for account, _ in read if isinstance(account, FurtherFileReading)]
+    return reading
 
 
-def _read_file(opened: OpenFile, findings: Findings) -> tuple[FileReading, list[Table]]:
-    found = [
-        cells for sheet, options in opened.sheets for cells in find_tables(sheet, Glossary(options, findings), findings)
-    ]
+def account_of(opened: OpenFile) -> Account:
+    """How a file was opened, as yet without its tables."""
+    if opened.format == "stata" or opened.format == "parquet":
+        return FurtherFileReading(name=opened.name, format=opened.format, tables=[])
+    return FileReading(
+        name=opened.name, format=opened.format, encoding=opened.encoding, delimiter=opened.delimiter, tables=[]
+    )
+
+
+def _read_file(opened: OpenFile, findings: Findings, look: Look | None) -> tuple[Account, list[Table]]:
+    found: list[Cells] = []
+    for sheet, options in opened.sheets:
+        if look:
+            look(sheet, options)
+        found += find_tables(sheet, Glossary(options, findings), findings)
     labels = (label for cells in found for label in cells.labels())
     if opened.encoding_is_assumed and (accented := next((label for label in labels if not label.isascii()), None)):
         message = f"{opened.name} is not UTF-8, so it was read as {opened.encoding}, which gives {quote(accented)}. "
         findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
-    account = FileReading(
-        name=opened.name, format=opened.format, encoding=opened.encoding, delimiter=opened.delimiter, tables=[]
-    )
-    return account, read_tables(found, findings)
+    return account_of(opened), read_tables(found, findings)
 
 
 def _describe_columns(table: Table) -> list[ColumnReading]:

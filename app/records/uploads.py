@@ -130,11 +130,17 @@ def _create_from_files(
 
     settings = store.settings
     reading = read_files(
-        _opened(paths), options, max_workbook_bytes=settings.max_workbook_bytes, threads=settings.threads
+        _opened(paths),
+        options,
+        max_workbook_bytes=settings.max_workbook_bytes,
+        max_unpacked_bytes=settings.max_upload_bytes,
+        threads=settings.threads,
     )
     with ThreadPoolExecutor(1) as beside:
         beside.submit(lambda: reading.panel.digest)
         summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
+    summary.further_files = list(reading.further_files)
+    summary.currency, summary.money_unit = reading.habits.currency, reading.habits.money_unit
     return _keep(store, caller, reading.panel, summary, options, _opened(paths), dry_run)
 
 

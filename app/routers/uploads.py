@@ -1,12 +1,14 @@
 """Receiving a multipart form into files on disk, where another process can read them."""
 
 import asyncio
+import email.errors
+import email.header
 import re
-import tempfile
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, suppress
 from pathlib import Path
 from typing import IO, NamedTuple
+from urllib.parse import unquote
 
 from fastapi import Request
 from python_multipart import MultipartParser
@@ -14,9 +16,12 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
 from app.errors import InvalidInput, LimitExceeded, Unavailable
+from app.routers.upload_folders import upload_folder
 
 _MOST_PARTS = 20_000
 _PIECE = 1 << 21
+_EXTENDED_NAME = re.compile(r""";\s*filename\*="?([\w-]+)'[\w-]*'([^;"\s]+)""", re.IGNORECASE)
+_ESCAPES = re.compile(r"(%[C-F][0-9A-F](%[89AB][0-9A-F])+|%2[02])", re.IGNORECASE)
 
 
 class Part(NamedTuple):
@@ -32,10 +37,11 @@ async def received_form(request: Request) -> AsyncIterator[list[Part]]:
     boundary = parse_options_header(request.headers["content-type"])[1].get(b"boundary")
     if not boundary:
         raise InvalidInput.at("Content-Type", "Multipart data needs a boundary. Let your client set this header.")
-    folder = tempfile.TemporaryDirectory(prefix="brink-upload-")
-    form = _Form(Path(folder.name))
+    cleanup = ExitStack()
     try:
         try:
+            form = _Form(await asyncio.to_thread(cleanup.enter_context, upload_folder()))
+            cleanup.callback(form.close_part)
             await form.receive(boundary, request.stream())
         except FormParserError:
             raise InvalidInput.at("body", "This is not multipart data with the boundary given.") from None
@@ -44,8 +50,7 @@ async def received_form(request: Request) -> AsyncIterator[list[Part]]:
             raise Unavailable(message) from None
         yield form.parts
     finally:
-        form.close_part()
-        await asyncio.to_thread(folder.cleanup)
+        await asyncio.to_thread(cleanup.close)
 
 
 class _Form:
@@ -87,10 +92,12 @@ class _Form:
     def _open_part(self) -> None:
         if len(self.parts) == _MOST_PARTS:
             raise LimitExceeded.at("files", f"An upload holds at most {_MOST_PARTS:,} files. Join some of them.")
-        disposition = re.search(rb"(?im)^content-disposition(.*)", self._headers)
-        self._headers, named = bytearray(), parse_options_header(bytes(disposition[1]) if disposition else b"")[1]
-        name = _text(named[b"filename"]) if b"filename" in named else None
-        part = Part(_text(named.get(b"name", b"")), name, self._folder / str(len(self.parts)))
+        found = re.search(rb"(?im)^content-disposition(.*)", self._headers)
+        self._headers, disposition = bytearray(), bytes(found[1]) if found else b""
+        named = parse_options_header(disposition)[1]
+        name = _file_name(disposition.decode(errors="replace"), named.get(b"filename"))
+        field = _plain(named.get(b"name", b"").decode(errors="replace"))
+        part = Part(field, name, self._folder / str(len(self.parts)))
         self.parts.append(part)
         self._file = part.path.open("wb")
 
@@ -102,5 +109,22 @@ class _Form:
         self._is_whole = True
 
 
-def _text(name: bytes) -> str:
-    return re.sub(r".*[/\\]|[\x00-\x1f\x7f]", "", name[-1000:].decode(errors="replace"))[-200:]
+def _file_name(disposition: str, written: bytes | None) -> str | None:
+    """A name can state a unit, so it is decoded however the client wrote it: by RFC 8187 or 2047, or as in a URL."""
+    if extended := _EXTENDED_NAME.search(disposition):
+        with suppress(LookupError, UnicodeError):
+            return _plain(unquote(extended[2], extended[1], "strict"))
+    if written is None:
+        return None
+    try:
+        name = written.decode()
+    except UnicodeError:
+        name = written.decode("windows-1252", "replace")
+    if name.startswith("=?"):
+        with suppress(email.errors.MessageError, LookupError, UnicodeError):
+            name = str(email.header.make_header(email.header.decode_header(name)))
+    return _plain(unquote(name) if _ESCAPES.search(name) else name)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r".*[/\\]|[\x00-\x1f\x7f\ud800-\udfff]", "", name[-1000:])[-200:]

@@ -24,6 +24,8 @@ FurtherRole = Literal["name", "currency", "net_income"]
 """Roles that release 0.1.0 lacks. An answer's `read_as` and `columns` never show them: its clients could not cope."""
 Kind = Literal["histories", "table"]
 DateOrder = Literal["day_first", "month_first", "year_first"]
+DateOrigin = Literal["1900", "1904", "1960"]
+MoneyUnit = Literal["units", "thousands", "millions", "billions"]
 DecimalMark = Literal[".", ","]
 Multiplier = Annotated[float, Field(ge=1e-15, le=1e15)]
 
@@ -35,14 +37,27 @@ class TableOptions(Input):
         "A choice of `further_columns` is taken here too, and is shown there.",
     )
     further_columns: dict[Name, FurtherRole] = Field({}, description="As `columns`, with further choices.")
+    factors: list[Name] | None = Field(
+        None, description="Headers of further columns of numbers to keep with the balance sheets, for a model."
+    )
     quantity: Quantity | None = Field(None, description="What the cells of a table with a column a firm hold.")
     firm: Name | None = Field(None, description="The firm that a table with no firm column is about.")
     decimal_mark: DecimalMark | None = Field(None, description="The character before a number's decimals.")
     date_order: DateOrder | None = Field(None, description="How to read a date such as 01/02/03.")
+    date_origin: DateOrigin | None = Field(
+        None,
+        description="The year from which a date such as 22284 counts days: 1900 or 1904 in Excel, 1960 in SAS and "
+        "Stata.",
+    )
     time_zone: Name | None = Field(
         None,
         description="The market's time zone, such as Asia/Tokyo. A timestamp that has a UTC offset is dated there. "
         "By default it keeps the date as written.",
+    )
+    units: dict[Name, MoneyUnit] = Field(
+        {},
+        description='The unit of a column of money or shares, by its header or its quantity, such as {"shares": '
+        '"thousands"}. It counts as if the header stated it.',
     )
     multiplier: Multiplier | None = Field(
         None, description="Factor on market caps, debts and share counts: 0.001 turns thousands into millions."
@@ -119,6 +134,11 @@ class ColumnReading(Output):
     missing: int | None = Field(None, description="Number of cells that were empty or marked as missing.")
 
 
+class FurtherColumnReading(Output):
+    header: str = Field(description="The column's header.")
+    read_as: str = Field(description="What it was taken to hold, such as `name`, `net_income`, `factor` or `permno`.")
+
+
 class TableReading(Output):
     sheet: str | None = Field(description="The sheet, in a workbook.")
     layout: Literal["long", "wide", "one_firm", "rates"] = Field(
@@ -130,6 +150,7 @@ class TableReading(Output):
     date_format: str | None = Field(description="A date as it was written and as it was read.")
     decimal_mark: DecimalMark | None = Field(description="The decimal mark, where any number was written with one.")
     columns: list[ColumnReading] = Field(description="The columns that were read.")
+    further_columns: list[FurtherColumnReading] = Field([], description="Those that `columns` has no `read_as` for.")
 
 
 class Ignored(Output):
@@ -138,10 +159,16 @@ class Ignored(Output):
 
 
 class FileReading(Output):
-    name: str = Field(description="The file's name.")
+    name: str = Field(description="The file's name; in a zip archive, such as `book.zip/prices.csv`.")
     format: Literal["csv", "xlsx", "xls"] = Field(description="What its content turned out to be.")
     encoding: str | None = Field(description="The encoding in which a text file was read.")
     delimiter: str | None = Field(description="The character between the cells of a text file.")
+    tables: list[TableReading] = Field(description="The tables that were read from it.")
+
+
+class FurtherFileReading(Output):
+    name: str = Field(description="The file's name.")
+    format: str = Field(description="What its content turned out to be: `stata` or `parquet`. More may be added.")
     tables: list[TableReading] = Field(description="The tables that were read from it.")
 
 
@@ -167,6 +194,13 @@ class DatasetSummary(Output):
     rates: int = Field(description="Number of dates with a risk-free rate.")
     warnings: list[Notice] = Field(description="Reasons to look twice at the data, or at how it was read.")
     files: list[FileReading] = Field(description="How each file was read. Empty for data sent as JSON.")
+    further_files: list[FurtherFileReading] = Field([], description="The same for Stata and Parquet files.")
+    currency: str | None = Field(
+        None, description="The currency of the money, such as `USD`, or `EUR and USD`. Null if no file states it."
+    )
+    money_unit: str | None = Field(
+        None, description="The unit of the money, such as `millions`. Null if no file states it."
+    )
     ignored: list[Ignored] = Field(description="Everything in the files that was not used.")
     coverage: list[Coverage] = Field(description="What there is for each firm.")
 

@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from app.errors import InvalidInput
+from app.ingest.formats.encoding import not_a_table
 from app.ingest.formats.sheet import Block, Sheet
 
 T = TypeVar("T")
@@ -56,7 +57,7 @@ class DelimitedSheet(Sheet):
         self.ends_abruptly = self._read(max(self._size - 1, 0), self._size) not in b"\r\n"
         sample = self._read(*self._offsets)
         if sample.count(0) > len(sample) / 3 or re.search(rb"[\x01-\x08\x0e-\x19]", sample):
-            raise InvalidInput.at(name, "This is not a CSV, TSV, xlsx or xls file.", "unreadable_file")
+            raise not_a_table(name)
         if re.match(rb'\s*(<(!doctype|html|table|\?xml)|\[?\s*\{\s*")', sample, re.IGNORECASE):
             message = "This is HTML, XML or JSON. Save it from a spreadsheet as xlsx or CSV, or send the `data` object "
             raise InvalidInput.at(name, message + "as an application/json body.", "unreadable_file")

@@ -5,13 +5,18 @@ import io
 import re
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO, NamedTuple
 
 from app.errors import InvalidInput
 
 _PIECE = 1 << 20
 _FALLBACK = "windows-1252"
+_LIKELY = (
+    *("windows-1252", "windows-1250", "windows-1251", "windows-1253", "windows-1254", "windows-1255", "windows-1256"),
+    *("cp850", "mac-roman", "gb18030", "big5", "cp932", "cp949"),
+)
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,6 +42,9 @@ def as_utf8(name: str, file: IO[bytes], encoding: str | None, cleanup: ExitStack
         offset = _first_invalid_byte(file)
         if offset is None:
             return Text(file, "utf-8", False)
+        file.seek(0)
+        if _CONTROLS.search(file.read(_PIECE // 8)):
+            raise not_a_table(name)
         if stated or any(_UTF8_LETTER.search(piece) for piece in _pieces(file)):
             raise _undecodable(name, file, offset, "utf-8")
     copy = cleanup.enter_context(tempfile.SpooledTemporaryFile(16 * _PIECE))  # noqa: SIM115
@@ -50,6 +58,22 @@ def as_utf8(name: str, file: IO[bytes], encoding: str | None, cleanup: ExitStack
     except UnicodeError as error:
         raise _undecodable(name, file, offset + getattr(error, "start", 0), encoding) from None
     return Text(copy, encoding, stated is None)
+
+
+def not_a_table(name: str) -> InvalidInput:
+    return InvalidInput.at(name, "This is not a CSV, TSV, xlsx, xls, Stata or Parquet file.", "unreadable_file")
+
+
+def readings_of(file: IO[bytes]) -> dict[str, str]:
+    """The first words that are not ASCII, in each likely encoding that the file's bytes there could be in."""
+    piece = next((piece for piece in _pieces(file) if not piece.isascii()), b"")
+    words = re.search(rb"[^\n\r,;\t]{0,20}[\x80-\xff][^\n\r,;\t]*", piece)
+    readings = {}
+    for encoding in _LIKELY if words and not _marked_encoding(file) else ():
+        with suppress(UnicodeError):
+            codecs.getincrementaldecoder(encoding)().decode(piece)
+            readings[encoding] = words[0].decode(encoding)[:40] if words else ""
+    return readings
 
 
 def _marked_encoding(file: IO[bytes]) -> str | None:

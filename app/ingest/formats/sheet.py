@@ -1,9 +1,11 @@
 """A sheet: the cells of a text file or a worksheet, as text, in blocks of rows. Rows and columns count from 0."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +22,7 @@ Texts = Any
 """A pyarrow array of strings, with no nulls."""
 
 _BLOCK_ROWS = 1 << 15
+_PACKED = re.compile(r"\.(gz|gzip|bz2|xz)$", re.IGNORECASE)
 
 
 class Cell(IntEnum):
@@ -81,6 +84,12 @@ class Sheet(ABC):
     dates_from_1904 = False
     hides_percent_formats = False
     """Whether a number might be shown as a percentage though its kind does not say so."""
+
+    @property
+    def stems(self) -> list[str]:
+        """The file's name without its endings, then those of the folders and the archive that it is in."""
+        file, *outer = reversed(self.file.split("/"))
+        return [PurePosixPath(_PACKED.sub("", file)).stem, *(re.sub(r"(?i)\.zip$", "", name) for name in outer)]
 
     @abstractmethod
     def blocks(self, start: int, stop: int | None) -> Iterator[Block]:

@@ -2,212 +2,229 @@
 
 import datetime
 import io
-import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
-from typing import IO, Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import IO, Any, Literal, NamedTuple
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 import numpy as np
 import pyarrow as pa
+import xlrd
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from app.errors import InvalidInput, LimitExceeded
-from app.ingest.formats.sheet import Block, Cell, Worksheet
+from app.ingest.formats.allowance import Allowance
+from app.ingest.formats.package import Package, shows_percent
+from app.ingest.formats.sheet import Block, Cell, Worksheet, column_letters
 
 _SIGNATURES: dict[bytes, Literal["xlsx", "xls"]] = {b"PK\x03\x04": "xlsx", b"\xd0\xcf\x11\xe0": "xls"}
-_XLS_DATE_SYSTEM = re.compile(b"\x22\x00\x02\x00([\x00\x01])\x00")
-"""The record that says whether an xls file counts days from 1904. It comes before any cell."""
 _BYTES_PER_CELL = 32
-"""What the reader takes for each cell in the rectangle around a sheet's values, empty or not."""
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>")
-_ADDRESS = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["']""")
-_STYLE = re.compile(rb"""\bs=["'](\d+)["']""")
-_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
-_FORMULA_OR_ERROR = re.compile(rb'[<:]f[ >]|t="e"')
-_VALUE = re.compile(rb"[<:]v>([^<]*)")
-_PIECE = 1 << 20
-_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError, OSError, LookupError)
+"""What it takes to hold each cell in the rectangle around a sheet's values, empty or not."""
+_EMPTY_CELLS = 2_000_000
+_EMPTY_PER_FILLED = 20
+"""A workbook's rectangles may have `_EMPTY_CELLS`, and this many more for each cell that holds something."""
+_COST_OF_A_SHEET = 5_000
+_ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
+_DAMAGE = (
+    *(CalamineError, xlrd.XLRDError, xlrd.compdoc.CompDocError, zipfile.BadZipFile, zlib.error, struct.error),
+    *(ElementTree.ParseError, expat.ExpatError, EOFError, OSError, LookupError, RuntimeError, ValueError),
+    *(ArithmeticError, AssertionError, AttributeError, TypeError),  # xlrd trusts what it reads
+)
+
+
+class _Grid(NamedTuple):
+    rows: list[list[Any]]
+    """All of one length. An empty cell is an empty text."""
+    percentages: Iterable[tuple[int, int]]
+    merged: Iterable[tuple[int, int, int]]
+    """The first row, the last row and the first column of each merged range."""
 
 
 def workbook_format(file: IO[bytes]) -> Literal["xlsx", "xls"] | None:
-    """The format by the file's first bytes: exports named .xls are often text."""
     file.seek(0)
     return _SIGNATURES.get(file.read(4))
 
 
 class Workbook:
-    def __init__(self, name: str, file: IO[bytes], max_unpacked_bytes: int) -> None:
-        self._name, self._room = name, max_unpacked_bytes
-        self._limit = max_unpacked_bytes
+    def __init__(self, name: str, file: IO[bytes], max_unpacked_bytes: int, sent_bytes: int | None = None) -> None:
+        """`sent_bytes` is the size of the archive that it came in, if it did."""
+        self._name = name
+        size = file.seek(0, io.SEEK_END)
+        advice = "Save its sheets as CSV files, without long texts that many cells repeat."
+        self._allowance = Allowance(
+            name, min(size, sent_bytes or size), max_unpacked_bytes, "BRINK_MAX_WORKBOOK_BYTES", advice
+        )
+        self._allowance.check(size)
+        room = _Room(name, max_unpacked_bytes)
         try:
-            self._check_size(file.seek(0, io.SEEK_END))
-            self._package = self._open_package(file) if workbook_format(file) == "xlsx" else None
-            file.seek(0)
-            self._from_1904 = (
-                self._package.from_1904 if self._package else _XLS_DATE_SYSTEM.findall(file.read())[:1] == [b"\x01"]
-            )
-            file.seek(0)
-            self._book = CalamineWorkbook.from_filelike(file)
-        except (*_DAMAGE, RuntimeError, ValueError) as error:
+            self._book = (_Xlsx if workbook_format(file) == "xlsx" else _Xls)(file, self._allowance, room)
+        except _DAMAGE as error:
             raise self._unreadable(error) from None
+        self.visible: dict[str, bool] = self._book.visible
+        """Whether each worksheet is shown, by name."""
+
+    @property
+    def unpacked_bytes(self) -> int:
+        return self._allowance.spent
+
+    def sheet(self, name: str) -> Worksheet:
+        self._allowance.spend(_COST_OF_A_SHEET)
+        try:
+            grid = self._book.grid(name)
+            _fill_merged_ranges(grid)
+        except _DAMAGE as error:
+            raise self._unreadable(error) from None
+        return Worksheet(self._name, name, _as_block(grid), self._book.from_1904, False)
+
+    def _unreadable(self, error: Exception) -> InvalidInput:
+        locked = isinstance(error, PasswordError) or "encrypted" in str(error)
+        cause = "protected by a password" if locked else "damaged, or not a workbook"
+        return InvalidInput.at(self._name, f"The file is {cause}. Save it again as xlsx or CSV.", "unreadable_file")
+
+
+class _Room:
+    """Refuses sheets whose values lie too far apart to be held."""
+
+    def __init__(self, file: str, limit: int) -> None:
+        self._file, self._limit = file, limit
+        self._cells = self._filled = 0
+
+    def take(self, sheet: str, height: int, width: int, filled: int) -> None:
+        self._cells += height * width
+        self._filled += filled
+        reach = f"Sheet {sheet!r} reaches row {height:,} and column {column_letters(max(width - 1, 0))}"
+        if self._cells > _EMPTY_CELLS + _EMPTY_PER_FILLED * self._filled:
+            message = f"{reach}, with only {filled:,} cells filled in. Delete the stray cells far from its tables."
+            raise LimitExceeded.at(self._file, message)
+        if self._cells * _BYTES_PER_CELL > self._limit:
+            message = f"The workbook unpacks to more than the limit of {self._limit:,} bytes (BRINK_MAX_WORKBOOK_BYTES)"
+            raise LimitExceeded.at(self._file, f"{message}. {reach}: save it as CSV.")
+
+
+class _Xlsx:
+    def __init__(self, file: IO[bytes], allowance: Allowance, room: _Room) -> None:
+        self._package, self._room = Package(zipfile.ZipFile(file), allowance), room
+        file.seek(0)
+        self._book = CalamineWorkbook.from_filelike(file)
+        self.from_1904 = self._package.from_1904
         self.visible = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
             for sheet in self._book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
-        """Whether each worksheet is shown, by name."""
 
-    def sheet(self, name: str) -> Worksheet:
-        try:
-            survey = self._survey(self._package, name) if self._package else _Survey([], {})
-            sheet = self._book.get_sheet_by_name(name)
-            if self._package is None and sheet.end:
-                self._make_room(name, sheet.end[0] + 1, sheet.end[1] + 1)
-            rows = sheet.to_python(skip_empty_area=False)
-            merged = sheet.merged_cell_ranges or []
-        except (*_DAMAGE, RuntimeError, ValueError, OverflowError) as error:
-            raise self._unreadable(error) from None
+    def grid(self, name: str) -> _Grid:
+        survey = self._package.survey(name)
+        self._room.take(name, survey.height, survey.width, survey.filled)
+        sheet = self._book.get_sheet_by_name(name)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         height = max([len(rows), *(row + 1 for row, _ in survey.texts)])
         width = max([len(rows[0]) if rows else 0, *(column + 1 for _, column in survey.texts)])
-        rows += [[] for _ in range(height - len(rows))]
-        for row in rows:
-            row += [""] * (width - len(row))
-        for (row_index, index), text in survey.texts.items():
-            rows[row_index][index] = text
-        for (top, left), (bottom, _) in merged:  # a firm written once beside all its rows
-            if top < len(rows) and left < len(rows[top]):
+        rows = _padded([*rows, *([] for _ in range(height - len(rows)))], width)
+        for (row, column), text in survey.texts.items():
+            rows[row][column] = text
+        merged = [(top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or []]
+        return _Grid(rows, survey.percentages, merged)
+
+
+class _Xls:
+    def __init__(self, file: IO[bytes], allowance: Allowance, room: _Room) -> None:
+        self._allowance, self._room = allowance, room
+        file.seek(0)
+        content = file.read()
+        if _ENCRYPTED_PACKAGE in content:
+            raise PasswordError
+        self._book = book = xlrd.open_workbook(
+            file_contents=content,
+            logfile=io.StringIO(),
+            formatting_info=True,
+            ragged_rows=True,
+            on_demand=True,
+            ignore_workbook_corruption=True,
+        )
+        self.from_1904 = bool(book.datemode)
+        hidden = book._sheet_visibility or [0] * book.nsheets  # the public way loads each sheet
+        self.visible = {name: not hidden[number] for number, name in enumerate(book.sheet_names())}
+        formats = {key for key, form in book.format_map.items() if shows_percent(form.format_str or "")}
+        self._percent_styles = {number for number, style in enumerate(book.xf_list) if style.format_key in formats}
+
+    def grid(self, name: str) -> _Grid:
+        sheet = self._book.sheet_by_name(name)
+        rows = [_without_trailing_blanks(sheet.row_values(row)) for row in range(sheet.nrows)]
+        while rows and not rows[-1]:
+            rows.pop()
+        width = max(map(len, rows), default=0)
+        self._room.take(name, len(rows), width, sum(len(row) - row.count("") for row in rows))
+        percentages = []
+        for number, row in enumerate(rows):
+            for column, kind in enumerate(sheet.row_types(number, 0, len(row))):
+                if kind == xlrd.XL_CELL_NUMBER:
+                    if self._percent_styles and sheet.cell_xf_index(number, column) in self._percent_styles:
+                        percentages.append((number, column))
+                elif row[column] != "":
+                    row[column] = self._shown(kind, row[column])
+        self._book.unload_sheet(name)
+        merged = [(top, stop - 1, left) for top, stop, left, _ in sheet.merged_cells]
+        return _Grid(_padded(rows, width), percentages, merged)
+
+    def _shown(self, kind: int, value: Any) -> object:
+        if kind == xlrd.XL_CELL_TEXT:
+            self._allowance.spend(len(value))
+        elif kind == xlrd.XL_CELL_DATE and 0 <= value < 2_900_000:
+            moment = xlrd.xldate_as_datetime(value, self.from_1904)
+            return moment.time() if value < 1 else moment if value % 1 else moment.date()
+        elif kind == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(value, "#N/A")
+        return bool(value) if kind == xlrd.XL_CELL_BOOLEAN else value
+
+
+def _without_trailing_blanks(row: list[Any]) -> list[Any]:
+    if row.count("") == len(row):
+        return []
+    while row[-1] == "":
+        row.pop()
+    return row
+
+
+def _padded(rows: list[list[Any]], width: int) -> list[list[Any]]:
+    for row in rows:
+        row += [""] * (width - len(row))
+    return rows
+
+
+def _fill_merged_ranges(grid: _Grid) -> None:
+    """A firm may be written once, beside all its rows. No cell is filled twice, however the ranges overlap."""
+    rows = grid.rows
+    filled_to: dict[int, int] = {}
+    for top, bottom, left in sorted(grid.merged):
+        if filled_to.get(left, -1) < top < len(rows) and left < len(rows[top]):
+            filled_to[left] = bottom
+            if len(str(rows[top][left])) <= 250:
                 for row in rows[top + 1 : bottom + 1]:
                     row[left] = rows[top][left]
-        kinds, columns = np.zeros((width, len(rows)), np.int8), []
-        for index in range(width):
-            cells = [row[index] for row in rows]
+
+
+def _as_block(grid: _Grid) -> Block:
+    height, width = len(grid.rows), len(grid.rows[0]) if grid.rows else 0
+    kinds, columns = np.zeros((width, height), np.int8), []
+    empty = pa.repeat("", height)
+    for index, cells in enumerate(zip(*grid.rows, strict=True)):
+        if cells.count("") == height:
+            columns.append(empty)
+        else:
             kinds[index] = [type(cell) in (float, int) for cell in cells]
-            columns.append(pa.array([_as_text(cell) for cell in cells], pa.string()))
-        for row_index, index in survey.percentages:
-            if index < width and row_index < len(rows) and kinds[index, row_index] == Cell.NUMBER:
-                kinds[index, row_index] = Cell.PERCENT
-        return Worksheet(self._name, name, Block(len(rows), columns, kinds), self._from_1904, self._package is None)
-
-    def _open_package(self, file: IO[bytes]) -> "_Package":
-        archive = zipfile.ZipFile(file)
-        self._check_size(sum(part.file_size for part in archive.infolist()))
-        if "xl/workbook.xml" not in archive.namelist():
-            message = "This is an archive, but not an xlsx workbook. Send the files in it, or save it as xlsx."
-            raise InvalidInput.at(self._name, message, "unreadable_file")
-        # Reading stops at a part's declared size and checks its sum there, so a false size is caught.
-        if archive.testzip() is not None:
-            raise zipfile.BadZipFile
-        return _Package(archive)
-
-    def _survey(self, package: "_Package", name: str) -> "_Survey":
-        """What the reader of values passes over. Refuses a sheet whose values lie too far apart to be held."""
-        survey, height, width = _Survey([], {}), 0, 0
-        for text in package.pieces(name):
-            cells = _FILLED_CELL.findall(text)
-            addresses = _ADDRESS.findall(b" ".join(cells))
-            height = max([height, *(int(row) for row in {row for _, row in addresses})])
-            width = max([width, *(_column_number(letters) for letters in {letters for letters, _ in addresses})])
-            for cell in cells if package.percent_styles else ():
-                style = _STYLE.search(cell)
-                if style and int(style[1]) in package.percent_styles and (place := _place(cell)):
-                    survey.percentages.append(place)
-            for cell, content in _CELL.findall(text) if _FORMULA_OR_ERROR.search(text) else ():
-                if (shown := _unsaved(cell, content, package.never_calculated)) and (place := _place(cell)):
-                    survey.texts[place] = shown
-        self._make_room(name, height, width)
-        return survey
-
-    def _make_room(self, name: str, height: int, width: int) -> None:
-        self._room -= height * width * _BYTES_PER_CELL
-        if self._room < 0:
-            advice = (
-                f"Sheet {name!r} spans {height:,} rows and {width:,} columns: clear stray cells, or save it as CSV."
-            )
-            raise self._too_large(advice)
-
-    def _check_size(self, size: int) -> None:
-        if size > self._limit:
-            raise self._too_large("Save its sheets as CSV files, which may be larger.")
-
-    def _too_large(self, advice: str) -> InvalidInput:
-        message = f"The workbook unpacks to more than the limit of {self._limit:,} bytes (BRINK_MAX_WORKBOOK_BYTES)."
-        return LimitExceeded.at(self._name, f"{message} {advice}")
-
-    def _unreadable(self, error: Exception) -> InvalidInput:
-        cause = "protected by a password" if isinstance(error, PasswordError) else "damaged, or not a workbook"
-        return InvalidInput.at(self._name, f"The file is {cause}. Save it again as xlsx or CSV.", "unreadable_file")
+            columns.append(_as_texts(cells))
+    for row, column in grid.percentages:
+        if column < width and row < height and kinds[column, row] == Cell.NUMBER:
+            kinds[column, row] = Cell.PERCENT
+    return Block(height, columns, kinds)
 
 
-class _Survey(NamedTuple):
-    percentages: list[tuple[int, int]]
-    """The row and column of each cell that shows a percentage."""
-    texts: dict[tuple[int, int], str]
-    """Errors, and formulas without a value, by row and column."""
-
-
-class _Package:
-    """What the values of an xlsx file leave unsaid: its date system, and which cells show a percentage."""
-
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
-        book = self._parse("xl/workbook.xml")
-        self.from_1904 = any(node.get("date1904") in ("1", "true") for node in book.iterfind("{*}workbookPr"))
-        self.never_calculated = any(node.get("fullCalcOnLoad") in ("1", "true") for node in book.iterfind("{*}calcPr"))
-        targets = {node.get("Id"): node.get("Target", "") for node in self._parse("xl/_rels/workbook.xml.rels")}
-        self._paths = {
-            sheet.get("name"): targets[value][1:] if targets[value].startswith("/") else f"xl/{targets[value]}"
-            for sheet in book.iterfind("{*}sheets/{*}sheet")
-            for key, value in sheet.attrib.items()
-            if key.endswith("}id") and value in targets
-        }
-        self.percent_styles = self._percent_styles() if "xl/styles.xml" in archive.namelist() else set()
-
-    def pieces(self, sheet: str) -> Iterator[bytes]:
-        """A sheet's XML, cut between rows."""
-        with self._archive.open(self._paths[sheet]) as part:
-            rest = b""
-            while piece := part.read(_PIECE):
-                before, tag, after = piece.rpartition(b"row>")
-                if tag:
-                    yield rest + before + tag
-                    rest = b""
-                rest += after
-            yield rest
-
-    def _parse(self, path: str) -> ElementTree.Element:
-        return ElementTree.fromstring(self._archive.read(path))
-
-    def _percent_styles(self) -> set[int]:
-        styles = self._parse("xl/styles.xml")
-        formats = {"9", "10"} | {
-            node.get("numFmtId")
-            for node in styles.iterfind("{*}numFmts/{*}numFmt")
-            if "%" in re.sub(r'"[^"]*"|[\\_].', "", node.get("formatCode", ""))
-        }
-        return {i for i, node in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if node.get("numFmtId") in formats}
-
-
-def _place(cell: bytes) -> tuple[int, int] | None:
-    address = _ADDRESS.search(cell)
-    return (int(address[2]) - 1, _column_number(address[1]) - 1) if address else None
-
-
-def _unsaved(cell: bytes, content: bytes, never_calculated: bool) -> str | None:
-    """A cell's error, or a mark for a formula that a program wrote with no value, or with 0 in its place."""
-    value = found[1] if (found := _VALUE.search(content)) else b""
-    if b't="e"' in cell:
-        return value.decode()
-    is_formula = _FORMULA_OR_ERROR.search(content) and b't="str"' not in cell
-    return "=formula" if is_formula and (not value or (never_calculated and value == b"0")) else None
-
-
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters.upper()[:8]:
-        number = 26 * number + letter - ord("A") + 1
-    return number
+def _as_texts(cells: Sequence[object]) -> pa.Array:
+    return pa.array([cell if type(cell) is str else _as_text(cell) for cell in cells], pa.string())
 
 
 def _as_text(cell: object) -> str:

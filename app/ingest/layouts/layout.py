@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
-from pathlib import PurePath
 from typing import Literal, NamedTuple
 
 from app.ingest.cells.numbers import is_missing, is_number
@@ -86,18 +85,18 @@ class Layout:
     @property
     def captions(self) -> list[list[str]]:
         """What is said about the table, from the nearest source to the farthest."""
-        return [self.titles or self.earlier_titles or [], [self.sheet.name or ""], [PurePath(self.sheet.file).stem]]
+        return [self.titles or self.earlier_titles or [], [self.sheet.name or ""], self.sheet.stems]
 
     @cached_property
     def named_quantity(self) -> Meaning | None:
         """What the options, a title, the sheet's name or the file's say that the table holds."""
         if self.glossary.options.quantity:
             return Meaning(self.glossary.options.quantity, GIVEN)
-        titles, [sheet], [file] = self.captions
+        titles, [sheet], stems = self.captions
         # A sheet's name speaks for its first table, and a file's for the sheets that have no name of their own.
         sources = [" ; ".join(titles)]
         if self.earlier_titles is None or titles == self.earlier_titles:
-            sources += [sheet] if without_generic_words(sheet) else [sheet, file]
+            sources += [sheet] if without_generic_words(sheet) else [sheet, *stems]
         return next(filter(None, map(quantity_in_title, takewhile(_may_be_a_quantity, sources))), None)
 
     def cells(self, column: int) -> list[str]:

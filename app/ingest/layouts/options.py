@@ -14,8 +14,13 @@ V = TypeVar("V")
 
 
 def for_file(options: UploadOptions, name: str, findings: Findings) -> FileOptions:
-    findings.seen.add(("files", name))
-    return _overlay(options, options.files.get(name))
+    """A file in an archive also takes the options of the archive, and those under its own name alone."""
+    parts = name.split("/")
+    found: FileOptions = options
+    for key in dict.fromkeys([parts[0], parts[-1], "/".join(parts[1:]) or name, name]):
+        findings.seen.add(("files", key))
+        found = _overlay(found, options.files.get(key))
+    return found
 
 
 def for_sheet(options: FileOptions, name: str, findings: Findings) -> TableOptions:

@@ -47,7 +47,10 @@ def assemble(tables: Sequence[Table], findings: Findings) -> Panel:
         adjusted_price=np.empty(0) if np.isnan(adjusted).all() else adjusted,
         sheet_offsets=np.cumsum([0, *sheet_counts[kept]], dtype=np.int64),
         sheet_days=days_of(sheets.keys),
-        **{role: sheets.figures.get(role, absent) for role in DEBTS},
+        default_point=sheets.figures.get("default_point", absent),
+        short_term_debt=sheets.figures.get("short_term_debt", absent),
+        long_term_debt=sheets.figures.get("long_term_debt", absent),
+        total_liabilities=sheets.figures.get("total_liabilities", absent),
         rate_days=days_of(found["risk_free_rate"].keys),
         rates=found["risk_free_rate"].values,
     )
@@ -158,6 +161,8 @@ def _nothing_to_keep(
         priced, indebted = (listed(_named(names, _has(keys, names))) for keys in (caps.keys, sheets.keys))
         message = f"No firm has both market caps and debts. Market caps are for {priced}; debts for {indebted}. "
         message += "Write the names alike in every table, or give `firm` in the options."
+    if findings.empty_files:
+        message = f"{listed(findings.empty_files)} {'are' if findings.empty_files[1:] else 'is'} empty. {message}"
     clues = [Fault(ignored.location, f"Not used. {ignored.reason}") for ignored in findings.ignored[:20]]
     advice = " `errors` lists what was not used." if clues else ""
     return InvalidInput(message + advice, [Fault("files", message), *clues], "missing_data")

@@ -5,7 +5,6 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -166,7 +165,7 @@ def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
                 "firm_assumed", f"{place} names no firm, and was taken to be about the only one.", [table.firm]
             )
         else:
-            table.firm = min(tidy(PurePath(other.layout.sheet.file).stem) for other in nameless) or "firm"
+            table.firm = min(tidy(other.layout.sheet.stems[0]) for other in nameless) or "firm"
 
 
 def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import struct
 import zipfile
 
 import pandas as pd
@@ -107,9 +108,9 @@ def test_a_cell_shown_as_a_percentage_is_not_divided_again(header):
     assert_holds(read(book), data(rates=True))
 
 
-def test_xls_hides_whether_a_cell_shows_a_percentage_so_that_is_asked():
+def test_nor_is_it_in_an_xls_file():
     book = xls(number_format="0.00%", Rates=[["Date", "Rate (%)"], *zip(DAYS, RATES, strict=True)])
-    assert refusal({"a.xls": book, "b.csv": csv(HEADER, *long_rows())}).code == "ambiguous_unit"
+    assert_holds(read({"a.xls": book, "b.csv": csv(HEADER, *long_rows())}), data(rates=True))
 
 
 def test_merged_cells_as_pandas_writes_them():
@@ -177,3 +178,63 @@ def test_a_stray_cell_far_away_is_refused_before_the_memory_is_taken():
 def test_a_workbook_cut_short_is_refused(write, share):
     book = write(Data=TABLE)
     assert refusal(book[: int(share * len(book))]).code == "unreadable_file"
+
+
+def test_an_xls_file_whose_directory_is_out_of_order():
+    """Some exporters hang a stream on the wrong side of the directory's tree."""
+    book = bytearray(xls(Data=TABLE))
+    workbook = book.index("Workbook".encode("utf-16-le"))
+    name = "\x05DocumentSummaryInformation\0".encode("utf-16-le")
+    entry = name.ljust(64, b"\0") + struct.pack("<HBB3i", len(name), 2, 1, -1, -1, -1)
+    book[workbook + 128 : workbook + 128 + len(entry)] = entry
+    book[workbook + 68 : workbook + 72] = struct.pack("<i", 2)
+    assert_holds(read(bytes(book)))
+
+
+def rewritten(book, change):
+    """The workbook with its first sheet's XML changed."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as target:
+        for part in source.namelist():
+            target.writestr(part, change(source.read(part)) if part.endswith("sheet1.xml") else source.read(part))
+    return file.getvalue()
+
+
+def sharing_a_long_text(cells):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheet = book.add_worksheet("Data")
+        for number, row in enumerate([HEADER, *long_rows(number=float, blank=None)]):
+            sheet.write_row(number, 0, row)
+        sheet.write_column(0, 6, ["note " * 6000] * cells)
+    return file.getvalue()
+
+
+def test_a_long_text_that_many_cells_share_is_refused_and_one_that_few_share_is_not():
+    assert_holds(read(sharing_a_long_text(5)))
+    for book in sharing_a_long_text(1000), xls(Data=[["note " * 6000]] * 1000):
+        assert "long texts" in refusal(book).message
+
+
+@pytest.mark.parametrize(
+    "stray",
+    [
+        b'<row r="900000"><c r="L900000"><v>1</v></c></row>',
+        b'<row r="900000">' + b"<c/>" * 11 + b"<c><v>1</v></c></row>",
+    ],
+)
+def test_a_stray_cell_is_named_whether_or_not_it_has_an_address(stray):
+    book = rewritten(xlsx(Data=TABLE), lambda xml: xml.replace(b"</sheetData>", stray + b"</sheetData>"))
+    assert "reaches row 900,000 and column L" in refusal(book, max_workbook_bytes=10**9).message
+
+
+def test_a_merged_range_in_the_far_corner_costs_nothing():
+    merged = b'</sheetData><mergeCells><mergeCell ref="F1:XFD1048576"/></mergeCells>'
+    assert_holds(read(rewritten(xlsx(Data=TABLE), lambda xml: xml.replace(b"</sheetData>", merged))))
+
+
+def test_a_stray_cell_in_the_corner_of_an_xls_file():
+    assert (
+        "row 65,536 and column IV"
+        in refusal(xls(Data=[*TABLE, *[[]] * (65535 - len(TABLE)), [""] * 255 + [1]])).message
+    )
