@@ -69,7 +69,8 @@ def document(model: type[BaseModel], properties: dict[str, Any]) -> None:
     for name, field in _fields(model).items():
         if (schema := properties.get(name)) is None:
             continue
-        if field.is_optional:
+        # openapi-python-client drops a schema in which a choice of types has an object as its default.
+        if field.is_optional and not isinstance(schema.get("default"), dict):
             _allow(schema, "null")
         for form in schema.get("anyOf", [schema]):
             if field.empty_is_absent:

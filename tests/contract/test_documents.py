@@ -24,6 +24,14 @@ def test_no_client_of_any_release_would_break(served):
     assert documents.broken_promises(served) == []
 
 
+def test_schemas_keep_the_names_that_generated_clients_give_their_classes(served):
+    """Two models with one name would both be renamed after their modules."""
+    names = served["components"]["schemas"].keys()
+    assert [name for name in names if "__" in name] == []
+    for release_file in documents.RELEASED.glob("*.json"):
+        assert documents.read(release_file)["components"]["schemas"].keys() - names == set()
+
+
 def test_this_version_has_its_document_on_record():
     assert ".dev" in __version__ or __version__ in documents.DIGESTS, "run `python -m tests.contract release`"
 

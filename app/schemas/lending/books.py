@@ -24,7 +24,7 @@ Figure = Annotated[float, Field(ge=-1e100, le=1e100)]
 _MODELS = "Default: the model's, and another is refused."
 
 
-class Borrower(Input):
+class Obligor(Input):
     """A snapshot in which only what the model needs is required. Keep to one money unit within a firm."""
 
     id: Name = Field(description="The firm's name or ticker. It comes back as `firm`.")
@@ -50,7 +50,7 @@ class Borrower(Input):
     )
 
 
-class ObservedBorrower(Borrower):
+class ObservedObligor(Obligor):
     """A borrower on a date, and whether it then defaulted."""
 
     date: datetime.date | None = Field(None, description="The date of these figures. Give it on all rows or none.")
@@ -61,7 +61,7 @@ class BookRequest(CalculationRequest):
     inputs: ClassVar[tuple[str, ...]] = ("firms", "data", "dataset_id")
     """Exactly one of these is given."""
 
-    firms: list[Borrower] | None = Field(None, min_length=1, description="Borrowers as they stand on one day.")
+    firms: list[Obligor] | None = Field(None, min_length=1, description="Borrowers as they stand on one day.")
     dataset_id: Name | None = Field(None, description="A table or histories stored with `POST /datasets`.")
     data: HistoryData | None = Field(None, description="Histories written out in the request.")
     firm_ids: list[Name] | None = Field(None, min_length=1, description="Use only these firms. Default: all.")
@@ -117,7 +117,7 @@ class Default(Input):
 class OutcomesRequest(BookRequest):
     """A book over time, with its defaults."""
 
-    firms: list[ObservedBorrower] | None = Field(  # type: ignore[assignment]
+    firms: list[ObservedObligor] | None = Field(  # type: ignore[assignment]
         None, min_length=1, description="A row a firm and date, with `defaulted`."
     )
     defaults: dict[Name, datetime.date] | list[Default] | None = Field(

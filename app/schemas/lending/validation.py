@@ -67,7 +67,7 @@ class YearTest(Tested, OfYear):
     auc: float | None = Field(description="The year's AUC. Null unless it has a defaulter and a survivor.")
 
 
-class CurvePoint(OfModel):
+class PowerCurvePoint(OfModel):
     """The shares that are at or above a cut-off, as it falls from the highest PD."""
 
     borrowers: float = Field(description="Share of all points: the CAP curve's x.")
@@ -78,5 +78,5 @@ class CurvePoint(OfModel):
 class Validation(Output):
     by_grade: list[GradeTest] = Field(description="Predicted beside observed in each grade that has a point.")
     by_year: list[YearTest] = Field(description="The same in each year. Empty if nothing is dated.")
-    curves: list[CurvePoint] = Field(description="The CAP and ROC curves.")
+    curves: list[PowerCurvePoint] = Field(description="The CAP and ROC curves.")
     notes: list[str] = Field(description="What the tests assume, and which way that errs.")

@@ -7,7 +7,7 @@ import numpy as np
 from app.arrays import Bools, Ints, to_date
 from app.engines.pools import LIVE_DAYS
 from app.errors import Fault, InvalidInput
-from app.schemas.lending.books import BookRequest, Borrower
+from app.schemas.lending.books import BookRequest, Obligor
 from app.schemas.lending.models import DdSettings
 from app.services.calculation import Context
 from app.services.notices import SHOWN_PER_CODE, Notices
@@ -115,7 +115,7 @@ def _usual_gap(firms: Ints, days: Ints) -> int:
 def check_rows(table: Table, faults: RowFaults, settings: DdSettings, *, needs_dd: bool, validated: bool) -> None:
     """Note the rows that could not be a request's `firms`, or that contradict the model."""
     if not validated:
-        faults.check_fields(Borrower)
+        faults.check_fields(Obligor)
     numbers = table.numbers
     if "asset_volatility" in numbers and "equity_volatility" in numbers:
         both = ~np.isnan(numbers["asset_volatility"] + numbers["equity_volatility"])

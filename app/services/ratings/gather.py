@@ -7,7 +7,7 @@ import numpy as np
 from app.arrays import to_day
 from app.engines.tails import Tail
 from app.panel import Panel
-from app.schemas.lending.books import BookRequest, ObservedBorrower
+from app.schemas.lending.books import BookRequest, ObservedObligor
 from app.schemas.lending.models import DdSettings
 from app.services.calculation import Context, Needs, RunNeed, Size
 from app.services.notices import Notices
@@ -44,7 +44,7 @@ def last_day(request: BookRequest, context: Context) -> int | None:
         return int(context.panel.days[context.panel.price_offsets[1:] - 1].max())
     if context.table is not None:
         return None if context.table.days is None else int(context.table.days.max())
-    dates = (firm.date for firm in request.firms or () if isinstance(firm, ObservedBorrower) and firm.date)
+    dates = (firm.date for firm in request.firms or () if isinstance(firm, ObservedObligor) and firm.date)
     return max(map(to_day, dates), default=None)
 
 

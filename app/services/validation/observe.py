@@ -10,7 +10,7 @@ from app.engines.hazard.model import FITTED_YEARS
 from app.engines.hazard.outcomes import NEVER, SHORTEST_YEAR, UNOBSERVED, years_after
 from app.errors import Fault, InvalidInput
 from app.panel import Panel
-from app.schemas.lending.books import ObservedBorrower, OutcomesRequest
+from app.schemas.lending.books import ObservedObligor, OutcomesRequest
 from app.schemas.lending.models import DdSettings
 from app.services.calculation import Context, Size
 from app.services.notices import SHOWN_PER_CODE, Notices
@@ -77,7 +77,7 @@ def _of_rows(
 
 
 def _table_observed_until(request: OutcomesRequest, stored: Table | None) -> int | None:
-    rows: Sequence[ObservedBorrower] = request.firms or ()
+    rows: Sequence[ObservedObligor] = request.firms or ()
     days = stored.days if stored is not None else np.array([to_day(row.date) for row in rows if row.date])
     if days is None or not len(days):
         if request.observed_until:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from app.arrays import Bools, Floats, Ints
 from app.engines.validation import calibration
 from app.engines.validation.discrimination import Ranking
-from app.schemas.lending.validation import CurvePoint, GradeTest, YearTest
+from app.schemas.lending.validation import GradeTest, PowerCurvePoint, YearTest
 from app.services.ratings.scales import GradeScale
 from app.services.rows import rows
 from app.services.validation.points import Points
@@ -142,9 +142,9 @@ class Scored:
         own = {"model": self.name, "year": years.keys, "correlated_binomial_p": correlated, "auc": aucs}
         return rows(YearTest, len(years.keys), **own, **years.tested)
 
-    def curve(self) -> list[CurvePoint]:
+    def curve(self) -> list[PowerCurvePoint]:
         if not self.ranking:
             return []
         everyone, survivors, defaulters = self.ranking.curve(_CURVE_POINTS)
         shares = {"borrowers": everyone, "survivors": survivors, "defaulters": defaulters}
-        return rows(CurvePoint, len(everyone), model=self.name, **shares)
+        return rows(PowerCurvePoint, len(everyone), model=self.name, **shares)
