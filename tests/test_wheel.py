@@ -22,11 +22,11 @@ import pandas
 
 print(brink.__file__)
 remote = brink.Client(sys.argv[1])
-book = brink.Client().dd(firms=pandas.DataFrame([{HULL!r}]))
-assert book.results.equals(remote.dd(firms=[{HULL!r}]).results)
+book = brink.Client().ratings(firms=pandas.DataFrame([{HULL!r}]))
+assert book.results.equals(remote.ratings(firms=[{HULL!r}]).results)
 assert book.results.equals(remote.wait(book.run_id).results)
 assert "ACME" in book.report()
-print(round(book.results.pd[0], 3))
+print(round(book.results.merton_pd[0], 3))
 """
 
 

@@ -12,6 +12,31 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+class BacktestsAnswer(Answer):
+    """The validation pack."""
+
+    models: DataFrame
+    """Those of Brink's models that were tested, with their digests."""
+    results: DataFrame
+    """One row a model, all on the same points."""
+    comparisons: DataFrame
+    """One row a pair of models."""
+    by_grade: DataFrame
+    """Predicted beside observed in each grade that has a point."""
+    by_year: DataFrame
+    """The same in each year. Empty if nothing is dated."""
+    curves: DataFrame
+    """The CAP and ROC curves."""
+    notes: list[str]
+    """What the tests assume, and which way that errs."""
+    hosmer_lemeshow: DataFrame
+    """For all years together, then for each."""
+    pluto_tasche: DataFrame
+    """One row a model, grade and confidence."""
+    stability: DataFrame
+    """One row a model and year, from the second year."""
+
+
 class Benchmark(Record):
     """All firms together over the span of all periods: what every beta is relative to."""
 
@@ -64,8 +89,10 @@ class Book(Record):
     """Number of firms simulated."""
     exposure: float
     """Total lent to them, in money."""
+    exposure_basis: Literal["given", "default_point"]
+    """`default_point` where histories came without `exposures`: each firm's whole debt stands in."""
     exposure_left_out: float
-    """Sum of the exposures given for firms in `failures`, in money. No other figure includes it."""
+    """Total given for the firms or loans in `failures`, in money. No other figure includes it."""
     pd: float
     """Their default probability, weighted by exposure, from 0 to 1."""
     recovery_rate: float | None
@@ -84,6 +111,17 @@ class Book(Record):
     """Monte Carlo standard error of the figure so named, in money."""
 
 
+class BookSummary(Record):
+    firms: int
+    """Number of firms rated."""
+    mean_pd: float
+    """Their mean one-year PD, from 0 to 1. Each firm counts once."""
+    median_pd: float
+    """Their median one-year PD, from 0 to 1."""
+    grades: dict[str, int]
+    """The number of firms in each grade, safest first."""
+
+
 class Breach(Record):
     cause: Literal["altered", "removed", "reordered", "inserted", "truncated", "rewritten", "unsigned", "unverifiable"]
     """What happened to the record."""
@@ -97,6 +135,37 @@ class Breach(Record):
     """What was found, for people."""
 
 
+class CalibrationsAnswer(Answer):
+    """A model, and how it did out of sample. Give this run's `run_id` as `model` to use it."""
+
+    results: DataFrame
+    """The fit's performance, before any shift. Empty if no fit."""
+    bands: DataFrame
+    """Observed default rates along each factor, beside the PDs out of sample."""
+    shift: Shift | None
+    """Null without `central_tendency`."""
+    factors: DataFrame
+    """The model's factors."""
+    years: DataFrame
+    """Each year's intercept, and the data behind it."""
+    terms: DataFrame
+    """Each year's term in each factor, knot by knot."""
+    settings: DdSettings
+
+    sample: ModelSample
+
+    caveat: str | None
+    """A limit that every answer from this model repeats, as `indicative_model`."""
+    by_grade: DataFrame
+    """Predicted beside observed in each grade that has a point."""
+    by_year: DataFrame
+    """The same in each year. Empty if nothing is dated."""
+    curves: DataFrame
+    """The CAP and ROC curves."""
+    notes: list[str]
+    """What the tests assume, and which way that errs."""
+
+
 class CddAnswer(Answer):
     """Distances to default, in ordinary times and in the tail."""
 
@@ -108,6 +177,42 @@ class CddAnswer(Answer):
     """All firms together, one row a period. Empty for snapshots."""
     intervals: DataFrame | None
     """Bootstrap intervals. Null without `replications`."""
+
+
+class ComparedWith(Record):
+    as_of: datetime.date | None
+    """The date of the earlier rating."""
+    run_id: str | None
+    """The earlier run. Null if a date was given."""
+    digest: str | None
+    """SHA-256 of that run's stored answer."""
+    model: str
+    """The model of the earlier rating."""
+
+
+class CreditLossesAnswer(Answer):
+    """Provisions and capital."""
+
+    summary: str
+    """The finding, in one sentence."""
+    ratings: RatingsUsed | None
+    """The ratings run that gave PDs. Null without `ratings_id`."""
+    totals: Totals
+    """The whole book, and what it leaves out."""
+    stages: DataFrame
+    """One row for each stage that holds a loan."""
+    grades: DataFrame
+    """One row for each grade that holds a loan, the safest first."""
+    sectors: DataFrame
+    """One row a sector, by name."""
+    scenarios: DataFrame
+    """The book's loss in each scenario. `totals` weights them."""
+    results: DataFrame
+    """One row a loan: in the order given, or by id for a tape."""
+    yearly_losses: DataFrame | None
+    """With `include`: each year's term of the expected credit loss, for loans not in default."""
+    capital_workings: DataFrame | None
+    """With `include`: what went into each loan's risk weight."""
 
 
 class CurveAnswer(Answer):
@@ -178,6 +283,31 @@ class DdHistoryAnswer(Answer):
     """The same for sectors."""
     portfolio: DataFrame
     """The same for all firms together."""
+    model: ModelUsed | None
+    """The model behind `calibrated_pd`. Null without one."""
+
+
+class DdSettings(Record):
+    """How DD was measured when the model was fitted, and so how it is measured whenever the model is used."""
+
+    window_days: int
+    """Calendar days of prices behind each DD, its own date included."""
+    horizon: float
+    """Horizon of the DD, in years."""
+    drift: Literal["historical", "risk_free"] | float
+    """Expected return on assets."""
+    method: Literal["iterative", "mle", "naive"]
+    """How asset volatility is fitted."""
+    debt_path: Literal["as_reported", "anchored", "stepped"]
+    """As in `/dd`."""
+    rate_path: Literal["stepped", "held"]
+    """As in `/dd`."""
+    long_term_weight: float
+    """Share of long-term debt in the default point, from 0 to 1."""
+    confidence: float
+    """As in `/cdd`. It binds only a model with the factor `cdd`."""
+    tail: Literal["stdev", "mean"]
+    """As in `/cdd`. It binds only such a model, too."""
 
 
 class Dependence(Record):
@@ -209,6 +339,65 @@ class Dependence(Record):
     """Share of the variance of `rr` that the curve explains. Below 0, a constant fits better."""
     reason: str | None
     """Why figures in this row are null, if any are."""
+    curve: DataFrame
+    """The fitted curve over the observed range of `pd`."""
+    probit: ProbitCurve | None
+    """For your own `observations`: the probit curve, which fits real recoveries better."""
+    recovery_sensitivity: float | None
+    """That curve's, to pass to `/credit-losses` and `/pd-rr/simulation` if a row is a year."""
+
+
+class ModelSample(Record):
+    firms: int
+    """Number of firms that the model was fitted on."""
+    observations: int
+    """Number of points, each a firm on a date."""
+    defaults: int
+    """Number of firms that defaulted within a year of a point."""
+    first_date: datetime.date | None
+    """Date of the first point. Null if they have no dates."""
+    last_date: datetime.date | None
+    """Date of the last point."""
+    fingerprint: str
+    """Hashes of some defaulted points, by which a backtest knows this sample."""
+
+
+class ModelUsed(Record):
+    """The model behind an answer."""
+
+    name: str
+    """A reference model's name, or the `run_id` of a calibration."""
+    digest: str
+    """SHA-256 of the reference model, or of the calibration's stored answer."""
+    indicative: bool
+    """True if its shape was not fitted on your defaults. A warning says why."""
+    factors: list[str]
+    """Its factors."""
+    intercept: float
+    """One-year log-odds of a median firm. A rating's `drivers` add to it."""
+
+
+class ProbitCurve(Record):
+    """RR = N(a + b N^-1(PD)), by least squares on N^-1(RR)."""
+
+    observations: int
+    """Number of rows fitted: those with `pd` and `rr` strictly between 0 and 1."""
+    a: float
+    """The intercept, in standard deviations."""
+    b: float
+    """The slope, without unit. It is negative if recovery falls as defaults rise."""
+    b_standard_error: float
+    """Its standard error, which takes the rows to be independent."""
+    rmse: float
+    """Root mean squared gap between `rr` and the curve: 0.01 is 1 point."""
+    r_squared: float
+    """Share of the variance of `rr` that the curve explains."""
+    recovery_sensitivity: float
+    """-b times the standard deviation of N^-1(`pd`), without unit."""
+    recovery_sensitivity_standard_error: float
+    """Its standard error, from that of `b`."""
+    correlation: float
+    """The asset correlation at which a large book's default rate varies as `pd` does, from 0 to 1."""
     curve: DataFrame
     """The fitted curve over the observed range of `pd`."""
 
@@ -244,6 +433,44 @@ class RankingsAnswer(Answer):
     """One row for each name, metric and pair of periods."""
     associations: DataFrame
     """Between the periods of a metric and the metrics of a period."""
+
+
+class RatingsAnswer(Answer):
+    """Calibrated PDs and grades."""
+
+    as_of: datetime.date | None
+    """The date of the rating. Null if nothing is dated."""
+    model: ModelUsed
+
+    book: BookSummary
+
+    sectors: DataFrame
+    """One row a sector, by name."""
+    results: DataFrame
+    """One row a firm: in the order given, or by id for stored data."""
+    compared_with: ComparedWith | None
+    """Null without `compare_to`, as are the next four."""
+    changes: DataFrame | None
+    """Each firm rated both times, the largest rise in PD first."""
+    entered: DataFrame | None
+    """Firms rated now and not then."""
+    left: DataFrame | None
+    """Firms rated then and not now, with their rating then."""
+    migrations: DataFrame | None
+    """The migration matrix: each cell that holds a firm."""
+
+
+class RatingsUsed(Record):
+    """The ratings run that gave the PDs."""
+
+    run_id: str
+    """Its id."""
+    digest: str
+    """SHA-256 of its stored answer."""
+    as_of: str | None
+    """The date of its ratings. Null if nothing was dated."""
+    model: str
+    """The name of its model."""
 
 
 class Replay(Record):
@@ -350,9 +577,26 @@ class RunSummary(Record):
     """Path of the printable report of a run that succeeded."""
 
 
+class Shift(Record):
+    central_tendency: float
+    """The book's mean one-year PD after the shift."""
+    mean_pd_before: float
+    """Its mean one-year PD before."""
+    log_odds: float
+    """What was added to every year's intercept."""
+    observations: int
+    """Number of firms, or of points, in that mean."""
+    model: ModelUsed | None
+    """The model that was shifted. Null if it was fitted in this run."""
+
+
 class SimulationAnswer(Answer):
     summary: str
     """The finding, in one sentence."""
+    model: ModelUsed | None
+    """The model that gave the PDs. Null without `model`."""
+    ratings: RatingsUsed | None
+    """The ratings run that gave PDs. Null without `ratings_id`."""
     book: Book
     """The portfolio and its expected loss."""
     results: DataFrame
@@ -380,6 +624,8 @@ class StressAnswer(Answer):
     """All firms together, one row a scenario. Empty for snapshots."""
     reverse: DataFrame | None
     """One row a firm. Null without `target_pd`."""
+    model: ModelUsed | None
+    """The model behind `calibrated_pd`. Null without one."""
 
 
 class StudyAnswer(Answer):
@@ -409,6 +655,35 @@ class StudyAnswer(Answer):
     """With `include`: every row, with its `date`, each column, and for histories the `firms` priced."""
     covariance: DataFrame | None
     """With `include`: each model's joint covariance across terms and quantiles, each pair once."""
+
+
+class Totals(Record):
+    loans: int
+    """Number of loans."""
+    exposure: float
+    """The amount drawn, plus `ccf` times the undrawn, in money."""
+    ecl_12_months: float
+    """Expected credit loss from defaults within a year, in money."""
+    ecl_lifetime: float
+    """Expected credit loss from defaults until maturity, in money."""
+    provision: float
+    """The 12-month loss in stage 1, and else the lifetime loss, in money."""
+    coverage: float | None
+    """Provision over exposure: 0.01 is 1%. Null with no exposure."""
+    risk_weighted_assets: float
+    """Exposure times risk weight, in money."""
+    risk_weight: float | None
+    """Those assets over exposure: 0.92 is 92%. Null with no exposure."""
+    capital: float
+    """8% of the risk-weighted assets, in money. It includes no buffer."""
+    basel_expected_loss: float
+    """Exposure times the PD and LGD that capital uses, in money."""
+    provision_shortfall: float
+    """`basel_expected_loss` less `provision`, in money. Negative is an excess."""
+    loans_left_out: int
+    """Number of loans in `failures`. No other figure includes them."""
+    exposure_left_out: float
+    """Their exposure, in money. A negative or missing amount counts as 0, and a missing `ccf` as 1."""
 
 
 class UploadOptions(Record):

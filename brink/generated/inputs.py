@@ -44,7 +44,7 @@ class Borrower(TypedDict, total=False):
     """A year's net income, in money. A loss is negative."""
     factors: Mapping[str, float] | Series | None
     """Figures of your own for a calibrated model, by name, such as {"interest_cover": 3.2}."""
-    id: Required[str]
+    id: Required[str | int]
     """The firm's name or ticker. It comes back as `firm`."""
     name: str | None
     """The firm's full name, if `id` is a code."""
@@ -77,11 +77,25 @@ class Covariate(TypedDict, total=False):
     """The column's name, such as `gdp_growth`."""
 
 
+class Default(TypedDict, total=False):
+    firm: Required[str | int]
+    """The firm's id."""
+    date: Required[datetime.date | str]
+    """The date on which it defaulted."""
+
+
 class Event(TypedDict, total=False):
     name: Required[str]
     """Name of the column that is 0 before the date and 1 from it on."""
     date: Required[datetime.date | str]
     """The event's date."""
+
+
+class FactorChoice(TypedDict, total=False):
+    name: Required[str]
+    """`dd`, `cdd`, `market_leverage`, `profitability`, or a column of yours."""
+    direction: Literal["higher_is_riskier", "higher_is_safer"] | None
+    """Which way the PD moves with it. Default: inferred."""
 
 
 class FileOptions(TypedDict, total=False):
@@ -150,7 +164,7 @@ class FileOptions(TypedDict, total=False):
 
 
 class FirmHistory(TypedDict, total=False):
-    id: Required[str]
+    id: Required[str | int]
     """The firm's name or ticker."""
     name: str | None
     """The firm's full name, if `id` is a code."""
@@ -167,6 +181,26 @@ class FirmHistory(TypedDict, total=False):
     """Debts as reported, in any order."""
 
 
+class Grade(TypedDict, total=False):
+    grade: Required[str]
+    """The grade's name."""
+    upper_pd: Required[float]
+    """The highest one-year PD in this grade: 0.02 is 2%."""
+
+
+class GradeCounts(TypedDict, total=False):
+    grade: Required[str]
+    """The grade's name."""
+    year: int | None
+    """The year. Give it on all rows or none."""
+    obligors: Required[int]
+    """Number of borrowers in the grade at the year's start."""
+    defaults: Required[int]
+    """Number of them that defaulted within the year."""
+    pd: Required[float]
+    """The grade's one-year PD: 0.02 is 2%."""
+
+
 class HistoryData(TypedDict, total=False):
     firms: Required[Sequence[FirmHistory] | DataFrame]
     """One history a firm."""
@@ -179,18 +213,154 @@ class HomogeneousPortfolio(TypedDict, total=False):
 
     size: Required[int]
     """Number of firms."""
-    asset_volatility: Required[float]
-    """Annual volatility of each firm's assets: 0.15 is 15%."""
+    asset_volatility: float | None
+    """Annual volatility of each firm's assets: 0.15 is 15%. Not needed with `pd` and an `lgd`."""
     pd: float | None
     """Each firm's default probability over the horizon: 0.02 is 2%."""
     asset_value: float | None
     """Market value of each firm's assets, in money."""
     default_point: float | None
     """Asset value at which a firm defaults, in money."""
-    drift: float
+    drift: float | None
     """Expected annual return on assets: 0.05 is 5%."""
-    exposure: float
+    exposure: float | None
     """Total lent, in money. At 1, every loss is a share of the portfolio."""
+
+
+class Loan(TypedDict, total=False):
+    """Give a `pd` or a rated `firm`, and an `lgd` or a `seniority`. Keep to one money unit for the whole book."""
+
+    id: Required[str | int]
+    """The loan's number. It comes back as `loan`."""
+    firm: str | int | None
+    """The borrower. With `ratings_id`, its id in that run."""
+    sector: str | None
+    """The borrower's sector. Default: that of its rating."""
+    exposure: Required[float]
+    """The amount drawn, in money."""
+    undrawn: float | None
+    """The amount committed and not yet drawn, in money."""
+    ccf: float | None
+    """Share of `undrawn` that is drawn by a default: 0.4 is 40%."""
+    maturity: float | None
+    """Years until the last payment, up to 100. `/credit-losses` needs it, except in default."""
+    pd: float | None
+    """Chance of default within a year, the same each year: 0.02 is 2%."""
+    lgd: float | None
+    """Your estimate of the share that is lost in default: 0.45 is 45%."""
+    seniority: Literal["senior", "subordinated"] | None
+    """Puts capital under the foundation rules. Without `lgd`, their LGD serves for losses too."""
+    downturn_lgd: float | None
+    """`lgd` in a downturn, for capital: 0.55 is 55%."""
+    interest_rate: float | None
+    """Annual effective rate, at which losses are discounted: 0.06 is 6%. Default: 0."""
+    repayment: Literal["bullet", "linear"] | None
+    """All at maturity, which is the default, or evenly until then."""
+    pd_at_origination: float | None
+    """The one-year PD when the loan was made: 0.01 is 1%."""
+    days_past_due: float | None
+    """Number of days by which the oldest unpaid amount is late. Default: 0."""
+    watch_list: bool | None
+    """Whether you have it on your watch list."""
+    defaulted: bool | None
+    """Whether it is in default."""
+    borrower_type: Literal["corporate", "financial", "large_financial"] | None
+    """Default: `corporate`. A `large_financial` firm is regulated and has USD 100bn of assets, or is unregulated."""
+    turnover: float | None
+    """The group's yearly sales in EUR millions. Under 50, they lower the capital."""
+
+
+class MarketScenario(TypedDict, total=False):
+    name: str | None
+    """The scenario's name. Default: its number, from 1."""
+    weight: Required[float]
+    """Its probability: 0.3 is 30%. The weights add up to 1."""
+    market_factor: Required[float]
+    """M, in standard deviations. 0 changes nothing, and -1.28 is a year in ten as bad."""
+    years: int | None
+    """Number of years for which it lasts."""
+
+
+class Obligor(TypedDict, total=False):
+    """A snapshot in which only what the model needs is required. Keep to one money unit within a firm."""
+
+    id: Required[str | int]
+    """The firm's name or ticker. It comes back as `firm`."""
+    name: str | None
+    """The firm's full name, if `id` is a code."""
+    sector: str | None
+    """The firm's sector."""
+    equity_value: float | None
+    """Market value of equity, in money."""
+    equity_volatility: float | None
+    """Annual volatility of equity: 0.3 is 30%."""
+    asset_value: float | None
+    """Market value of assets, in place of the equity pair."""
+    asset_volatility: float | None
+    """Annual volatility of assets: 0.1 is 10%."""
+    default_point: float | None
+    """Asset value at which the firm defaults, in money."""
+    short_term_debt: float | None
+    """Debt due within a year, in money."""
+    long_term_debt: float | None
+    """Debt due after a year, in money."""
+    total_liabilities: float | None
+    """All liabilities, in money."""
+    net_income: float | None
+    """A year's net income, in money. A loss is negative."""
+    risk_free_rate: float | None
+    """Annual rate, continuously compounded: 0.05 is 5%. Default: the request's."""
+    horizon: float | None
+    """Horizon of the DD, in years. Default: the model's, and another is refused."""
+    drift: float | None
+    """Expected annual return on assets. Default: the model's, and another is refused."""
+    exposure: float | None
+    """What you have lent to the firm, in money. It is passed on."""
+    factors: Mapping[str, float | None] | None
+    """Any further figures, by the names that a model knows them by."""
+
+
+class ObservedObligor(TypedDict, total=False):
+    """A borrower on a date, and whether it then defaulted."""
+
+    id: Required[str | int]
+    """The firm's name or ticker. It comes back as `firm`."""
+    name: str | None
+    """The firm's full name, if `id` is a code."""
+    sector: str | None
+    """The firm's sector."""
+    equity_value: float | None
+    """Market value of equity, in money."""
+    equity_volatility: float | None
+    """Annual volatility of equity: 0.3 is 30%."""
+    asset_value: float | None
+    """Market value of assets, in place of the equity pair."""
+    asset_volatility: float | None
+    """Annual volatility of assets: 0.1 is 10%."""
+    default_point: float | None
+    """Asset value at which the firm defaults, in money."""
+    short_term_debt: float | None
+    """Debt due within a year, in money."""
+    long_term_debt: float | None
+    """Debt due after a year, in money."""
+    total_liabilities: float | None
+    """All liabilities, in money."""
+    net_income: float | None
+    """A year's net income, in money. A loss is negative."""
+    risk_free_rate: float | None
+    """Annual rate, continuously compounded: 0.05 is 5%. Default: the request's."""
+    horizon: float | None
+    """Horizon of the DD, in years. Default: the model's, and another is refused."""
+    drift: float | None
+    """Expected annual return on assets. Default: the model's, and another is refused."""
+    exposure: float | None
+    """What you have lent to the firm, in money. It is passed on."""
+    factors: Mapping[str, float | None] | None
+    """Any further figures, by the names that a model knows them by."""
+    date: datetime.date | str | None
+    """The date of these figures. Give it on all rows or none."""
+    defaulted: bool | Literal[0, 1] | None
+    """Whether it defaulted within a year of `date`."""
 
 
 class Period(TypedDict, total=False):
@@ -270,7 +440,7 @@ class Snapshot(TypedDict, total=False):
     """A year's net income, in money. A loss is negative."""
     factors: Mapping[str, float] | Series | None
     """Figures of your own for a calibrated model, by name, such as {"interest_cover": 3.2}."""
-    id: Required[str]
+    id: Required[str | int]
     """The firm's name or ticker. It comes back as `firm`."""
     name: str | None
     """The firm's full name, if `id` is a code."""
@@ -381,7 +551,7 @@ class TailSnapshot(TypedDict, total=False):
     """A year's net income, in money. A loss is negative."""
     factors: Mapping[str, float] | Series | None
     """Figures of your own for a calibrated model, by name, such as {"interest_cover": 3.2}."""
-    id: Required[str]
+    id: Required[str | int]
     """The firm's name or ticker. It comes back as `firm`."""
     name: str | None
     """The firm's full name, if `id` is a code."""

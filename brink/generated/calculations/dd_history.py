@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from brink.answers import Answer
 from brink.generated import answers, inputs
 from brink.signatures import Calculator, calculation
 
@@ -23,40 +24,44 @@ class DdHistoryMethod(Calculator):
         dataset_id: answers.Dataset | str | None = None,
         data: DataFrame | inputs.HistoryData | None = None,
         periods: Sequence[inputs.Period] | DataFrame | None = None,
-        firm_ids: Sequence[str] | Series | Index | NDArray[Any] | None = None,
-        skip_invalid: bool = False,
+        firm_ids: Sequence[str | int] | Series | Index | NDArray[Any] | None = None,
+        skip_invalid: bool | None = False,
         risk_free_rate: float | None = None,
-        horizon: float = 1.0,
+        horizon: float | None = 1.0,
         drift: Literal["historical", "risk_free"] | float | None = None,
-        method: Literal["iterative", "mle", "naive"] = "iterative",
-        debt_path: Literal["as_reported", "anchored", "stepped"] = "as_reported",
-        rate_path: Literal["stepped", "held"] = "stepped",
-        long_term_weight: float = 0.5,
-        reporting_lag_days: int = 0,
-        min_observations: int = 60,
-        balanced: Literal[False] = False,
-        min_firms_per_sector: int = 1,
-        aggregation: Literal["pooled", "undiversified"] = "pooled",
-        confidence: float = 0.95,
-        tail: Literal["stdev", "mean"] = "stdev",
-        window_days: int = 365,
-        step: Literal["monthly", "weekly", "daily"] = "monthly",
-        watch_pd: float = 0.1,
-        watch_fall: float = 0.5,
-        watch_dd: float = 4.0,
-        watch_days: int = 92,
+        method: Literal["iterative", "mle", "naive"] | None = "iterative",
+        debt_path: Literal["as_reported", "anchored", "stepped"] | None = "as_reported",
+        rate_path: Literal["stepped", "held"] | None = "stepped",
+        long_term_weight: float | None = 0.5,
+        reporting_lag_days: int | None = 0,
+        min_observations: int | None = 60,
+        balanced: Literal[False] | None = False,
+        min_firms_per_sector: int | None = 1,
+        aggregation: Literal["pooled", "undiversified"] | None = "pooled",
+        confidence: float | None = 0.95,
+        tail: Literal["stdev", "mean"] | None = "stdev",
+        model: Answer | str | None = None,
+        scale: Sequence[inputs.Grade] | DataFrame | None = None,
+        window_days: int | None = 365,
+        step: Literal["monthly", "weekly", "daily"] | None = "monthly",
+        watch_pd: float | None = 0.1,
+        watch_fall: float | None = 0.5,
+        watch_dd: float | None = 4.0,
+        watch_days: int | None = 92,
         as_job: bool = False,
     ) -> answers.DdHistoryAnswer:
         """Is it getting worse? Trends and a watch list.
 
         DD, PD, CDD and CPD on a rolling window. No point uses anything dated after it. The watch list says who
-        crossed a PD threshold or fell fast, and when.
+        crossed a PD threshold or fell fast, and when. With a `model`, adds calibrated PDs and grades, and the list
+        follows those.
 
         Give exactly one of `data` and `dataset_id`.
 
         Args:
             reference: Your own label, such as a loan number, to find the run by.
-            dataset_id: Histories stored with `POST /datasets`, or `example`.
+            dataset_id: The id or name of a dataset stored with `POST /datasets`, or `example`. Where the request
+                takes `firms`, a table will do.
             data: Histories written out in the request.
             periods: One period, in which the points lie. Windows reach back before it. Default: all the data.
             firm_ids: Use only these firms. Default: all.
@@ -79,11 +84,17 @@ class DdHistoryMethod(Calculator):
                 own measures, with no credit for diversification.
             confidence: Share of days outside the tail: 0.95 makes it the worst 5%.
             tail: The tail's volatility: the root mean square of its returns, or their mean loss.
+            model: `reference-dd-1`, `reference-hybrid-1` or a calibration's `run_id`, to add `calibrated_pd` and
+                `grade`. DD is then measured with the model's settings, and an option that contradicts them is
+                refused.
+            scale: Your own grades, safest first, the last ending at 1. Default: Brink's, from `a` to `cc`.
             window_days: Calendar days in each window, its own date included.
             step: A point at each month's end, each Friday, or each priced day; and on the last day.
-            watch_pd: The PD, from 0 to 1, at which the watch list takes a name.
-            watch_fall: The share of its DD, from 0 to 1, whose loss lists a name. The fall must also reach 1.
-            watch_dd: A fall lists a name only if it ends below this DD, in standard deviations.
+            watch_pd: The PD, from 0 to 1, at which the watch list takes a name. With a `model` it is the calibrated
+                PD, and the default is 0.03.
+            watch_fall: The share of its DD, from 0 to 1, whose loss lists a name. The fall must also reach 1. With a
+                `model`, the share of its calibrated PD that is new: 0.5 is a doubling. The rise must reach 0.005.
+            watch_dd: Without a `model`, a fall lists a name only if it ends below this DD, in standard deviations.
             watch_days: Calendar days that a fall may take, and that a name stays listed once clear.
             as_job: Have a server queue it, and wait with a progress bar. Work too long for a direct answer always
                 is.

@@ -7,6 +7,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from brink.answers import Answer
 from brink.generated import answers, inputs
 from brink.signatures import Calculator, calculation
 
@@ -24,46 +25,48 @@ class PdRrMethod(Calculator):
         dataset_id: answers.Dataset | str | None = None,
         data: DataFrame | inputs.HistoryData | None = None,
         periods: Sequence[inputs.Period] | DataFrame | None = None,
-        firm_ids: Sequence[str] | Series | Index | NDArray[Any] | None = None,
-        skip_invalid: bool = False,
+        firm_ids: Sequence[str | int] | Series | Index | NDArray[Any] | None = None,
+        skip_invalid: bool | None = False,
         risk_free_rate: float | None = None,
-        horizon: float = 1.0,
+        horizon: float | None = 1.0,
         drift: Literal["historical", "risk_free"] | float | None = None,
-        method: Literal["iterative", "mle", "naive"] = "iterative",
-        debt_path: Literal["as_reported", "anchored", "stepped"] = "as_reported",
-        rate_path: Literal["stepped", "held"] = "stepped",
-        long_term_weight: float = 0.5,
-        reporting_lag_days: int = 0,
-        min_observations: int = 60,
-        balanced: bool = False,
-        min_firms_per_sector: int = 1,
-        aggregation: Literal["pooled", "undiversified"] = "pooled",
+        method: Literal["iterative", "mle", "naive"] | None = "iterative",
+        debt_path: Literal["as_reported", "anchored", "stepped"] | None = "as_reported",
+        rate_path: Literal["stepped", "held"] | None = "stepped",
+        long_term_weight: float | None = 0.5,
+        reporting_lag_days: int | None = 0,
+        min_observations: int | None = 60,
+        balanced: bool | None = False,
+        min_firms_per_sector: int | None = 1,
+        aggregation: Literal["pooled", "undiversified"] | None = "pooled",
         observations: Mapping[str, Sequence[float | None] | Series | Index | NDArray[Any]] | DataFrame | None = None,
         dates: Sequence[datetime.date | str] | Series | Index | NDArray[Any] | None = None,
-        events: Sequence[inputs.Event] | DataFrame = (),
-        covariates: Sequence[inputs.Covariate] | DataFrame = (),
-        dependent: str = "pd",
-        models: Sequence[Sequence[str] | Series | Index | NDArray[Any]] | None = None,
-        quantiles: Sequence[float] | Series | Index | NDArray[Any] = (0.25, 0.5, 0.75),
-        replications: int = 200,
+        events: Sequence[inputs.Event] | DataFrame | None = (),
+        covariates: Sequence[inputs.Covariate] | DataFrame | None = (),
+        dependent: str | None = "pd",
+        models: Sequence[Answer | str] | Sequence[Sequence[str] | Series | Index | NDArray[Any]] | None = None,
+        quantiles: Sequence[float] | Series | Index | NDArray[Any] | None = (0.25, 0.5, 0.75),
+        replications: int | None = 200,
         block_length: int | None = None,
         unit_root_lags: int | None = None,
-        bankruptcy_cost: float = 0.0,
-        seed: int = 0,
-        include: Sequence[Literal["series", "covariance"]] | Series | Index | NDArray[Any] = (),
+        bankruptcy_cost: float | None = 0.0,
+        seed: int | None = 0,
+        include: Sequence[Literal["series", "covariance"]] | Series | Index | NDArray[Any] | None = (),
         as_job: bool = False,
     ) -> answers.StudyAnswer:
         """Study whether recoveries fall as defaults rise.
 
         Builds daily default probability and recovery from histories, or takes your own table. Returns the verdict on
         their dependence, exact quantile regressions with bootstrapped errors, tests across quantiles, and
-        diagnostics of each series. Read `dependence` first.
+        diagnostics of each series. Read `dependence` first. On your own yearly default and recovery rates, it also
+        fits the probit curve, whose `recovery_sensitivity` the simulation and `/credit-losses` take.
 
         Give histories, from which the daily series are built, or your own table in `observations`.
 
         Args:
             reference: Your own label, such as a loan number, to find the run by.
-            dataset_id: Histories stored with `POST /datasets`, or `example`.
+            dataset_id: The id or name of a dataset stored with `POST /datasets`, or `example`. Where the request
+                takes `firms`, a table will do.
             data: Histories written out in the request.
             periods: Periods to fit separately. Default: one, `all`, over all the data.
             firm_ids: Use only these firms. Default: all.

@@ -23,9 +23,9 @@ class PdRrCurveMethod(Calculator):
         pd: Sequence[float] | Series | Index | NDArray[Any],
         b: float | None = None,
         asset_volatility: float | None = None,
-        correlation: float = 0.0,
-        horizon: float = 1.0,
-        bankruptcy_cost: float = 0.0,
+        correlation: float | None = 0.0,
+        horizon: float | None = 1.0,
+        bankruptcy_cost: float | None = 0.0,
         as_job: bool = False,
     ) -> answers.CurveAnswer:
         """Recovery at each default probability.

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from brink.answers import Answer
 from brink.generated import answers, inputs
 from brink.signatures import Calculator, calculation
 
@@ -23,42 +24,50 @@ class PdRrSimulationMethod(Calculator):
         dataset_id: answers.Dataset | str | None = None,
         data: DataFrame | inputs.HistoryData | None = None,
         periods: Sequence[inputs.Period] | DataFrame | None = None,
-        firm_ids: Sequence[str] | Series | Index | NDArray[Any] | None = None,
-        skip_invalid: bool = False,
+        firm_ids: Sequence[str | int] | Series | Index | NDArray[Any] | None = None,
+        skip_invalid: bool | None = False,
         risk_free_rate: float | None = None,
-        horizon: float = 1.0,
+        horizon: float | None = 1.0,
         drift: Literal["historical", "risk_free"] | float | None = None,
-        method: Literal["iterative", "mle", "naive"] = "iterative",
-        debt_path: Literal["as_reported", "anchored", "stepped"] = "as_reported",
-        rate_path: Literal["stepped", "held"] = "stepped",
-        long_term_weight: float = 0.5,
-        reporting_lag_days: int = 0,
-        min_observations: int = 60,
-        balanced: bool = False,
-        min_firms_per_sector: int = 1,
-        aggregation: Literal["pooled", "undiversified"] = "pooled",
+        method: Literal["iterative", "mle", "naive"] | None = "iterative",
+        debt_path: Literal["as_reported", "anchored", "stepped"] | None = "as_reported",
+        rate_path: Literal["stepped", "held"] | None = "stepped",
+        long_term_weight: float | None = 0.5,
+        reporting_lag_days: int | None = 0,
+        min_observations: int | None = 60,
+        balanced: bool | None = False,
+        min_firms_per_sector: int | None = 1,
+        aggregation: Literal["pooled", "undiversified"] | None = "pooled",
         portfolio: inputs.HomogeneousPortfolio | None = None,
         firms: Sequence[inputs.Borrower] | DataFrame | None = None,
         exposures: Mapping[str, float] | Series | None = None,
-        correlation: float = 0.2,
-        bankruptcy_cost: float = 0.0,
-        scenarios: int = 100000,
-        contribution_confidence: float = 0.99,
-        seed: int = 0,
-        include: Sequence[Literal["scenarios"]] | Series | Index | NDArray[Any] = (),
+        loans: Sequence[inputs.Loan] | DataFrame | None = None,
+        ratings_id: Answer | str | None = None,
+        model: Answer | str | None = None,
+        scale: Sequence[inputs.Grade] | DataFrame | None = None,
+        lgd: float | None = None,
+        recovery_sensitivity: float | None = 0.19,
+        correlation: float | None = 0.2,
+        bankruptcy_cost: float | None = 0.0,
+        scenarios: int | None = 100000,
+        contribution_confidence: float | None = 0.99,
+        seed: int | None = 0,
+        include: Sequence[Literal["scenarios"]] | Series | Index | NDArray[Any] | None = (),
         as_job: bool = False,
     ) -> answers.SimulationAnswer:
         """Simulate a portfolio's losses.
 
         Expected loss, value at risk, expected shortfall and economic capital under a one-factor model in which
         recoveries fall as defaults rise, with each sector's and firm's share. Beside them stand the same figures
-        under a constant recovery: `capital_gap` is the capital missed by treating recovery as independent.
+        under a constant recovery: `capital_gap` is the capital missed by treating recovery as independent. For a
+        lender's book, give `model` and `lgd`, or `loans` with their own PDs or a `ratings_id`.
 
-        Give a homogeneous `portfolio`, a book of `firms`, or histories with `exposures`.
+        Give a homogeneous `portfolio`, a book of `firms`, histories with `exposures`, or `loans`.
 
         Args:
             reference: Your own label, such as a loan number, to find the run by.
-            dataset_id: Histories stored with `POST /datasets`, or `example`.
+            dataset_id: The id or name of a dataset stored with `POST /datasets`, or `example`. Where the request
+                takes `firms`, a table will do.
             data: Histories written out in the request.
             periods: Periods to fit separately. Default: one, `all`, over all the data.
             firm_ids: Use only these firms. Default: all.
@@ -83,6 +92,16 @@ class PdRrSimulationMethod(Calculator):
             firms: A book, as snapshots with `exposure`.
             exposures: With histories: the firms in the book, and the amount lent to each, in money. Default: every
                 firm that is still priced at the period's end, at its default point.
+            loans: Loans, as in `/credit-losses`. The `dataset_id` of a loan tape will do too.
+            ratings_id: The `run_id` of a `/ratings` run, for loans that name a `firm` and have no `pd`.
+            model: Take the firms' PDs from this model, and not from Merton's: `reference-dd-1`,
+                `reference-hybrid-1`, or the `run_id` of one of your calibrations.
+            scale: Your own grades, safest first, the last ending at 1. Default: Brink's, from `a` to `cc`.
+            lgd: Mean share lost in default, 0.45 being 45%, for each firm or loan that has none of its own. Without
+                it, a firm's recovery is what is left of its assets, which is far more than lenders get.
+            recovery_sensitivity: k in RR = N(a + k M), where M is the market factor: how far recovery falls in a bad
+                year. At 0 it does not. `/pd-rr` estimates yours. The default is that of US corporate bonds, 1982 to
+                2005.
             correlation: Correlation between any two firms' asset returns, from 0 to below 1.
             bankruptcy_cost: Share of a defaulted firm's assets that its bankruptcy uses up: 0.4 is 40%.
             scenarios: Number of scenarios.

@@ -23,37 +23,38 @@ class RankingsMethod(Calculator):
         dataset_id: answers.Dataset | str | None = None,
         data: DataFrame | inputs.HistoryData | None = None,
         periods: Sequence[inputs.Period] | DataFrame | None = None,
-        firm_ids: Sequence[str] | Series | Index | NDArray[Any] | None = None,
-        skip_invalid: bool = False,
+        firm_ids: Sequence[str | int] | Series | Index | NDArray[Any] | None = None,
+        skip_invalid: bool | None = False,
         risk_free_rate: float | None = None,
-        horizon: float = 1.0,
+        horizon: float | None = 1.0,
         drift: Literal["historical", "risk_free"] | float | None = None,
-        method: Literal["iterative", "mle", "naive"] = "iterative",
-        debt_path: Literal["as_reported", "anchored", "stepped"] = "as_reported",
-        rate_path: Literal["stepped", "held"] = "stepped",
-        long_term_weight: float = 0.5,
-        reporting_lag_days: int = 0,
-        min_observations: int = 60,
-        balanced: bool = False,
-        min_firms_per_sector: int = 1,
-        aggregation: Literal["pooled", "undiversified"] = "pooled",
-        confidence: float = 0.95,
-        tail: Literal["stdev", "mean"] = "stdev",
-        scenarios: int = 20000,
-        sampler: Literal["normal", "historical"] = "normal",
+        method: Literal["iterative", "mle", "naive"] | None = "iterative",
+        debt_path: Literal["as_reported", "anchored", "stepped"] | None = "as_reported",
+        rate_path: Literal["stepped", "held"] | None = "stepped",
+        long_term_weight: float | None = 0.5,
+        reporting_lag_days: int | None = 0,
+        min_observations: int | None = 60,
+        balanced: bool | None = False,
+        min_firms_per_sector: int | None = 1,
+        aggregation: Literal["pooled", "undiversified"] | None = "pooled",
+        confidence: float | None = 0.95,
+        tail: Literal["stdev", "mean"] | None = "stdev",
+        scenarios: int | None = 20000,
+        sampler: Literal["normal", "historical"] | None = "normal",
         replications: int | None = None,
-        interval_level: float = 0.95,
+        interval_level: float | None = 0.95,
         block_length: int | None = None,
-        seed: int = 0,
+        seed: int | None = 0,
         columns: Sequence[inputs.RankColumn] | DataFrame | None = None,
         metrics: Sequence[
             Literal["dd", "cdd", "qmc_dd", "equity_cvar", "mean_dd", "lowest_dd", "mean_cdd", "lowest_cdd"]
         ]
         | Series
         | Index
-        | NDArray[Any] = ("dd", "cdd"),
-        level: Literal["sector", "firm"] = "sector",
-        quantile: float = 0.95,
+        | NDArray[Any]
+        | None = ("dd", "cdd"),
+        level: Literal["sector", "firm"] | None = "sector",
+        quantile: float | None = 0.95,
         as_job: bool = False,
     ) -> answers.RankingsAnswer:
         """Rank sectors or firms, and see who moved.
@@ -65,7 +66,8 @@ class RankingsMethod(Calculator):
 
         Args:
             reference: Your own label, such as a loan number, to find the run by.
-            dataset_id: Histories stored with `POST /datasets`, or `example`.
+            dataset_id: The id or name of a dataset stored with `POST /datasets`, or `example`. Where the request
+                takes `firms`, a table will do.
             data: Histories written out in the request.
             periods: Periods to fit separately. Default: one, `all`, over all the data.
             firm_ids: Use only these firms. Default: all.

@@ -6,6 +6,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from brink.answers import Answer
 from brink.generated import answers, inputs
 from brink.signatures import Calculator, calculation
 
@@ -23,24 +24,26 @@ class StressMethod(Calculator):
         dataset_id: answers.Dataset | str | None = None,
         data: DataFrame | inputs.HistoryData | None = None,
         periods: Sequence[inputs.Period] | DataFrame | None = None,
-        firm_ids: Sequence[str] | Series | Index | NDArray[Any] | None = None,
-        skip_invalid: bool = False,
+        firm_ids: Sequence[str | int] | Series | Index | NDArray[Any] | None = None,
+        skip_invalid: bool | None = False,
         risk_free_rate: float | None = None,
-        horizon: float = 1.0,
+        horizon: float | None = 1.0,
         drift: Literal["historical", "risk_free"] | float | None = None,
-        method: Literal["iterative", "mle", "naive"] = "iterative",
-        debt_path: Literal["as_reported", "anchored", "stepped"] = "as_reported",
-        rate_path: Literal["stepped", "held"] = "stepped",
-        long_term_weight: float = 0.5,
-        reporting_lag_days: int = 0,
-        min_observations: int = 60,
-        balanced: bool = False,
-        min_firms_per_sector: int = 1,
-        aggregation: Literal["pooled", "undiversified"] = "pooled",
+        method: Literal["iterative", "mle", "naive"] | None = "iterative",
+        debt_path: Literal["as_reported", "anchored", "stepped"] | None = "as_reported",
+        rate_path: Literal["stepped", "held"] | None = "stepped",
+        long_term_weight: float | None = 0.5,
+        reporting_lag_days: int | None = 0,
+        min_observations: int | None = 60,
+        balanced: bool | None = False,
+        min_firms_per_sector: int | None = 1,
+        aggregation: Literal["pooled", "undiversified"] | None = "pooled",
         firms: Sequence[inputs.TailSnapshot] | DataFrame | None = None,
-        confidence: float = 0.95,
-        tail: Literal["stdev", "mean"] = "stdev",
-        scenarios: Sequence[inputs.StressScenario] | DataFrame = (),
+        confidence: float | None = 0.95,
+        tail: Literal["stdev", "mean"] | None = "stdev",
+        model: Answer | str | None = None,
+        scale: Sequence[inputs.Grade] | DataFrame | None = None,
+        scenarios: Sequence[inputs.StressScenario] | DataFrame | None = (),
         target_pd: float | None = None,
         base_period: str | None = None,
         as_job: bool = False,
@@ -49,12 +52,14 @@ class StressMethod(Calculator):
 
         Shocks equity, volatility, debt and rates, or applies a past period's volatility or tail, and sets the result
         beside the base case. With `target_pd`, also gives the fall in equity at which each firm reaches that PD.
+        With a `model`, adds calibrated PDs and grades, and the target is such a PD.
 
         Give exactly one of `firms`, `data` and `dataset_id`; and `scenarios`, `target_pd` or both.
 
         Args:
             reference: Your own label, such as a loan number, to find the run by.
-            dataset_id: Histories stored with `POST /datasets`, or `example`.
+            dataset_id: The id or name of a dataset stored with `POST /datasets`, or `example`. Where the request
+                takes `firms`, a table will do.
             data: Histories written out in the request.
             periods: Periods to fit separately. Default: one, `all`, over all the data.
             firm_ids: Use only these firms. Default: all.
@@ -78,8 +83,13 @@ class StressMethod(Calculator):
             firms: Snapshots: firms as they stand on one day.
             confidence: Share of days outside the tail: 0.95 makes it the worst 5%.
             tail: The tail's volatility: the root mean square of its returns, or their mean loss.
+            model: `reference-dd-1`, `reference-hybrid-1` or a calibration's `run_id`, to add `calibrated_pd` and
+                `grade`. DD is then measured with the model's settings, and an option that contradicts them is
+                refused.
+            scale: Your own grades, safest first, the last ending at 1. Default: Brink's, from `a` to `cc`.
             scenarios: The scenarios to set beside the base case.
-            target_pd: A PD from 0 to 1. `reverse` gives the fall in equity at which each firm reaches it.
+            target_pd: A PD from 0 to 1: the calibrated one, with a `model`. `reverse` gives the fall in equity at
+                which each firm reaches it.
             base_period: The period that is stressed. Default: the one that ends last.
             as_job: Have a server queue it, and wait with a progress bar. Work too long for a direct answer always
                 is.

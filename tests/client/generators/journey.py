@@ -10,7 +10,7 @@ from pathlib import Path
 
 from brink_client import Client, models
 from brink_client.api.data import create_dataset
-from brink_client.api.distance_to_default import dd as ratings
+from brink_client.api.lending import ratings
 from brink_client.api.runs import export_run, get_run
 from brink_client.types import File
 
@@ -22,11 +22,11 @@ with path.open("rb") as file:
     form = models.CreateDatasetFilesBody(files=[File(file, path.name)], options=options)
     dataset = create_dataset.sync(client=client, body=form)
 
-job = ratings.sync(client=client, body=models.DdRequest(dataset_id=dataset.id), prefer="respond-async")
+job = ratings.sync(client=client, body=models.RatingsRequest(dataset_id=dataset.id), prefer="respond-async")
 assert isinstance(job, models.Accepted), job
 while (run := get_run.sync(job.run_id, client=client)).finished_at is None:
     time.sleep(0.1)
-assert isinstance(run.result, models.DdAnswer), run
+assert isinstance(run.result, models.RatingsAnswer), run
 
 workbook = export_run.sync(job.run_id, client=client, format_=models.ExportRunFormat.XLSX)
 assert zipfile.ZipFile(workbook.payload).testzip() is None

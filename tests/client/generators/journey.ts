@@ -20,14 +20,14 @@ export async function journey(baseUrl: string, file: File): Promise<void> {
   const dataset = answered(await client.POST("/datasets", { body: { files: [] }, bodySerializer: () => form }));
 
   const asJob = { header: { Prefer: "respond-async" } };
-  const { run_id } = answered(await client.POST("/dd", { body: { dataset_id: dataset.id }, params: asJob }));
+  const { run_id } = answered(await client.POST("/ratings", { body: { dataset_id: dataset.id }, params: asJob }));
   const read = async () => answered(await client.GET("/runs/{run_id}", { params: { path: { run_id } } }));
   let run = await read();
   while (run.finished_at === null) {
     await new Promise((resolve) => setTimeout(resolve, 100));
     run = await read();
   }
-  if (run.result === null || !("term_structure" in run.result)) throw new Error(JSON.stringify(run));
+  if (run.result === null || !("migrations" in run.result)) throw new Error(JSON.stringify(run));
 
   // The compiler has narrowed the result to a rating's: no cast is needed.
   const pd: number = run.result.results[0].pd;

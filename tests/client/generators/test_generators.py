@@ -36,14 +36,14 @@ def run(tmp_path):
 
 @pytest.fixture(scope="module")
 def expected(embedded):
-    return embedded.dd(data=BOOK).results
+    return embedded.ratings(data=BOOK).results
 
 
 def check(output, expected):
     first_pd, _, table = output.partition("\n")
     exported = pd.read_csv(io.StringIO(table), keep_default_na=False)
     assert float(first_pd) == expected.pd[0]
-    for column in ("firm", "dd", "pd"):
+    for column in ("firm", "dd", "pd", "grade"):
         assert list(exported[column]) == list(expected[column])
 
 

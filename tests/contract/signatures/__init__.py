@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from tests.contract.signatures.modules import Modules
+from tests.contract.signatures.schemas import with_only_objects_named
 from tests.contract.signatures.shapes import shapes_json
 
 ROOT = Path(__file__).parents[3]
@@ -12,6 +13,7 @@ GENERATED = ROOT / "brink" / "generated"
 
 
 def write(document, folder=GENERATED):
+    document = with_only_objects_named(document)
     for stale in files_in(folder):
         (folder / stale).unlink()
     for name, text in (Modules(document).sources() | {"shapes.json": shapes_json(document)}).items():

@@ -39,6 +39,7 @@ _STANDS_FOR_AN_ID = {
     "dataset_id": "answers.Dataset",
     "extends": "answers.Dataset",
     "model": "Answer",
+    "models": "Sequence[Answer | str]",
     "ratings_id": "Answer",
     "compare_to": "Answer",
 }
@@ -147,20 +148,20 @@ class {_mixin(kind)}(Calculator):
         return f"{_STANDS_FOR_AN_ID[name]} | {annotation}" if name in _STANDS_FOR_AN_ID else annotation
 
     def _sent(self, schema, module):
-        return _union(self._sent_form(form, module) for form in forms(schema))
+        return _union(each for form in forms(schema) for each in self._sent_forms(form, module))
 
-    def _sent_form(self, form, module):
+    def _sent_forms(self, form, module):
         if name := name_of(form):
-            return module + _noted(name, self._inputs)
+            return [module + _noted(name, self._inputs)]
         if form.get("type") == "array":
             items = form.get("items", {})
-            alternatives = " | DataFrame" if _is_object(items) else " | Series | Index | NDArray[Any]"
-            return f"Sequence[{self._sent(items, module)}]{'' if items.get('type') == 'array' else alternatives}"
+            alternatives = ["DataFrame"] if _is_object(items) else ["Series", "Index", "NDArray[Any]"]
+            return [f"Sequence[{self._sent(items, module)}]", *([] if items.get("type") == "array" else alternatives)]
         if form.get("type") == "object":
             values = schemas.values_of(form)
-            alternative = {"array": " | DataFrame", "number": " | Series"}.get(values.get("type"), "")
-            return f"Mapping[str, {self._sent(values, module)}]{alternative}"
-        return "datetime.date | str" if form.get("format") in _DATES else _plain(form)
+            alternatives = {"array": ["DataFrame"], "number": ["Series"]}.get(values.get("type"), [])
+            return [f"Mapping[str, {self._sent(values, module)}]", *alternatives]
+        return ["datetime.date", "str"] if form.get("format") in _DATES else [_plain(form)]
 
     def _answered(self, schema):
         return _union(map(self._answered_form, forms(schema)))

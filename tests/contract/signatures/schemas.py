@@ -1,6 +1,22 @@
 """Reading an OpenAPI document."""
 
 
+def with_only_objects_named(document):
+    """The document with each enum and type alias written out where it is used."""
+    named = document["components"]["schemas"]
+
+    def written_out(node):
+        if isinstance(node, list):
+            return [written_out(each) for each in node]
+        if not isinstance(node, dict):
+            return node
+        if "$ref" in node and "properties" not in (target := named[node["$ref"].rpartition("/")[2]]):
+            return written_out(target | {key: value for key, value in node.items() if key != "$ref"})
+        return {key: written_out(value) for key, value in node.items()}
+
+    return written_out(document)
+
+
 def operations(document):
     """By `operationId`, each with its method and path."""
     return {

@@ -51,6 +51,8 @@ def _shape(schema):
     kinds = sorted({_kind(form) for form in choices})
     if kinds == ["date", "number"]:
         return "date or number"
+    if kinds == ["integer", "string"]:  # An id, which may be sent as a number.
+        return "string"
     if len(kinds) != 1:
         return "any"
     return f"{kinds[0]}?" if kinds[0] in ("integer", "boolean") and len(every) > len(choices) else kinds[0]

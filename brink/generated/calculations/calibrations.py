@@ -1,0 +1,91 @@
+# Written by `python -m tests.contract client`. Do not edit.
+"""`POST /calibrations`."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from brink.answers import Answer
+from brink.generated import answers, inputs
+from brink.signatures import Calculator, calculation
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from pandas import DataFrame, Index, Series
+
+
+class CalibrationsMethod(Calculator):
+    @calculation
+    def calibrations(
+        self,
+        *,
+        reference: str | None = None,
+        firms: Sequence[inputs.ObservedObligor] | DataFrame | None = None,
+        dataset_id: answers.Dataset | str | None = None,
+        data: DataFrame | inputs.HistoryData | None = None,
+        firm_ids: Sequence[str | int] | Series | Index | NDArray[Any] | None = None,
+        skip_invalid: bool | None = False,
+        risk_free_rate: float | None = None,
+        reporting_lag_days: int | None = 90,
+        min_observations: int | None = 60,
+        window_days: int | None = None,
+        horizon: float | None = None,
+        drift: Literal["historical", "risk_free"] | float | None = None,
+        method: Literal["iterative", "mle", "naive"] | None = None,
+        debt_path: Literal["as_reported", "anchored", "stepped"] | None = None,
+        rate_path: Literal["stepped", "held"] | None = None,
+        long_term_weight: float | None = None,
+        confidence: float | None = None,
+        tail: Literal["stdev", "mean"] | None = None,
+        defaults: Mapping[str, datetime.date | str] | Sequence[inputs.Default] | DataFrame | None = None,
+        observed_until: datetime.date | str | None = None,
+        factors: Sequence[str | inputs.FactorChoice] | Series | Index | NDArray[Any] | None = None,
+        model: Answer | str | None = None,
+        central_tendency: float | None = None,
+        as_of: datetime.date | str | None = None,
+        scale: Sequence[inputs.Grade] | DataFrame | None = None,
+        correlation: float | None = 0.12,
+        as_job: bool = False,
+    ) -> answers.CalibrationsAnswer:
+        """Fit a model on your own defaults, or set a model's level.
+
+        Fits monotone terms in any factors to the defaults of a dated table or of histories, and tests them out of
+        sample. With `model` and `central_tendency` it needs no defaults, and shifts that model to your long-run
+        default rate. The answer's `run_id` is the new model's name.
+
+        Give a book with its defaults; or a `model`, a `central_tendency` and a typical book.
+
+        Args:
+            reference: Your own label, such as a loan number, to find the run by.
+            firms: A row a firm and date, with `defaulted`.
+            dataset_id: A table or histories stored with `POST /datasets`.
+            data: Histories written out in the request.
+            firm_ids: Use only these firms. Default: all.
+            skip_invalid: List a firm that is invalid or unknown under `failures`, and calculate the others.
+            risk_free_rate: A constant annual rate, continuously compounded: 0.05 is 5%. It replaces the series of
+                histories, and stands in for a row that has none.
+            reporting_lag_days: Histories: calendar days between a balance sheet's date and anyone knowing it.
+            min_observations: Histories: the number of market caps that a firm needs in a window.
+            window_days: Calendar days behind each DD. Default: the model's, and another is refused.
+            horizon: Horizon of the DD, in years. Default: the model's, and another is refused.
+            drift: As in `/dd`. Default: the model's, and another is refused.
+            method: As in `/dd`. Default: the model's, and another is refused.
+            debt_path: As in `/dd`. Default: the model's, and another is refused.
+            rate_path: As in `/dd`. Default: the model's, and another is refused.
+            long_term_weight: As in `/dd`. Default: the model's, and another is refused.
+            confidence: As in `/cdd`. Default: the model's.
+            tail: As in `/cdd`. Default: the model's.
+            defaults: Histories: the date on which each failed firm defaulted, by its id or as a list.
+            observed_until: The last date up to which defaults are known. Default: that of the last price, or a year
+                after a table's last row.
+            factors: Names, or names with directions. Default: `["dd"]`.
+            model: The model to shift, in place of fitting one.
+            central_tendency: Your long-run yearly default rate: 0.02 is 2%. The mean PD is set to it.
+            as_of: With `model`: the date on which the book is typical. Default: its last date.
+            scale: Your own grades, safest first, the last ending at 1. Default: Brink's, from `a` to `cc`.
+            correlation: Correlation of borrowers' assets, for the tests that allow for it.
+            as_job: Have a server queue it, and wait with a progress bar. Work too long for a direct answer always
+                is.
+        """
