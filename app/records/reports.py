@@ -12,7 +12,7 @@ from app.records.callers import Caller
 from app.records.sources import source_of
 from app.records.store import Store
 from app.reports.page import run_page
-from app.reports.run import Run
+from app.reports.run import Run, Source
 from app.reports.sheets import arranged
 from app.reports.spreadsheets import to_csv, to_xlsx
 from app.reports.tables import CONTEXT, tables_of
@@ -35,7 +35,7 @@ def report(store: Store, caller: Caller, run_id: str) -> File:
 
 
 def export(store: Store, caller: Caller, run_id: str, format: Format, table: str | None) -> File:
-    run = read_run(store, caller, run_id)
+    run = read_run(store, caller, run_id, with_source=format == "xlsx")
     tables = {
         name: found if found.columns else found._replace(columns=_columns(run.kind, name))
         for name, found in tables_of(run).items()
@@ -52,10 +52,12 @@ def export(store: Store, caller: Caller, run_id: str, format: Format, table: str
     return File(f"{_stem(run)}.xlsx", to_xlsx(tables, datetime.datetime.fromisoformat(run.header["created_at"])))
 
 
-def read_run(store: Store, caller: Caller, run_id: str) -> Run:
+def read_run(store: Store, caller: Caller, run_id: str, *, with_source: bool = True) -> Run:
+    """The source may mean loading a dataset, which a CSV has no use for."""
     header, _, result = stored = runs.read(store, caller, run_id)
     if header.status == "succeeded":
-        return Run(header.model_dump(mode="json"), orjson.loads(result), source_of(store, caller, stored))
+        source = source_of(store, caller, stored) if with_source else Source()
+        return Run(header.model_dump(mode="json"), orjson.loads(result), source)
     if header.error is None:
         message = f"This run is {header.status}, so it has no result yet. GET /runs/{run_id} shows its progress."
     elif header.status == "cancelled":

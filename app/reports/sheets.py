@@ -35,12 +35,15 @@ _PATTERNS = [
 
 
 def arranged(run: Run, name: str, table: FlatTable) -> FlatTable:
-    """The riskiest first, and each firm's name beside its id."""
+    """The riskiest first, and each firm's name beside its id, and what is known of the data with the run."""
     columns, rows = list(table.columns), _sorted(table, _ORDERS.get(run.kind, {}).get(name, ()))
     names, firm = run.source.names, run.firm_column(name)
     if names and name not in CONTEXT and firm in columns and (firm == "name" or "name" not in columns):
         columns.insert(columns.index(firm) + 1, "firm_name")
         rows = [row | {"firm_name": names.get(row[firm])} for row in rows]
+    if name == "run":
+        said = {"dataset_name": run.source.dataset, "currency": run.source.currency}
+        rows = [*rows, *({"name": label, "value": value} for label, value in said.items() if value)]
     return FlatTable(columns, rows)
 
 
