@@ -1,13 +1,14 @@
 """The web application."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager, closing, suppress
 
 from fastapi import APIRouter, FastAPI, Request
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
+from app.errors import Misconfigured, Unavailable
 from app.execution.dispatcher import Dispatcher
 from app.records.store import Store
 from app.routers import (
@@ -63,6 +64,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         remove_abandoned_uploads()
         store = Store(settings or load_settings())
+        # `brink serve` has done this already. If it fails here, /health gives the cause.
+        with suppress(Misconfigured, Unavailable):
+            store.take_over()
         app.state.dispatcher = Dispatcher(store)
         with store, closing(app.state.dispatcher):
             yield

@@ -104,7 +104,7 @@ def _bind(host: str, port: int) -> socket.socket:
 def _check_exposure(store: Store, address: str) -> None:
     from app.routers.access import is_loopback
 
-    if is_loopback(address) or keys.every(store):
+    if is_loopback(address) or store.settings.require_keys or keys.standing(store).ever:
         return
     if not store.settings.allow_unauthenticated:
         raise Misconfigured(

@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     shutdown_seconds: Count = 25
     root_path: str = ""
 
+    require_keys: bool = False
     allow_unauthenticated: bool = False
     allowed_hosts: Annotated[list[Annotated[str, AfterValidator(str.lower)]], NoDecode, BeforeValidator(_split)] = []
 

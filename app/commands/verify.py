@@ -1,4 +1,4 @@
-"""Check that no run or dataset has been altered, removed or reordered. The exit status is 1 if one has."""
+"""Check that no record has been altered, removed or reordered. The exit status is 1 if one has."""
 
 import argparse
 

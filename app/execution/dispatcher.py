@@ -17,6 +17,7 @@ from app.execution.sharing import Turns, while_wanted
 from app.records.callers import Caller
 from app.records.keys import Keyring
 from app.records.recorder import Recorder
+from app.records.runs import find as find_run
 from app.records.store import Store
 from app.records.versions import current_versions
 from app.services.calculation import Calculation
@@ -154,6 +155,7 @@ def _prepare(store: Store, order: Order) -> Prepared:
 
 
 def _repeat(store: Store, order: Order, earlier: Run | Job) -> Outcome | Job:
+    earlier = find_run(store, order.caller, earlier.id)
     if (earlier.kind, earlier.request_digest) != (order.kind, blobs.digest_of(order.body)):
         message = f"It was used for another request, run {earlier.id}. A retry must repeat the route and the bytes."
         raise InvalidInput.at("Idempotency-Key", message, "idempotency_key_reused")

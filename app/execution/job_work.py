@@ -56,7 +56,7 @@ def finish(store: Store, job: Job, result: bytes | BrinkError, seconds: float) -
 
 def assist(store: Store, run_id: str) -> None:
     """Follow the job's calculation as far as its shared step, and compute the chunks of it that are free."""
-    if job := jobs.find(store.database, run_id):
+    if job := jobs.vouched(store.chain, run_id):
         prepared = _prepare(store, job)
         with suppress(_NoChunksLeft):
             prepared.calculation.compute(prepared.request, _Assistant(store, job, prepared))
@@ -81,7 +81,7 @@ def _prepare(store: Store, job: Job) -> runner.Prepared:
 class _Owner(Context):
     def __init__(self, store: Store, job: Job, prepared: runner.Prepared) -> None:
         super().__init__(**vars(prepared.context(store.settings.threads, self._report)))
-        self._database, self._job = store.database, job
+        self._chain, self._database, self._job = store.chain, store.database, job
         self._worth_sharing = prepared.size.work >= _WORTH_SHARING
         self._next_report = 0.0
         self._shares: dict[str, Any] = {}
@@ -94,7 +94,7 @@ class _Owner(Context):
 
         def fetch_or_compute(chunk: int) -> Arrays:
             with suppress(Unavailable):
-                if data := jobs.get_chunk(self._database, self._job.id, chunk, versions):
+                if data := jobs.get_chunk(self._chain, self._job.id, chunk, versions):
                     return dict(np.load(io.BytesIO(data), allow_pickle=False))
             return task(chunk)
 
@@ -121,7 +121,7 @@ class _NoChunksLeft(Exception):
 class _Assistant(Context):
     def __init__(self, store: Store, job: Job, prepared: runner.Prepared) -> None:
         super().__init__(**vars(prepared.context(store.settings.threads)))
-        self._database, self._run_id = store.database, job.id
+        self._chain, self._database, self._run_id = store.chain, store.database, job.id
 
     def spread(self, stage: str, task: Callable[[int], Arrays], chunks: int) -> Iterator[Arrays]:
         versions = current_versions()
@@ -131,7 +131,7 @@ class _Assistant(Context):
             while (chunk := jobs.take_chunk(self._database, self._run_id, versions)) is not None:
                 data = io.BytesIO()
                 np.savez(data, allow_pickle=False, **task(chunk))
-                jobs.put_chunk(self._database, self._run_id, chunk, versions, data.getvalue())
+                jobs.put_chunk(self._chain, self._run_id, chunk, versions, data.getvalue())
                 count += 1
             return count
 

@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, generate_la
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from app.errors import Unavailable
+from app.errors import Misconfigured, Unavailable
 from app.records.store import Store
 from app.storage import chain, jobs, workers
 
@@ -47,7 +47,7 @@ def _series(method: str, route: str, status: int) -> tuple[Counter, Histogram]:
 
 class _DatabaseGauges:
     def __init__(self, store: Store) -> None:
-        self._database = store.database
+        self._store, self._database = store, store.database
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         try:
@@ -58,9 +58,17 @@ class _DatabaseGauges:
             yield GaugeMetricFamily("brink_database_up", "Whether the database answers.", 0)
             return
         yield GaugeMetricFamily("brink_database_up", "Whether the database answers.", 1)
-        yield GaugeMetricFamily("brink_chain_records", "Runs and datasets recorded.", head.position if head else 0)
+        yield GaugeMetricFamily("brink_database_writable", "Whether a run could be stored.", self._is_writable())
+        yield GaugeMetricFamily("brink_chain_records", "Links in the audit chain.", head.position if head else 0)
         yield GaugeMetricFamily("brink_workers", "Workers that are alive.", alive)
         by_status = GaugeMetricFamily("brink_jobs", "Jobs that are open.", labels=["status"])
         for status in ("queued", "running"):
             by_status.add_metric([status], open_jobs.get(status, 0))
         yield by_status
+
+    def _is_writable(self) -> bool:
+        try:
+            self._store.check_writable()
+        except (Misconfigured, Unavailable):
+            return False
+        return True

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from app import __version__
-from app.errors import BrinkError, CalculationError, Conflict, Fault, InvalidInput, Unavailable
+from app.errors import BrinkError, CalculationError, Conflict, Fault, InvalidInput, RecordAltered, Unavailable
 from app.execution.inputs import Inputs, fetch
 from app.execution.intake import read_request, suit_to_data
 from app.execution.limits import check_size
@@ -213,7 +213,7 @@ def answer_of(outcome: Outcome) -> bytes:
     if outcome.run.status == "succeeded":
         return outcome.body
     stored = json.loads(outcome.body)
-    kind = {CalculationError.code: CalculationError, Cancelled.code: Cancelled}.get(stored["code"], InvalidInput)
+    kind = {each.code: each for each in (CalculationError, Cancelled, RecordAltered)}.get(stored["code"], InvalidInput)
     error = kind(stored["message"], [Fault(**fault) for fault in stored["errors"]], stored["code"])
     error.run_id = outcome.run.id
     raise error

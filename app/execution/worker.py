@@ -18,7 +18,7 @@ from typing import NoReturn
 from dbos import DBOS, DBOSPortableJSONSerializer
 
 from app import __version__
-from app.errors import CalculationError, Unavailable
+from app.errors import CalculationError, RecordAltered, Unavailable
 from app.execution import job_work
 from app.execution.job_work import patiently
 from app.execution.processes import Helpers, when_parent_ends
@@ -33,6 +33,9 @@ log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.25
 _MOST_ATTEMPTS = 3
+_LIVE = ["DELAYED", "ENQUEUED", "PENDING"]
+_ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
+"""The statuses of DBOS's workflows."""
 _UPGRADE_SECONDS = 600
 """How long a job from a newer release is left for a newer worker. After a rollback there will be none."""
 
@@ -66,6 +69,10 @@ class Worker:
         self._timeout = store.settings.worker_timeout_seconds
         self._running: set[str] = set()
         self._assisted: set[str] = set()
+        self._workflows: set[str | None] = set()
+        """Those that are under way here."""
+        self._idle_workflows: set[str] = set()
+        """Those that DBOS had down as ours at the last sweep, and that were not."""
         self._stopped = threading.Event()
         self._last_beat = self._beating_since = time.monotonic()
 
@@ -75,8 +82,9 @@ class Worker:
         DBOS(
             config={
                 "name": queue.APPLICATION,
-                "system_database_url": self._store.database.url.render_as_string(hide_password=False),
-                "sys_db_pool_size": 5,
+                "system_database_engine": self._store.database.queue_engine(),
+                # We send no messages, and a pooler cannot pass on notifications.
+                "use_listen_notify": False,
                 "application_version": queue.WORKFLOW_VERSION,
                 "executor_id": self.id,
                 "serializer": DBOSPortableJSONSerializer(),
@@ -91,7 +99,11 @@ class Worker:
 
         @DBOS.workflow(name=queue.WORKFLOW, max_recovery_attempts=None)
         def workflow(run_id: str) -> None:
-            step(run_id)
+            self._workflows.add(DBOS.workflow_id)
+            try:
+                step(run_id)
+            finally:
+                self._workflows.discard(DBOS.workflow_id)
 
         DBOS.launch()
         at_once = self._store.settings.worker_jobs
@@ -119,6 +131,9 @@ class Worker:
             try:
                 self._attempt(run_id)
                 return
+            except RecordAltered as error:
+                log.error("A job is left undone. %s", error.message)
+                return
             except Exception:
                 if not self.stopping.is_set():
                     log.exception("An attempt at a job failed")
@@ -129,11 +144,11 @@ class Worker:
 
     def _attempt(self, run_id: str) -> None:
         database = self._store.database
-        job = patiently(lambda: jobs.find(database, run_id))
+        job = patiently(lambda: jobs.vouched(self._store.chain, run_id))
         if job and _awaits_newer_worker(job):
             with database.write() as connection:
                 queue.enqueue(connection, run_id, delay_seconds=2)
-        elif job := patiently(lambda: jobs.claim(database, run_id, self.id)):
+        elif job and (job := patiently(lambda: jobs.claim(database, run_id, self.id))):
             if job.attempts > _MOST_ATTEMPTS:
                 message = f"The job's process was lost {_MOST_ATTEMPTS} times, perhaps for lack of memory."
                 job_work.finish(self._store, job, CalculationError(message), 0)
@@ -158,9 +173,30 @@ class Worker:
         if gone := {each.executor_id for each in pending if each.executor_id} - workers.listed(database):
             log.warning("Queueing again the jobs of workers that are gone", extra={"fields": {"workers": list(gone)}})
             DBOS.recover_workflows(list(gone))
-        if done := DBOS.list_workflows(status="SUCCESS", limit=1000, load_input=False, load_output=False):
-            DBOS.delete_workflows([each.workflow_id for each in done])
+        # An error of the database between DBOS's steps leaves a workflow in our name that nothing runs.
+        idle = {each.workflow_id for each in pending if each.executor_id == self.id} - self._workflows
+        abandoned, self._idle_workflows = idle & self._idle_workflows, idle
+        ended = DBOS.list_workflows(status=_ENDED, limit=1000, load_input=False, load_output=False)
+        if spent := [*abandoned, *(each.workflow_id for each in ended)]:
+            DBOS.delete_workflows(spent)
             jobs.drop_spent_chunks(database)
+        if self._stranded():
+            with database.write(lock=queue.LOCK) as connection:
+                for run_id in self._stranded():
+                    log.warning("Queueing again a job that the queue had lost", extra={"fields": {"run_id": run_id}})
+                    queue.enqueue(connection, run_id)
+
+    def _stranded(self) -> list[str]:
+        """The open jobs that no workflow will see through, less those that have been altered."""
+        if not (waiting := jobs.open_ids(self._store.database)):
+            return []
+        live = DBOS.list_workflows(status=_LIVE, load_output=False)
+        stranded = []
+        for run_id in sorted(waiting - {argument for each in live if each.input for argument in each.input["args"]}):
+            with suppress(RecordAltered):
+                if jobs.vouched(self._store.chain, run_id):
+                    stranded.append(run_id)
+        return stranded
 
     def _assist(self) -> None:
         if self._running or self.stopping.is_set():

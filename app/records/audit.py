@@ -12,11 +12,11 @@ from app.storage.verification import Head, Verifier
 def verify(store: Store, caller: Caller, saved_head: str | None) -> Verification:
     if caller.confined_to is not None:
         raise Forbidden("The chain covers every caller's records, so verifying it takes an auditor's key.")
-    head, breach = Verifier(store.chain).verify(None if saved_head is None else _parse(saved_head))
+    head, records, breach = Verifier(store.chain).verify(None if saved_head is None else _parse(saved_head))
     return Verification(
         intact=breach is None,
         keyed=bool(store.chain.secrets),
-        records=head.position,
+        records=records,
         head=f"{head.position}:{head.hash}",
         breach=Breach(**breach._asdict()) if breach else None,
     )

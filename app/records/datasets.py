@@ -47,7 +47,7 @@ class DatasetStore:
         dataset = None
         if dataset_id in EXAMPLES or ids.is_id(dataset_id):
             with self._database.read() as connection:
-                dataset = datasets.find(connection, dataset_id)
+                dataset = datasets.vouched(self._chain, connection, dataset_id)
         if dataset is None and dataset_id in EXAMPLES:
             return self._save_example(dataset_id)
         if dataset is None or not caller.may_read(dataset.caller):

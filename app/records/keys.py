@@ -12,7 +12,7 @@ from app.errors import InvalidInput, NotFound, Unauthenticated
 from app.records.callers import Caller, Role
 from app.records.store import Store
 from app.storage import ids, keys
-from app.storage.keys import StoredKey
+from app.storage.keys import Standing, StoredKey
 
 FRESH_SECONDS = 0.25
 """How long a server trusts its copy of the keys. Changes wait this long, so each is in force when it returns."""
@@ -25,13 +25,17 @@ def create(store: Store, name: str, role: Role) -> tuple[StoredKey, str]:
     key_id = secrets.token_hex(6)
     key = f"brink_{key_id}_{secrets.token_hex(32)}"
     stored = StoredKey(key_id, name, role, _digest(key), ids.now(), None)
-    keys.add(store.database, stored)
+    keys.add(store.chain, stored)
     time.sleep(FRESH_SECONDS)
     return stored, key
 
 
 def every(store: Store) -> list[StoredKey]:
     return keys.every(store.database)
+
+
+def standing(store: Store) -> Standing:
+    return keys.standing(store.chain)
 
 
 def revoke(store: Store, id_or_name: str) -> list[StoredKey]:
@@ -41,18 +45,23 @@ def revoke(store: Store, id_or_name: str) -> list[StoredKey]:
     if not found:
         raise NotFound("No key has that id or name. `brink keys list` shows them.")
     for key in found:
-        keys.revoke(store.database, key.id, ids.now())
+        keys.revoke(store.chain, key, ids.now())
     time.sleep(FRESH_SECONDS)
     return found
 
 
 class Keyring:
-    """A server's copy of the keys, so that a request costs no query."""
+    """A server's copy of the keys, so that a request costs no query.
+
+    It never forgets that there were keys, or that one was revoked: cutting the end off the chain would hide either.
+    """
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._callers: dict[str, Caller] = {}
-        self._has_keys = True
+        self._unvouched: set[str] = set()
+        self._revoked: set[str] = set()
+        self._had_keys = store.settings.require_keys
         self._read_at = -math.inf
         self._reading: asyncio.Task[None] | None = None
 
@@ -65,12 +74,14 @@ class Keyring:
 
     def identify(self, key: str | None) -> Caller | None:
         """Whose key this is, or None if the service has never had a key. Revoking them all does not reopen it."""
-        if not self._has_keys:
+        if not self._had_keys and self._read_at > -math.inf:
             return None
         if not key:
             raise Unauthenticated("Send a key as `Authorization: Bearer KEY`. In Swagger UI, press Authorize.")
         if caller := self._callers.get(_digest(key)):
             return caller
+        if _digest(key) in self._unvouched:
+            raise Unauthenticated("The audit chain does not vouch for this key. `brink verify` gives the cause.")
         raise Unauthenticated("The key is unknown or has been revoked.")
 
     def holder_of(self, key_id: str) -> Caller | None:
@@ -79,9 +90,13 @@ class Keyring:
 
     async def _read(self) -> None:
         started = time.monotonic()
-        stored = await asyncio.to_thread(every, self._store)
-        self._callers = {k.digest: Caller(k.caller, cast(Role, k.role), k.id) for k in stored if not k.revoked_at}
-        self._has_keys, self._read_at = bool(stored), started
+        found = await asyncio.to_thread(standing, self._store)
+        self._revoked |= found.revoked
+        in_force = (key for key in found.in_force if key.id not in self._revoked)
+        self._callers = {key.digest: Caller(key.caller, cast(Role, key.role), key.id) for key in in_force}
+        self._unvouched = {key.digest for key in found.unvouched}
+        self._had_keys |= found.ever
+        self._read_at = started
 
 
 def _digest(key: str) -> str:

@@ -1,10 +1,13 @@
 """Group commit: the runs that finish while one transaction is being written all share the next."""
 
 import asyncio
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+from app.errors import Misconfigured, Unavailable
 from app.storage import runs
 from app.storage.chain import Chain
+from app.storage.database import Rejected
 from app.storage.runs import Job, Run
 
 _LARGEST_BATCH = 256
@@ -33,12 +36,24 @@ class Recorder:
         while batch := self._waiting[:_LARGEST_BATCH]:
             del self._waiting[:_LARGEST_BATCH]
             try:
-                outcomes = await loop.run_in_executor(self._thread, runs.add, self._chain, [run for run, _ in batch])
+                outcomes = await loop.run_in_executor(self._thread, self._commit, [run for run, _ in batch])
             except Exception as error:
-                for _, committed in batch:
-                    if not committed.done():
-                        committed.set_exception(error)
-            else:
-                for (_, committed), outcome in zip(batch, outcomes, strict=True):
-                    if not committed.done():
-                        committed.set_result(outcome)
+                outcomes = [error] * len(batch)
+            for (_, committed), outcome in zip(batch, outcomes, strict=True):
+                if committed.done():
+                    continue
+                if isinstance(outcome, Exception):
+                    committed.set_exception(outcome)
+                else:
+                    committed.set_result(outcome)
+
+    def _commit(self, batch: list[Run]) -> Sequence[Run | Job | Exception]:
+        """A batch that fails through the fault of a row is halved, until that row fails alone."""
+        try:
+            return runs.add(self._chain, batch)
+        except Exception as error:
+            is_outage = isinstance(error, Unavailable | Misconfigured) and not isinstance(error, Rejected)
+            if is_outage or len(batch) == 1:
+                return [error] * len(batch)
+        middle = len(batch) // 2
+        return [*self._commit(batch[:middle]), *self._commit(batch[middle:])]

@@ -28,6 +28,7 @@ class StoredRun(NamedTuple):
 
 
 def find(store: Store, caller: Caller, run_id: str) -> Run | Job:
+    """A run or an open job, checked against its link in the chain."""
     run = None
     if run_id == LATEST:
         with store.database.read() as connection:
@@ -37,7 +38,7 @@ def find(store: Store, caller: Caller, run_id: str) -> Run | Job:
         run_id = newest[0].id
     if ids.is_id(run_id):
         with store.database.read() as connection:
-            run = runs.find(connection, run_id)
+            run = runs.vouched(store.chain, connection, run_id)
     if run is None or not caller.may_read(run.caller):
         message = "There is no such run. GET /runs lists yours."
         raise NotFound(message, [Fault("run_id", message)])
@@ -88,8 +89,10 @@ def page(store: Store, caller: Caller, query: RunQuery) -> RunPage:
         filters = filters._replace(caller=caller.confined_to)
     with store.database.read() as connection:
         found = runs.newest(connection, filters, query.cursor, limit + 1)
+        altered = runs.doubted(store.chain, connection, found[:limit])
     return RunPage(
-        runs=[summary(run, store.settings.root_path) for run in found[:limit]],
+        runs=[summary(run, store.settings.root_path) for run in found[:limit] if run.id not in altered],
+        altered=sorted(altered, reverse=True),
         next_cursor=found[limit - 1].id if len(found) > limit else None,
     )
 

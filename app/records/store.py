@@ -5,9 +5,11 @@ from typing import Self
 
 from app.records.datasets import DatasetStore
 from app.settings import Settings
+from app.storage import inheritance, keys
 from app.storage.chain import Chain, Link
 from app.storage.database import Database
 from app.storage.migrate import migrate, require_tables
+from app.storage.readiness import Readiness
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +25,7 @@ class Store:
             settings.audit_keyed_from,
         )
         self.datasets = DatasetStore(self.chain, settings.panel_cache_bytes)
+        self._readiness = Readiness(self.chain)
 
     @classmethod
     def migrated(cls, settings: Settings) -> Self:
@@ -40,12 +43,17 @@ class Store:
 
     def check_writable(self) -> Link | None:
         """Raise unless a run could be recorded now. Returns the chain's last link."""
-        with self.database.read() as connection:
-            self.database.check_writable(connection)
-            return self.chain.extendable_head(connection)
+        return self._readiness.check()
+
+    def take_over(self) -> None:
+        """Link the keys and jobs that an earlier release left outside the chain. It takes the audit secret."""
+        inheritance.adopt(self.chain)
 
     def check_at_start(self) -> None:
         last = self.check_writable()
+        self.take_over()
+        for key in keys.standing(self.chain).unvouched:
+            log.error("Key %s is refused: the audit chain does not vouch for it. Run `brink verify`.", key.id)
         if last and self.chain.secret_id and last.secret_id is None and last.position >= self.chain.keyed_from:
             log.warning(
                 "The audit chain has no signatures so far, and will not verify under a secret. "

@@ -16,7 +16,7 @@ router = APIRouter(tags=["Runs"])
 async def verify(
     dispatcher: CurrentDispatcher, caller: CurrentCaller, query: Annotated[VerificationQuery, Query()]
 ) -> Verification:
-    """Read every run and dataset, and name the first that has been altered, removed or reordered.
+    """Read every run, dataset, job and key, and name the first that has been altered, removed or reordered.
 
     Where there are keys, it takes an auditor's.
     """

@@ -20,13 +20,13 @@ class VerificationQuery(BaseModel):
 class Breach(Output):
     cause: Cause = Field(description="What happened to the record.")
     position: int | None = Field(description="Its place in the chain, from 1. Null for a record that has none.")
-    record_type: str | None = Field(description="`run` or `dataset`, if anything is left to tell by.")
-    record_id: str | None = Field(description="The id of the run or dataset, if anything is left to tell by.")
+    record_type: str | None = Field(description="Such as `run`, `dataset`, `job` or `key`, if that can be told.")
+    record_id: str | None = Field(description="The record's id, if anything is left to tell by.")
     message: str = Field(description="What was found, for people.")
 
 
 class Verification(Output):
-    intact: bool = Field(description="Whether every run and dataset is as it was recorded.")
+    intact: bool = Field(description="Whether every run, dataset, job and key is as it was recorded.")
     keyed: bool = Field(description="Whether signatures were checked with a secret.")
     records: int = Field(description="Number of runs and datasets found sound, up to the breach if there is one.")
     head: str = Field(

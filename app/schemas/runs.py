@@ -103,6 +103,7 @@ class RunQuery(BaseModel):
 class RunPage(Output):
     runs: list[RunSummary] = Field(description="The runs found, newest first.")
     next_cursor: str | None = Field(description="Give this as `cursor` for the next page. Null on the last.")
+    altered: list[str] = Field([], description="Ids of the runs left out because they differ from the audit chain.")
 
 
 class Difference(Output):

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from app.storage import tables
-from app.storage.chain import Chain
-from app.storage.database import insert_rows
+from app.storage.chain import Chain, link_of, reading
 from app.storage.tables import datasets
 
 
@@ -53,10 +51,22 @@ class Dataset(NamedTuple):
 def add(chain: Chain, dataset: Dataset) -> Dataset:
     """Store and link the dataset, unless its id is taken. Returns the one that has the id."""
     with chain.locked() as connection:
-        if existing := find(connection, dataset.id):
+        if existing := vouched(chain, connection, dataset.id):
             return existing
-        links = chain.new_links(connection, "dataset", [dataset])
-        insert_rows(connection, {datasets: [dataset._asdict()], tables.chain: links})
+        chain.append(connection, [("dataset", dataset)], {datasets: [dataset._asdict()]})
+    return dataset
+
+
+def vouched(chain: Chain, connection: sa.Connection, dataset_id: str) -> Dataset | None:
+    """The dataset, as the chain signed it. One that has been changed or removed raises `RecordAltered`."""
+    # The link first: a dataset that is being added has both or neither by the time its row is read.
+    is_linked = link_of(connection, dataset_id) is not None
+    with reading("dataset", dataset_id):
+        dataset = find(connection, dataset_id)
+    if dataset:
+        chain.require(connection, "dataset", dataset)
+    elif is_linked:
+        chain.require_absence(connection, "dataset", dataset_id)
     return dataset
 
 

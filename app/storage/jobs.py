@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from app.storage import runs
 from app.storage.chain import Chain
-from app.storage.database import Database, insert_new, insert_rows
+from app.storage.database import Database, insert_new
 from app.storage.runs import Job, Run
 from app.storage.tables import firm_sets, job_chunks, jobs
 
@@ -21,8 +21,7 @@ def add(chain: Chain, job: Job, most: int, enqueue: Callable[[sa.Connection], No
             return earlier
         if connection.execute(sa.select(sa.func.count()).where(jobs.c.caller == job.caller)).scalar_one() >= most:
             return None
-        chain.extendable_head(connection)
-        insert_rows(connection, {jobs: [job.columns()], firm_sets: runs.firm_rows([job])})
+        chain.append(connection, [("job", job)], {jobs: [job.columns()], firm_sets: runs.firm_rows([job])})
         enqueue(connection)
     return job
 
@@ -32,6 +31,8 @@ def finish(chain: Chain, run: Run) -> bool:
     with chain.locked() as connection:
         was_open = connection.execute(jobs.delete().filter_by(id=run.id)).rowcount == 1
         if was_open:
+            # The run is about to be signed, so what it took from the job's row must be what was accepted.
+            chain.require(connection, "job", run)
             runs.insert(chain, connection, [run])
     return was_open
 
@@ -40,6 +41,18 @@ def find(database: Database, run_id: str) -> Job | None:
     with database.read() as connection:
         row = connection.execute(sa.select(jobs).filter_by(id=run_id)).first()
     return Job(**row._asdict()) if row else None
+
+
+def vouched(chain: Chain, run_id: str) -> Job | None:
+    """The job, if it is still open. One that has been changed or removed raises `RecordAltered`."""
+    with chain.database.read() as connection:
+        found = runs.vouched(chain, connection, run_id)
+    return found if isinstance(found, Job) else None
+
+
+def open_ids(database: Database) -> set[str]:
+    with database.read() as connection:
+        return set(connection.scalars(sa.select(jobs.c.id)))
 
 
 def claim(database: Database, run_id: str, worker: str) -> Job | None:
@@ -82,17 +95,23 @@ def take_chunk(database: Database, run_id: str, versions: str) -> int | None:
     return chunk
 
 
-def put_chunk(database: Database, run_id: str, chunk: int, versions: str, data: bytes) -> None:
-    row = {"run_id": run_id, "chunk": chunk, "versions": versions, "data": data}
-    with database.write(durable=False) as connection:
+def put_chunk(chain: Chain, run_id: str, chunk: int, versions: str, data: bytes) -> None:
+    seal = chain.seal(_label(run_id, chunk, versions), data)
+    row = {"run_id": run_id, "chunk": chunk, "versions": versions, "data": data, "seal": seal}
+    with chain.database.write(durable=False) as connection:
         connection.execute(insert_new(connection, job_chunks), row)
 
 
-def get_chunk(database: Database, run_id: str, chunk: int, versions: str) -> bytes | None:
-    with database.read() as connection:
-        query = sa.select(job_chunks.c.data).filter_by(run_id=run_id, chunk=chunk, versions=versions)
-        data: bytes | None = connection.scalar(query)
-    return data
+def get_chunk(chain: Chain, run_id: str, chunk: int, versions: str) -> bytes | None:
+    """None also if its seal is false: the chunk would become part of a signed result."""
+    with chain.database.read() as connection:
+        query = sa.select(job_chunks.c.data, job_chunks.c.seal).filter_by(run_id=run_id, chunk=chunk)
+        row = connection.execute(query).first()
+    return row.data if row and chain.has_sealed(_label(run_id, chunk, versions), row.data, row.seal) else None
+
+
+def _label(run_id: str, chunk: int, versions: str) -> str:
+    return f"chunk {chunk} of job {run_id} by {versions}"
 
 
 def drop_spent_chunks(database: Database) -> None:

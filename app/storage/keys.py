@@ -1,11 +1,13 @@
-"""The api_keys table. It holds digests, never keys, and rows are revoked, never deleted."""
+"""The api_keys table. It holds digests, never keys, and rows are revoked, never deleted. Both are in the chain."""
 
 import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from app.storage.database import Database
+from app.storage import links, rolls
+from app.storage.chain import Chain
+from app.storage.database import Database, readable_rows
 from app.storage.tables import api_keys
 
 
@@ -18,17 +20,61 @@ class StoredKey(NamedTuple):
     revoked_at: datetime.datetime | None
 
 
-def add(database: Database, key: StoredKey) -> None:
-    with database.write() as connection:
-        connection.execute(api_keys.insert(), key._asdict())
+class Standing(NamedTuple):
+    """The keys, held against the chain."""
+
+    in_force: list[StoredKey]
+    unvouched: list[StoredKey]
+    """Those whose rows say that they are in force, where the chain does not."""
+    revoked: set[str]
+    """The ids of those that both say are revoked."""
+    ever: bool
+    """Whether there has ever been a key."""
+
+
+def add(chain: Chain, key: StoredKey) -> None:
+    with chain.locked() as connection:
+        chain.append(connection, [("key", key)], {api_keys: [{**key._asdict(), "inherited": False}]})
+
+
+def revoke(chain: Chain, key: StoredKey, moment: datetime.datetime) -> None:
+    with chain.locked() as connection:
+        if not links.link_of(connection, links.linked_id("revocation", key.id)):
+            connection.execute(api_keys.update().filter_by(id=key.id).values(revoked_at=moment))
+            chain.append(connection, [("revocation", key._replace(revoked_at=moment))], {})
 
 
 def every(database: Database) -> list[StoredKey]:
     with database.read() as connection:
-        query = sa.select(*api_keys.c[StoredKey._fields]).order_by(api_keys.c.created_at)
-        return [StoredKey(*row) for row in connection.execute(query)]
+        return rows(connection)
 
 
-def revoke(database: Database, key_id: str, moment: datetime.datetime) -> None:
-    with database.write() as connection:
-        connection.execute(api_keys.update().filter_by(id=key_id, revoked_at=None).values(revoked_at=moment))
+def rows(connection: sa.Connection, *conditions: Any) -> list[StoredKey]:
+    query = sa.select(*api_keys.c[StoredKey._fields]).where(*conditions).order_by(api_keys.c.created_at)
+    return [StoredKey(*row) for row in readable_rows(connection, query, api_keys.c.id)]
+
+
+def standing(chain: Chain) -> Standing:
+    with chain.database.read() as connection:
+        tip = chain.tip(connection)
+        stored = rows(connection)
+        if stored and tip.roll is None and chain.secrets:
+            # Lacking the chain's secret is this process's fault, and not that of the keys.
+            chain.extendable_head(connection)
+        roll = chain.roll_at(connection, tip).keys
+        unrevoked = [key for key in stored if key.revoked_at is None]
+        found = links.links_of(connection, (links.linked_id("key", key.id) for key in unrevoked)) if roll else {}
+
+    def is_in_force(key: StoredKey) -> bool:
+        link = found.get(links.linked_id("key", key.id))
+        if roll is None or link is None or chain.flaw_in(link) or not link.covers("key", key):
+            return False
+        return roll.get(key.id) == rolls.entry_of(link)
+
+    in_force = set(filter(is_in_force, unrevoked))
+    return Standing(
+        in_force=[key for key in unrevoked if key in in_force],
+        unvouched=[key for key in unrevoked if key not in in_force],
+        revoked={key.id for key in stored if key.revoked_at and key.id not in (roll or ())},
+        ever=roll is not None or bool(stored),
+    )

@@ -8,6 +8,8 @@ QUEUE = "jobs"
 WORKFLOW = "run_job"
 WORKFLOW_VERSION = "1"
 """DBOS gives a workflow only to workers of its version. Ours is one step in every release, so none is stranded."""
+LOCK = 0x6272696E6B04
+"""Held while lost jobs are queued again, so that two workers do not both queue one."""
 
 
 def enqueue(connection: sa.Connection, run_id: str, delay_seconds: float | None = None) -> None:

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from app.storage import blobs, ids, tables
-from app.storage.chain import Chain, digest_of_values
-from app.storage.database import Database, insert_new, insert_rows
+from app.storage import blobs, ids, links
+from app.storage.chain import Chain, Entry, altered, digest_of_values, reading
+from app.storage.database import Database, insert_new, readable_rows
 from app.storage.tables import firm_sets, jobs, runs
 
 _INLINE_BYTES = 64_000
 INLINE_FIRMS = 50
+OPEN = ("queued", "running")
 _NAMED_SETS = 20
 _NARROW_FILTERS = {"firm", "reference", "dataset_id"}
 
@@ -143,24 +144,56 @@ def add(chain: Chain, batch: Sequence[Run]) -> list[Run | Job]:
 
 
 def insert(chain: Chain, connection: sa.Connection, batch: Sequence[Run]) -> None:
-    rows, links = [run.columns() for run in batch], chain.new_links(connection, "run", batch)
-    insert_rows(connection, {runs: rows, firm_sets: firm_rows(batch), tables.chain: links})
+    rows = {runs: [run.columns() for run in batch], firm_sets: firm_rows(batch)}
+    chain.append(connection, [("run", run) for run in batch], rows)
+
+
+def vouched(chain: Chain, connection: sa.Connection, run_id: str) -> Run | Job | None:
+    """The run or open job, as the chain signed it. One that has been changed or removed raises `RecordAltered`."""
+    # A job becomes a run, so in this order one that finishes meanwhile is not missed.
+    has_ended = links.link_of(connection, run_id) is not None
+    with reading("run", run_id):
+        found = (None if has_ended else _job(connection, id=run_id)) or _run(connection, id=run_id)
+    if found is None:
+        chain.require_absence(connection, "run", run_id)
+        chain.require_absence(connection, "job", run_id)
+    elif isinstance(found, Job) and found.status not in OPEN:
+        raise altered("job", run_id, "Its status is not one that an open job can have.")
+    else:
+        chain.require(connection, *_entry(found))
+    return found
+
+
+def doubted(chain: Chain, connection: sa.Connection, found: Sequence[Run | Job]) -> set[str]:
+    """The ids of those that are not as the chain signed them."""
+    miscast = {each.id for each in found if isinstance(each, Job) and each.status not in OPEN}
+    return miscast | chain.doubted(connection, [_entry(each) for each in found])
 
 
 def find(connection: sa.Connection, run_id: str) -> Run | Job | None:
-    return _find(connection, id=run_id)
+    """Unchecked, unlike `vouched`."""
+    return _job(connection, id=run_id) or _run(connection, id=run_id)
 
 
 def find_by_key(connection: sa.Connection, caller: str, idempotency_key: str) -> Run | Job | None:
-    return _find(connection, caller=caller, idempotency_key=idempotency_key)
+    """Unchecked, unlike `vouched`."""
+    match = {"caller": caller, "idempotency_key": idempotency_key}
+    with reading("run", "with this Idempotency-Key"):
+        return _job(connection, **match) or _run(connection, **match)
 
 
-def _find(connection: sa.Connection, **match: str) -> Run | Job | None:
-    # Jobs become runs, so looking at jobs first cannot miss one that finishes in between.
-    if row := connection.execute(sa.select(jobs).filter_by(**match)).first():
-        return Job(**row._asdict())
+def _job(connection: sa.Connection, **match: str) -> Job | None:
+    row = connection.execute(sa.select(jobs).filter_by(**match)).first()
+    return Job(**row._asdict()) if row else None
+
+
+def _run(connection: sa.Connection, **match: str) -> Run | None:
     row = connection.execute(sa.select(runs).filter_by(**match)).first()
     return Run(**row._asdict()) if row else None
+
+
+def _entry(found: Run | Job) -> Entry:
+    return "run" if isinstance(found, Run) else "job", found
 
 
 def newest(connection: sa.Connection, filters: Filters, before: str | None, limit: int) -> list[Run | Job]:
@@ -194,4 +227,5 @@ def _search(connection: sa.Connection, table: sa.Table, filters: Filters, before
     if before is not None:
         conditions["before"] = table.c.id < before
     columns = [column for column in table.c if column.name not in ("request", "result")]
-    return connection.execute(sa.select(*columns).where(*conditions.values()).order_by(table.c.id.desc()).limit(limit))
+    query = sa.select(*columns).where(*conditions.values()).order_by(table.c.id.desc()).limit(limit)
+    return readable_rows(connection, query, table.c.id)

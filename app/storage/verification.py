@@ -9,11 +9,24 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from app.errors import RecordAltered
-from app.storage import blobs, tables
-from app.storage.chain import RECIPE, START, Chain, Link, digest_of_values, hash_of, record_digest
+from app.storage import blobs, inheritance, tables
+from app.storage.chain import Chain
+from app.storage.database import readable_rows
+from app.storage.links import PREFIXES, START, Link, digest_of_values
+from app.storage.runs import OPEN
+from app.storage.signer import FOREIGN
 
 _PAGE = 200
-_TABLES = {"run": tables.runs, "dataset": tables.datasets}
+_TABLES = {
+    # A job becomes a run, so in this order one that finishes meanwhile is not missed.
+    "job": (tables.jobs, tables.runs),
+    "run": (tables.runs,),
+    "dataset": (tables.datasets,),
+    "key": (tables.api_keys,),
+    "revocation": (tables.api_keys,),
+}
+"""Where a record of each type starts out, and where it may have gone since."""
+_UNREADABLE = object()
 
 
 class Head(NamedTuple):
@@ -32,6 +45,8 @@ class Breach(NamedTuple):
 class Verdict(NamedTuple):
     head: Head
     """The last link that was found sound."""
+    records: int
+    """The number of runs and datasets up to it."""
     breach: Breach | None
 
 
@@ -43,24 +58,29 @@ class Verifier:
         self._database = chain.database
         self._blob_is_sound = lru_cache(10_000)(self._check_blob)
         self._sound_firm_sets: set[str] = set()
+        # A backup from an earlier release is verified as it is, without the tables and columns that came later.
+        with self._database.read() as connection:
+            found = sa.inspect(connection).get_multi_columns(filter_names=list(tables.metadata.tables))
+        self._columns = {table: {column["name"] for column in columns} for (_, table), columns in found.items()}
 
     def verify(self, saved: Head | None = None) -> Verdict:
-        head = Head(0, START)
+        head, records = Head(0, START), 0
         for link, record in self._walk():
             breach = self._check_link(link, head) or self._check_record(link, record)
             if not breach and saved and saved.position == link.position and saved.hash != link.hash:
                 message = "The chain has another hash here than the saved head: it was rewritten at or before this."
                 breach = _at(link, "rewritten", message)
             if breach:
-                return Verdict(head, breach)
+                return Verdict(head, records, breach)
             head = Head(link.position, link.hash)
+            records += link.record_type in ("run", "dataset")
         if saved and saved.position > head.position:
             message = f"The chain ends at {head.position:,}, but the saved head is at {saved.position:,}."
-            return Verdict(head, Breach("truncated", head.position + 1, None, None, message))
-        return Verdict(head, self._unlinked())
+            return Verdict(head, records, Breach("truncated", head.position + 1, None, None, message))
+        return Verdict(head, records, self._unlinked() or self._reopened_job())
 
     def _walk(self) -> Iterator[tuple[Link, Any]]:
-        """Each link there is at the start, with its record: None if missing, an error if it cannot be read."""
+        """Each link there is at the start, with its record: None if it is missing."""
         position = tables.chain.c.position
         with self._database.read() as connection:
             end = connection.scalar(sa.select(sa.func.max(position)))
@@ -69,17 +89,34 @@ class Verifier:
         while end is not None:
             with self._database.read() as connection:
                 links = [Link(*row) for row in connection.execute(page)]
-                records = _records(connection, links)
+                records = self._records(connection, links)
                 self._check_firm_sets(connection, {getattr(record, "firm_set", None) for record in records.values()})
             for link in links:
-                yield link, records.get((link.record_type, link.record_id))
+                yield link, records.get((link.record_type, link.own_id))
             if len(links) < _PAGE or links[-1].position == end:
                 return
             page = query.where(position > links[-1].position, position <= end)
 
+    def _records(self, connection: sa.Connection, links: list[Link]) -> dict[tuple[str, str], Any]:
+        found: dict[tuple[str, str], Any] = {}
+        for record_type, places in _TABLES.items():
+            wanted = {link.own_id for link in links if link.record_type == record_type}
+            for table in places:
+                if not wanted or table.name not in self._columns:
+                    continue
+                columns = [column for column in table.c if column.name in self._columns[table.name]]
+                query = sa.select(*columns).where(table.c.id.in_(wanted))
+                rows = {row.id: row for row in readable_rows(connection, query, table.c.id)}
+                if missing := wanted - rows.keys():
+                    there = connection.scalars(sa.select(table.c.id).where(table.c.id.in_(missing)))
+                    found |= {(record_type, record_id): _UNREADABLE for record_id in there}
+                found |= {(record_type, record_id): row for record_id, row in rows.items()}
+                wanted = {record_id for record_id in wanted if (record_type, record_id) not in found}
+        return found
+
     def _check_link(self, link: Link, before: Head) -> Breach | None:
         expected = before.position + 1
-        if not all(isinstance(value, int | str | None) for value in link):
+        if not link.is_well_formed:
             return Breach("altered", expected, None, None, "The link has been altered.")
         if link.position != expected and link.previous != before.hash:
             # The link is gone. If its record was left behind, that names it.
@@ -88,49 +125,38 @@ class Verifier:
             return Breach("removed", expected, *record, f"Link {expected:,} is missing from the chain.")
         if link.position != expected or link.previous != before.hash:
             return _at(link, "reordered", "The link does not follow the one before it.")
-        if link.recipe != RECIPE:
-            return _at(link, "unverifiable", "The link names an unknown recipe: it is altered, or from a newer Brink.")
-        if link.hash != hash_of(link):
-            return _at(link, "altered", "The link does not match its hash.")
-        return self._check_signature(link)
-
-    def _check_signature(self, link: Link) -> Breach | None:
-        chain = self._chain
-        if link.secret_id is not None and link.secret_id in chain.secrets:
-            forged = link.signature != chain.sign(link.secret_id, link.hash)
-            return _at(link, "rewritten", "The link's signature is false.") if forged else None
-        if link.position < chain.keyed_from:
-            return None
-        if link.secret_id is not None:
-            message = "The link is signed with a secret that is not in BRINK_AUDIT_SECRET or BRINK_AUDIT_OLD_SECRETS."
-            return _at(link, "unverifiable", message)
-        if chain.secrets:
-            message = (
-                "The link has no signature: it was rewritten without the secret, or is older than the secret. "
-                "If it is older, set BRINK_AUDIT_KEYED_FROM to the first position written with it."
-            )
-            return _at(link, "unsigned", message)
+        if flaw := self._chain.flaw_in(link):
+            return _at(link, *flaw)
+        if link.secret_id is not None and not self._chain.secrets and link.position >= self._chain.keyed_from:
+            return _at(link, *FOREIGN)
         return None
 
     def _check_record(self, link: Link, record: Any) -> Breach | None:
+        subject = "key" if link.record_type == "revocation" else link.record_type
         if record is None:
-            return _at(link, "removed", f"The {link.record_type} is gone.")
-        if not _matches(link, record):
-            return _at(link, "altered", f"The {link.record_type}'s row has been altered.")
-        if link.record_type == "run":
-            parts = [
-                ("request", self._body_is_sound(record.request_digest, record.request)),
-                ("result", self._body_is_sound(record.result_digest, record.result)),
-                ("list of firms", record.firm_set is None or record.firm_set in self._sound_firm_sets),
-            ]
-        else:
-            stored = [("data", record.digest), ("summary", record.summary_digest)]
-            stored += [(f"file {file['name']!r}", file["sha256"]) for file in json.loads(record.files)]
-            parts = [(name, self._blob_is_sound(digest)) for name, digest in stored]
-        for name, sound in parts:
+            return _at(link, "removed", f"The {subject} is gone.")
+        if not link.covers(link.record_type, record):
+            return _at(link, "altered", f"The {subject}'s row has been altered.")
+        for name, sound in self._parts(link.record_type, record):
             if not sound:
-                return _at(link, "altered", f"The {link.record_type}'s {name} has been altered or removed.")
+                return _at(link, "altered", f"The {subject}'s {name} has been altered or removed.")
         return None
+
+    def _parts(self, record_type: str, record: Any) -> Iterator[tuple[str, bool]]:
+        """What a record has beyond the fields that its link covers, and whether each is sound."""
+        is_open_job = record_type == "job" and "attempts" in record._fields
+        if is_open_job:
+            yield "status", record.status in OPEN
+        if is_open_job or record_type == "run":
+            yield "request", self._body_is_sound(record.request_digest, record.request)
+            yield "list of firms", record.firm_set is None or record.firm_set in self._sound_firm_sets
+        if record_type == "run":
+            yield "result", self._body_is_sound(record.result_digest, record.result)
+        if record_type == "dataset":
+            yield "data", self._blob_is_sound(record.digest)
+            yield "summary", self._blob_is_sound(record.summary_digest)
+            for file in json.loads(record.files):
+                yield f"file {file['name']!r}", self._blob_is_sound(file["sha256"])
 
     def _body_is_sound(self, digest: str, column: object) -> bool:
         if column is None:
@@ -156,40 +182,34 @@ class Verifier:
                     self._sound_firm_sets.add(digest)
 
     def _unlinked(self) -> Breach | None:
-        # `+ ""` keeps the planner from probing the chain row by row, in the hope of an early hit.
-        for record_type, table in _TABLES.items():
-            linked = sa.exists().where(
-                tables.chain.c.record_id == table.c.id, tables.chain.c.record_type == record_type
-            )
-            with self._database.read() as connection:
-                record_id = connection.scalar(sa.select(sa.func.min(table.c.id + "")).where(~linked))
-            if record_id is not None:
+        with self._database.read() as connection:
+            may_inherit = inheritance.is_open(connection)
+        for record_type, (table, *_) in _TABLES.items():
+            if table.name not in self._columns:
+                continue
+            record_id = PREFIXES[record_type] + table.c.id if record_type in PREFIXES else table.c.id
+            link = tables.chain.c
+            conditions = [~sa.exists().where(link.record_id == record_id, link.record_type == record_type)]
+            if record_type == "revocation":
+                conditions.append(table.c.revoked_at.is_not(None))
+            if may_inherit and "inherited" in table.c:
+                conditions.append(~table.c.inherited if "inherited" in self._columns[table.name] else sa.false())
+            if (stray := self._first(table, *conditions)) is not None:
                 message = f"The {record_type} is not in the chain: it was slipped in, or its link was removed."
-                return Breach("inserted", None, record_type, record_id, message)
+                return Breach("inserted", None, record_type, stray, message)
         return None
 
+    def _reopened_job(self) -> Breach | None:
+        if (job := self._first(tables.jobs, sa.exists().where(tables.runs.c.id == tables.jobs.c.id))) is not None:
+            return Breach("inserted", None, "job", job, "The job has ended, and was put back among the open ones.")
+        return None
 
-def _records(connection: sa.Connection, links: list[Link]) -> dict[tuple[str, str], Any]:
-    found: dict[tuple[str, str], Any] = {}
-    for record_type, table in _TABLES.items():
-        wanted = [link.record_id for link in links if link.record_type == record_type]
-        try:
-            rows = connection.execute(sa.select(table).where(table.c.id.in_(wanted))).all() if wanted else []
-        except (ValueError, TypeError, OverflowError, sa.exc.DataError) as error:
-            # An edit has left, say, a time that is none. Find the row that has it.
-            if len(links) == 1:
-                return {(record_type, wanted[0]): error}
-            return {key: record for link in links for key, record in _records(connection, [link]).items()}
-        found |= {(record_type, row.id): row for row in rows}
-    return found
-
-
-def _matches(link: Link, record: Any) -> bool:
-    try:
-        return record_digest(link.record_type, record) == link.record_digest
-    except (AttributeError, TypeError):
-        return False
+    def _first(self, table: sa.Table, *conditions: Any) -> str | None:
+        # `+ ""` keeps the planner from probing the chain row by row, in the hope of an early hit.
+        with self._database.read() as connection:
+            record_id: str | None = connection.scalar(sa.select(sa.func.min(table.c.id + "")).where(*conditions))
+        return record_id
 
 
 def _at(link: Link, cause: str, message: str) -> Breach:
-    return Breach(cause, link.position, link.record_type, link.record_id, message)
+    return Breach(cause, link.position, link.record_type, link.own_id, message)

@@ -3,10 +3,13 @@
 import datetime
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
+from app import __version__
 from app.execution import job_work
+from app.execution.worker import _awaits_newer_worker
 from app.schemas.runs import Receipt
 from app.storage import ids, jobs, tables
 from tests.support.processes import eventually
@@ -130,10 +133,12 @@ def test_a_worker_leaves_a_newer_releases_job_for_a_while(paced_client, brink, s
             connection.execute(tables.jobs.update().filter_by(id=newer).values(columns))
 
     change(release="999.0.0")
+    job = jobs.find(store.database, newer)
+    assert not _awaits_newer_worker(replace(job, created_at=ids.now() - datetime.timedelta(hours=1)))
     brink("worker", worker_jobs=1)
     assert finished(paced_client, other)["status"] == "succeeded"
     assert listed(paced_client, status="queued") == [newer]
-    change(created_at=ids.now() - datetime.timedelta(hours=1))
+    change(release=__version__)
     assert finished(paced_client, newer)["status"] == "succeeded"
 
 

@@ -51,7 +51,7 @@ def tamper(five, monkeypatch):
     """Runs SQL on the five records, which are put back afterwards."""
     url, client, _ = five
     monkeypatch.setattr(verification, "_PAGE", 2)
-    names = ("chain", "runs", "datasets", "blobs", "firm_sets")
+    names = ("chain", "runs", "datasets", "blobs", "firm_sets", "key_rolls")
     with unprotected(url) as sql:
         for name in names:
             sql(f"CREATE TABLE saved_{name} AS SELECT * FROM {name}")
