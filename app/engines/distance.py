@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,3 +123,11 @@ class Measures(NamedTuple):
     @property
     def lowest_cdd(self) -> Floats:
         return distance(self.lowest_cushion, self.tail_volatility, self.horizon)
+
+
+class Settled(Measures):
+    """Measures that no longer change, so that what several columns rest on is computed once."""
+
+    cushion = cached_property(vars(Measures)["cushion"].fget)
+    dd = cached_property(vars(Measures)["dd"].fget)
+    cdd = cached_property(vars(Measures)["cdd"].fget)

@@ -1,6 +1,7 @@
 """Measures of the worst days. The tail of a sample of n is its k = ceil((1 - confidence) n) lowest values."""
 
 import math
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ def absolute_quantile(z: Samples, quantile: float) -> Floats:
     return -_summarise(z.offsets, -np.abs(z.values), quantile)[0]
 
 
+@lru_cache(64)
 def normal_tail_factor(tail: Tail) -> float:
     """Tail volatility over ordinary volatility when returns are normal: 2.096 and 2.063 at 0.95."""
     cut = float(ndtri(tail.confidence))

@@ -1,14 +1,14 @@
 """From arrays to the flat rows of an answer. A row's type says which columns it takes."""
 
 import math
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from app.arrays import Ints
-from app.engines.distance import Measures
+from app.engines.distance import Measures, Settled
 from app.engines.histories import DEFAULT_POINT_SOURCES
 from app.schemas.common import Output
 from app.services.fitting.fits import Fits
@@ -41,7 +41,7 @@ def fit_rows(
     subjects, windows = cells
     if not len(subjects):
         return []
-    chosen = _Settled(*measures or _at(fits.measures, cells))
+    chosen = Settled(*measures or _at(fits.measures, cells))
     for name in _describe(row_type)[1]:
         if name in columns:
             continue
@@ -55,14 +55,6 @@ def fit_rows(
         elif name in _required(row_type):
             columns[name] = getattr(chosen, name)
     return rows(row_type, len(subjects), **columns)
-
-
-class _Settled(Measures):
-    """Measures that no longer change, so that what several columns rest on is computed once."""
-
-    cushion = cached_property(vars(Measures)["cushion"].fget)
-    dd = cached_property(vars(Measures)["dd"].fget)
-    cdd = cached_property(vars(Measures)["cdd"].fget)
 
 
 def _at(measures: Measures, cells: tuple[Ints, Ints]) -> Measures:

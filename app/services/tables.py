@@ -28,9 +28,11 @@ def table_of(rows: Sequence[BaseModel]) -> Table:
     numbers: dict[str, Floats] = {}
     texts: dict[str, Labels] = {}
     days = None
-    for name in type(rows[0]).model_fields:
+    for name in _fields_in_use(rows):
         cells = list(map(attrgetter(name), rows))
-        match next((cell for cell in cells if cell is not None), None):
+        match cells[0] if cells[0] is not None else next((cell for cell in cells if cell is not None), None):
+            case float() | int():
+                numbers[name] = np.array(cells, float)
             case str():
                 texts[name] = Labels.of(cells)
             case datetime.date() if name == "date":
@@ -38,9 +40,13 @@ def table_of(rows: Sequence[BaseModel]) -> Table:
             case dict():
                 for key in sorted({key for cell in cells for key in cell or ()}):
                     numbers.setdefault(key, np.array([(cell or {}).get(key) for cell in cells], float))
-            case float() | int():
-                numbers[name] = np.array(cells, float)
     return Table(texts.pop("id"), days, numbers, texts)
+
+
+def _fields_in_use(rows: Sequence[BaseModel]) -> list[str]:
+    """A field that no row was given has its default throughout, so the first row speaks for all."""
+    given = set().union(*map(attrgetter("model_fields_set"), rows))
+    return [name for name, value in vars(rows[0]).items() if value is not None or name in given]
 
 
 class RowFault(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.arrays import Bools, Floats
-from app.engines.distance import Measures
+from app.engines.distance import Measures, Settled
 from app.engines.pricing import implied_equity
 from app.engines.snapshots import FIGURES, measure_snapshots, solve_two_equations
 from app.engines.tails import Tail, normal_tail_factor
@@ -16,6 +16,7 @@ from app.services.ratings.book import Basis, Book
 from app.table import Table
 
 _SET_BY_THE_MODEL = ("horizon", "drift")
+_BASIS_BY_PAIR = np.array([Basis.ASSETS, Basis.EQUITY], np.int8)
 
 
 def measure_rows(table: Table, settings: DdSettings, rate: float | None, notices: Notices, *, needs_dd: bool) -> Book:
@@ -30,13 +31,13 @@ def measure_rows(table: Table, settings: DdSettings, rate: float | None, notices
     drift = np.nan if isinstance(settings.drift, str) else settings.drift
     common = np.nan if rate is None else rate, settings.horizon, drift
     completed, all_plain = measure_snapshots(figures, settings.long_term_weight, *common)
-    measures, given = Measures(*completed[:, :, 0]), dict(zip(FIGURES, figures.T, strict=True))
+    measures, given = Settled(*completed[:, :, 0]), dict(zip(FIGURES, figures.T, strict=True))
     measures.tail_volatility[:] = (
         normal_tail_factor(Tail(settings.confidence, settings.tail)) * measures.asset_volatility
     )
 
     from_equity = ~np.isnan(given["equity_value"] + given["equity_volatility"] + measures.default_point)
-    basis = np.where(from_equity, Basis.EQUITY, Basis.ASSETS).astype(np.int8)
+    basis = _BASIS_BY_PAIR.take(from_equity)
     if not all_plain:
         has_pair = from_equity | ~np.isnan(given["asset_value"] + given["asset_volatility"] + measures.default_point)
         lacking = has_pair & np.isnan(measures.risk_free_rate)

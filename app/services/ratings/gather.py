@@ -80,11 +80,11 @@ def _from_rows(
 
 
 def _with_every_factor(book: Book, model: Model, notices: Notices) -> Book:
-    complete = np.ones(len(book), bool)
     for factor in model.definition.factors:
-        missing = np.isnan(book.factor(factor)) & complete
-        for row in np.flatnonzero(missing).tolist():
-            code, message = lack_of(book, row, factor.factor, factor.source)
-            notices.fail(code, message, **book.where(row))
-        complete &= ~missing
-    return book if complete.all() else book.take(complete)
+        missing = np.isnan(book.factor(factor))
+        if np.count_nonzero(missing):
+            for row in np.flatnonzero(missing).tolist():
+                code, message = lack_of(book, row, factor.factor, factor.source)
+                notices.fail(code, message, **book.where(row))
+            book = book.take(~missing)
+    return book

@@ -19,6 +19,7 @@ from app.services.notices import Notices
 from app.services.ratings.book import DISTANCES
 
 REFERENCE_MODELS = ("reference-dd-1", "reference-hybrid-1")
+_SETTINGS = tuple(DdSettings.model_fields)
 _OF_THE_TAIL = ("confidence", "tail")
 
 
@@ -70,7 +71,7 @@ class Model:
 
 def settings_given(request: BaseModel) -> dict[str, Any]:
     """The settings of DD that a request spells out."""
-    spelled_out = (name for name in DdSettings.model_fields if name in request.model_fields_set)
+    spelled_out = filter(request.model_fields_set.__contains__, _SETTINGS)
     return {name: value for name in spelled_out if (value := getattr(request, name)) is not None}
 
 

@@ -42,7 +42,7 @@ def _compute(request: RatingsRequest, context: Context) -> RatingsResult:
     hazards, parts = model.hazards.score(factors)
     pd, days, dd = hazards[:, 0], _days_of(book, day), book.measures.dd
     _warn_of_figures(book, days, day, notices)
-    of_book, of_sectors, percentiles = summarise(pd, book.table.text("sector"), scale)
+    of_book, of_sectors, percentiles = summarise(pd, book.table.texts.get("sector"), scale)
     results = rows(
         Rating,
         len(book),
@@ -78,12 +78,12 @@ def _compute(request: RatingsRequest, context: Context) -> RatingsResult:
 
 
 def parameters_used(request: BookRequest, settings: DdSettings, scale: GradeScale) -> dict[str, Any]:
-    return request.options() | dict(settings) | {"scale": scale.parameter}
+    return request.options() | vars(settings) | {"scale": scale.parameter}
 
 
 def _days_of(book: Book, day: int | None) -> Any:
     """The day of each row's last figure: an array, or for undated rows the one date, if there is one."""
-    if book.basis[0] == Basis.HISTORY:
+    if book.basis.item(0) == Basis.HISTORY:
         return book.measures.as_of
     if book.table.days is not None:
         return book.table.days
@@ -109,6 +109,8 @@ def outside_calibration(book: Book, model: Model, factors: list[Floats], notices
     outside = np.zeros(len(book), bool)
     for factor, values in zip(model.definition.factors, factors, strict=True):
         beyond = (values < factor.lowest_usual) | (values > factor.highest_usual)
+        if not np.count_nonzero(beyond):
+            continue
         usual = f"98% of the model's sample lies between {factor.lowest_usual:.3g} and {factor.highest_usual:.3g}"
         for row in np.flatnonzero(beyond).tolist():
             if math.isinf(values[row]):
@@ -126,9 +128,10 @@ def _warn_of_figures(book: Book, days: Any, day: int | None, notices: Notices) -
         for row in np.flatnonzero(day - days > _OLD_DAYS).tolist():
             message = f"Its last figures are of {to_date(days[row])}, {day - days[row]:.0f} days before the rating."
             notices.warn("old_figures", message, **book.where(row))
-    for row in np.flatnonzero(book.table.numbers.get("defaulted", 0) == 1).tolist():
-        message = "Its row is flagged `defaulted`. The PD is from its figures alone, and ignores the flag."
-        notices.warn("flagged_defaulted", message, **book.where(row))
+    if "defaulted" in book.table.numbers:
+        for row in np.flatnonzero(book.table.numbers["defaulted"] == 1).tolist():
+            message = "Its row is flagged `defaulted`. The PD is from its figures alone, and ignores the flag."
+            notices.warn("flagged_defaulted", message, **book.where(row))
 
 
 def _needs(request: RatingsRequest) -> Needs:

@@ -32,6 +32,7 @@ _DEFAULT_BOUNDS = {
 class GradeScale:
     def __init__(self, bounds: dict[str, float]) -> None:
         self.names: NDArray[np.object_] = np.array(list(bounds), object)
+        self._names_or_none: NDArray[np.object_] = np.array([*bounds, None], object)
         self.upper_pds: Floats = np.array(list(bounds.values()))
         self.parameter: list[dict[str, Any]] = [{"grade": name, "upper_pd": pd} for name, pd in bounds.items()]
         """As a request would give it."""
@@ -49,7 +50,7 @@ class GradeScale:
 
     def grades(self, pd: Floats) -> NDArray[np.object_]:
         """The name of each PD's grade, or None where it is NaN."""
-        return np.append(self.names, np.array([None]))[self.notches(pd)]
+        return self._names_or_none[self.notches(pd)]
 
 
 DEFAULT_SCALE = GradeScale(_DEFAULT_BOUNDS)

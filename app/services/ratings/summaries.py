@@ -11,7 +11,7 @@ from app.services.ratings.scales import GradeScale
 from app.table import Labels
 
 
-def summarise(pd: Floats, sectors: Labels, scale: GradeScale) -> tuple[BookSummary, list[SectorSummary], Floats]:
+def summarise(pd: Floats, sectors: Labels | None, scale: GradeScale) -> tuple[BookSummary, list[SectorSummary], Floats]:
     """The book, its sectors by name, and each firm's percentile in its sector."""
     order = pd.argsort()
     of_book, percentiles, of_sectors = _summary(pd[order], scale), np.empty(len(pd)), []
@@ -24,8 +24,10 @@ def summarise(pd: Floats, sectors: Labels, scale: GradeScale) -> tuple[BookSumma
     return BookSummary(**of_book), of_sectors, percentiles
 
 
-def _members(sectors: Labels, order: Ints) -> list[tuple[str, Ints]]:
+def _members(sectors: Labels | None, order: Ints) -> list[tuple[str, Ints]]:
     """Each sector's name, and its rows in the given order."""
+    if sectors is None:
+        return [(UNCLASSIFIED, order)]
     names = sorted({*sectors.names, UNCLASSIFIED})
     position = {name: index for index, name in enumerate(names)}
     codes = np.array([position[name] for name in (*sectors.names, UNCLASSIFIED)])[sectors.codes[order]]
