@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from functools import partial
+from operator import itemgetter
 
 from app.reports import formats as f
 from app.reports.chapters.common import MOST_NAMES, sentences, showing, values, where
@@ -17,10 +18,10 @@ _CAVEAT = (
 _STAGES = {1: "1, performing", 2: "2, worsened", 3: "3, in default"}
 _REASONS = {
     "performing": "",
-    "pd_increase": "PD has risen",
-    "watch_list": "watch list",
-    "days_past_due": "past due",
-    "defaulted": "defaulted",
+    "pd_increase": ", PD has risen",
+    "watch_list": ", watch list",
+    "days_past_due": ", past due",
+    "defaulted": ", defaulted",
 }
 _LARGEST = 20
 
@@ -87,7 +88,8 @@ def _on_pds(run: Run) -> str:
     if not (ratings := run.result.get("ratings")):
         return "The PDs came with the loans, and each is taken to hold for every year."
     when = f" as of {f.day(ratings['as_of'])}" if ratings["as_of"] else ""
-    return f"Loans with no PD of their own use the ratings{when}, by the model {f.name(ratings['model'])}."
+    doubt = ", which is indicative only" if where(run.rows("warnings"), code="indicative_model") else ""
+    return f"Loans with no PD of their own use the ratings{when}, by the model {f.name(ratings['model'])}{doubt}."
 
 
 def _stages(run: Run) -> Table:
@@ -138,22 +140,19 @@ def _groups(run: Run, level: str) -> Iterator[Chart | Table]:
 
 def _largest(run: Run) -> Iterator[Table]:
     loans = run.rows("results")
-    for field, title in [
-        ("provision", "The largest provisions"),
-        ("risk_weighted_assets", "The largest uses of capital"),
-    ]:
-        shown = heapq.nlargest(_LARGEST, loans, key=lambda row: row[field])
+    for column, title in [(_PROVISION, "The largest provisions"), (_ASSETS, "The largest uses of capital")]:
+        shown = heapq.nlargest(_LARGEST, loans, key=itemgetter(column.key))
         yield table(
             title if len(loans) > _LARGEST else "The loans, the largest provision first",
-            [row | {"stage": f"{row['stage']} {_REASONS[row['stage_reason']]}".strip()} for row in shown],
+            [row | {"stage": f"{row['stage']}{_REASONS[row['stage_reason']]}"} for row in shown],
             text("loan", "Loan"),
             "firm",
             text("stage", "Stage"),
             money("exposure", "Exposure"),
             Column("pd", "PD", lambda pd: "100%" if pd == 1 else f.probability(pd)),
             Column("lgd", "LGD", partial(f.percent, decimals=0)),
-            _PROVISION,
             _RISK_WEIGHT,
+            column,
             note=sentences(showing(shown, loans, "largest"), "The export has every loan." * (len(shown) < len(loans))),
         )
         if len(loans) <= _LARGEST:

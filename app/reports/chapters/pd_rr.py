@@ -14,6 +14,7 @@ PD_AXIS = Axis("Probability of default", percent=True)
 RECOVERY_AXIS = Axis("Recovery rate", percent=True)
 
 _QUANTILES_IN_A_TABLE = 5
+_LEAST_ON_LOG_SCALE = 1e-200
 _INTERCEPT = "intercept"
 _CAUTIONS = {
     "autocorrelated": "The series are autocorrelated, so the true errors are larger.",
@@ -148,7 +149,7 @@ def _series_charts(run: Run, dependence: Row) -> Iterator[Chart]:
 def pd_axis(rows: Sequence[Row], ratio: float) -> Axis:
     """On a log scale where the highest `pd` is over `ratio` times the lowest."""
     lowest, highest = min(values(rows, "pd")), max(values(rows, "pd"))
-    if 0 < ratio * lowest < highest <= 1:
+    if 0 < ratio * lowest < highest <= 1 and highest > _LEAST_ON_LOG_SCALE:
         return PD_AXIS._replace(label=f"{PD_AXIS.label}, log scale", log=True)
     return PD_AXIS
 

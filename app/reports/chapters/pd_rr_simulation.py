@@ -63,12 +63,13 @@ def _on_exposure(run: Run, book: Row) -> Iterator[str]:
 
 def _on_inputs(run: Run) -> Iterator[str]:
     if model := run.result.get("model"):
-        yield f"The PDs are calibrated, by the model {f.name(model['name'])}."
+        doubt = ", which is indicative only" if model["indicative"] else ""
+        yield f"The PDs are those of the model {f.name(model['name'])}{doubt}."
     elif ratings := run.result.get("ratings"):
         yield f"Loans with no PD of their own use ratings by the model {f.name(ratings['model'])}."
     if _has_lgd(run):
         sensitivity, correlation = run.parameters["recovery_sensitivity"], f.level(run.parameters["correlation"])
-        yield f"The recovery sensitivity is {f.amount(sensitivity)}, and the correlation between firms {correlation}."
+        yield f"The recovery sensitivity is {f.fixed(sensitivity)}, and the correlation between firms {correlation}."
     elif run.parameters.get("bankruptcy_cost") == 0:
         yield "No bankruptcy cost is deducted, so recoveries are higher, and losses lower, than a lender should expect."
 

@@ -11,6 +11,7 @@ from app.arrays import Bools, Floats, Ints
 from app.engines.credit.irb import foundation_lgd
 from app.errors import InvalidInput
 from app.panel import UNCLASSIFIED
+from app.schemas.common import Intake
 from app.schemas.loans import DEFAULT_DAYS, Loan
 from app.services.calculation import Context
 from app.services.credit_losses import checks
@@ -27,11 +28,15 @@ class LoanRequest(Protocol):
     def ratings_id(self) -> str | None: ...
     @property
     def skip_invalid(self) -> bool: ...
+    @property
+    def intake(self) -> Intake: ...
 
 
 class LeftOut(NamedTuple):
     loans: int
     exposure: float
+    is_exact: bool
+    """False if one of them may have an exposure that could not be told."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,7 @@ def read_book(
     )
 
     faults = RowFaults(loans, listed_in)
+    checks.check_ids(loans, request.intake.failures, faults)
     checks.check_figures(loans, in_default, faults)
     if needs_maturity:
         checks.check_maturities(loans, in_default, faults)
@@ -88,8 +94,8 @@ def read_book(
     checks.warn_of_unused_columns(loans, notices)
 
     exposure = _exposure_at_default(loans)
-    left_out = LeftOut(int(np.count_nonzero(~sound)), math.fsum(exposure[~sound]))
-    if left_out.loans:
+    left_out = _left_out(exposure[~sound], request.intake)
+    if not sound.all():
         loans = loans.take(sound)
         exposure, lgd, in_default, rating = exposure[sound], lgd[sound], in_default[sound], rating[sound]
     hazards, sectors = _hazards(loans, in_default, rating, ratings), _sectors(loans, rating, ratings)
@@ -126,6 +132,12 @@ def _exposure_at_default(loans: Table) -> Floats:
     drawn, undrawn = (np.nan_to_num(loans.number(name), posinf=0).clip(0, 1e100) for name in ("exposure", "undrawn"))
     exposure: Floats = drawn + undrawn * _given_or(loans.number("ccf"), 1).clip(0, 1)
     return exposure
+
+
+def _left_out(exposures: Floats, intake: Intake) -> LeftOut:
+    """Those that failed their checks here, and those that could not even be parsed."""
+    total = math.fsum(exposures) + intake.exposure_left_out
+    return LeftOut(len(exposures) + len(intake.failures), total, bool(exposures.all()) and not intake.failures)
 
 
 def _rating_rows(loans: Table, ratings: RatedFirms | None) -> Ints:

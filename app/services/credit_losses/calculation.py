@@ -48,7 +48,7 @@ def _compute(request: CreditLossesRequest, context: Context) -> CreditLossesResu
         parameters=request.options() | {"scale": scale.parameter},
         warnings=notices.warnings,
         failures=notices.failures,
-        summary=summary_of(totals),
+        summary=summary_of(totals, book.left_out),
         ratings=book.ratings.used if book.ratings else None,
         totals=totals,
         stages=subtotals(StageTotal, "stage", range(4), provisions.stage, amounts),

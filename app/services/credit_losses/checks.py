@@ -1,8 +1,12 @@
 """What makes a loan unusable, and what makes a book of them doubtful."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 
 from app.arrays import Bools
+from app.schemas.common import Notice
 from app.schemas.loans import Loan
 from app.services.notices import Notices
 from app.services.tables import RowFaults
@@ -16,9 +20,16 @@ _FIGURES = [name for name in Loan.model_fields if name not in ("id", "firm", "se
 _NAMED = 5
 
 
-def check_figures(loans: Table, in_default: Bools, faults: RowFaults) -> None:
-    copies = np.bincount(loans.ids.codes)[loans.ids.codes]
+def check_ids(loans: Table, unparsed: Sequence[Notice], faults: RowFaults) -> None:
+    """Which of two loans with one id is the right one is not known, even if the other has already failed."""
+    copies = np.bincount(loans.ids.codes)
+    if failed := Counter(failure.firm for failure in unparsed):
+        copies += [failed[name] for name in loans.ids.names]
+    copies = copies[loans.ids.codes]
     faults.add(copies > 1, "id", lambda row: f"Duplicate: {copies[row]:,} loans have this id.", "repeated_loan")
+
+
+def check_figures(loans: Table, in_default: Bools, faults: RowFaults) -> None:
     for name in _SHARES:
         _check_for_percent(loans, name, faults)
     for name in _FIGURES:

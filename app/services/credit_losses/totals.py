@@ -36,21 +36,20 @@ def subtotals(
     return rows(row_type, len(held), **labels, loans=counts[held], **_with_ratios(sums))
 
 
-def summary_of(totals: Totals) -> str:
-    def loans(count: int) -> str:
-        return f"{count:,} loan{'s' * (count != 1)}"
-
+def summary_of(totals: Totals, left_out: LeftOut) -> str:
     coverage = "" if totals.coverage is None else f" ({totals.coverage:.2%})"
-    left_out = "No loan is left out."
-    if totals.loans_left_out:
-        left_out = (
-            f"This leaves out {loans(totals.loans_left_out)}, with {money(totals.exposure_left_out)} of exposure."
-        )
-    return (
-        f"On an exposure of {money(totals.exposure)} in {loans(totals.loans)}, the provision is "
-        f"{money(totals.provision)}{coverage} and risk-weighted assets are {money(totals.risk_weighted_assets)}. "
-        f"{left_out}"
+    found = (
+        f"On an exposure of {money(totals.exposure)} in {_loans(totals.loans)}, the provision is "
+        f"{money(totals.provision)}{coverage} and risk-weighted assets are {money(totals.risk_weighted_assets)}."
     )
+    if not left_out.loans:
+        return f"{found} No loan is left out."
+    amount = f"{'' if left_out.is_exact else 'at least '}{money(left_out.exposure)}"
+    return f"{found} This leaves out {_loans(left_out.loans)}, with an exposure of {amount}."
+
+
+def _loans(count: int) -> str:
+    return f"{count:,} loan{'s' * (count != 1)}"
 
 
 def _with_ratios(sums: Amounts) -> dict[str, Floats]:

@@ -37,6 +37,7 @@ def loan_book(request: SimulationRequest, context: Context, notices: Notices) ->
     if request.lgd is None and request.given(["recovery_sensitivity"]):
         raise InvalidInput.at("lgd", "`recovery_sensitivity` moves recovery about a mean. Give an LGD, such as 0.45.")
     book = (rated_book if request.model else _merton_book)(request, context, notices)
+    book = replace(book, exposure_left_out=book.exposure_left_out + request.intake.exposure_left_out)
     if request.model and request.lgd is None:
         message = "Recovery is what is left of each firm's assets, which is far more than lenders get back."
         notices.warn("structural_recovery", f"{message} Give an `lgd`, such as 0.45.")
@@ -52,7 +53,8 @@ def book_needs(request: SimulationRequest) -> Needs:
 
 def book_size(request: SimulationRequest, data: Panel | Table | None) -> Size:
     if request.model:
-        return rating_size(as_rating(request), data, days=1)
+        borrowers = _for_borrowers(request, data) if isinstance(data, Panel) else request
+        return rating_size(as_rating(borrowers), data, days=1)
     if isinstance(data, Panel):
         return fitting_size(_for_borrowers(request, data), data)
     if request.portfolio:

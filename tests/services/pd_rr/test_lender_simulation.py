@@ -20,8 +20,8 @@ N = stats.norm
 FIRMS = [with_dd("WEAK", 0.5, exposure=30, sector="Retail"), with_dd("FAIR", 2.5, exposure=70)]
 
 
-def simulate(data=None, **body):
-    return run(PD_RR_SIMULATION, {"scenarios": 20_000, **body}, data)
+def simulate(stored=None, **body):
+    return run(PD_RR_SIMULATION, {"scenarios": 20_000, **body}, stored)
 
 
 @pytest.mark.parametrize(
