@@ -128,9 +128,9 @@ class Breach(Record):
     position: int | None
     """Its place in the chain, from 1. Null for a record that has none."""
     record_type: str | None
-    """`run` or `dataset`, if anything is left to tell by."""
+    """Such as `run`, `dataset`, `job` or `key`, if that can be told."""
     record_id: str | None
-    """The id of the run or dataset, if anything is left to tell by."""
+    """The record's id, if anything is left to tell by."""
     message: str
     """What was found, for people."""
 
@@ -249,6 +249,12 @@ class DatasetAnswer(Record):
     """Reasons to look twice at the data, or at how it was read."""
     files: DataFrame
     """How each file was read. Empty for data sent as JSON."""
+    further_files: DataFrame
+    """The same for Stata and Parquet files."""
+    currency: str | None
+    """The currency of the money, such as `USD`, or `EUR and USD`. Null if no file states it."""
+    money_unit: str | None
+    """The unit of the money, such as `millions`. Null if no file states it."""
     ignored: DataFrame
     """Everything in the files that was not used."""
     coverage: DataFrame
@@ -711,6 +717,8 @@ class UploadOptions(Record):
     `further_columns` is taken here too, and is shown there."""
     further_columns: dict[str, Literal["name", "currency", "net_income"]]
     """As `columns`, with further choices."""
+    factors: list[str] | None
+    """Headers of further columns of numbers to keep with the balance sheets, for a model."""
     quantity: (
         Literal[
             "market_cap",
@@ -732,9 +740,14 @@ class UploadOptions(Record):
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
     """How to read a date such as 01/02/03."""
+    date_origin: Literal["1900", "1904", "1960"] | None
+    """The year from which a date such as 22284 counts days: 1900 or 1904 in Excel, 1960 in SAS and Stata."""
     time_zone: str | None
     """The market's time zone, such as Asia/Tokyo. A timestamp that has a UTC offset is dated there. By default it
     keeps the date as written."""
+    units: dict[str, Literal["units", "thousands", "millions", "billions"]]
+    """The unit of a column of money or shares, by its header or its quantity, such as {"shares": "thousands"}. It
+    counts as if the header stated it."""
     multiplier: float | None
     """Factor on market caps, debts and share counts: 0.001 turns thousands into millions."""
     multipliers: dict[str, float]
@@ -760,7 +773,7 @@ class UploadOptions(Record):
 
 class Verification(Record):
     intact: bool
-    """Whether every run and dataset is as it was recorded."""
+    """Whether every run, dataset, job and key is as it was recorded."""
     keyed: bool
     """Whether signatures were checked with a secret."""
     records: int

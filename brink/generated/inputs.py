@@ -121,6 +121,8 @@ class FileOptions(TypedDict, total=False):
     `further_columns` is taken here too, and is shown there."""
     further_columns: Mapping[str, Literal["name", "currency", "net_income"]]
     """As `columns`, with further choices."""
+    factors: Sequence[str] | Series | Index | NDArray[Any] | None
+    """Headers of further columns of numbers to keep with the balance sheets, for a model."""
     quantity: (
         Literal[
             "market_cap",
@@ -142,9 +144,14 @@ class FileOptions(TypedDict, total=False):
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
     """How to read a date such as 01/02/03."""
+    date_origin: Literal["1900", "1904", "1960"] | None
+    """The year from which a date such as 22284 counts days: 1900 or 1904 in Excel, 1960 in SAS and Stata."""
     time_zone: str | None
     """The market's time zone, such as Asia/Tokyo. A timestamp that has a UTC offset is dated there. By default it
     keeps the date as written."""
+    units: Mapping[str, Literal["units", "thousands", "millions", "billions"]]
+    """The unit of a column of money or shares, by its header or its quantity, such as {"shares": "thousands"}. It
+    counts as if the header stated it."""
     multiplier: float | None
     """Factor on market caps, debts and share counts: 0.001 turns thousands into millions."""
     multipliers: Mapping[str, float] | Series
@@ -504,6 +511,8 @@ class TableOptions(TypedDict, total=False):
     `further_columns` is taken here too, and is shown there."""
     further_columns: Mapping[str, Literal["name", "currency", "net_income"]]
     """As `columns`, with further choices."""
+    factors: Sequence[str] | Series | Index | NDArray[Any] | None
+    """Headers of further columns of numbers to keep with the balance sheets, for a model."""
     quantity: (
         Literal[
             "market_cap",
@@ -525,9 +534,14 @@ class TableOptions(TypedDict, total=False):
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
     """How to read a date such as 01/02/03."""
+    date_origin: Literal["1900", "1904", "1960"] | None
+    """The year from which a date such as 22284 counts days: 1900 or 1904 in Excel, 1960 in SAS and Stata."""
     time_zone: str | None
     """The market's time zone, such as Asia/Tokyo. A timestamp that has a UTC offset is dated there. By default it
     keeps the date as written."""
+    units: Mapping[str, Literal["units", "thousands", "millions", "billions"]]
+    """The unit of a column of money or shares, by its header or its quantity, such as {"shares": "thousands"}. It
+    counts as if the header stated it."""
     multiplier: float | None
     """Factor on market caps, debts and share counts: 0.001 turns thousands into millions."""
     multipliers: Mapping[str, float] | Series
@@ -602,6 +616,8 @@ class UploadArguments(TypedDict, total=False):
     `further_columns` is taken here too, and is shown there."""
     further_columns: Mapping[str, Literal["name", "currency", "net_income"]]
     """As `columns`, with further choices."""
+    factors: Sequence[str] | Series | Index | NDArray[Any] | None
+    """Headers of further columns of numbers to keep with the balance sheets, for a model."""
     quantity: (
         Literal[
             "market_cap",
@@ -623,9 +639,14 @@ class UploadArguments(TypedDict, total=False):
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
     """How to read a date such as 01/02/03."""
+    date_origin: Literal["1900", "1904", "1960"] | None
+    """The year from which a date such as 22284 counts days: 1900 or 1904 in Excel, 1960 in SAS and Stata."""
     time_zone: str | None
     """The market's time zone, such as Asia/Tokyo. A timestamp that has a UTC offset is dated there. By default it
     keeps the date as written."""
+    units: Mapping[str, Literal["units", "thousands", "millions", "billions"]]
+    """The unit of a column of money or shares, by its header or its quantity, such as {"shares": "thousands"}. It
+    counts as if the header stated it."""
     multiplier: float | None
     """Factor on market caps, debts and share counts: 0.001 turns thousands into millions."""
     multipliers: Mapping[str, float] | Series

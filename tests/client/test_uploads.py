@@ -1,10 +1,13 @@
 """Uploads from paths and DataFrames."""
 
+from unittest.mock import Mock
+
 import pandas as pd
 import pytest
 from pytest import approx
 
 import brink
+from app import errors
 from tests.client.frames import BOOK, CAPS, DAYS, DEBTS, LONG, WRITTEN_OUT
 from tests.support.shared import SHARED, needs_shared, reference
 
@@ -39,6 +42,17 @@ def test_a_dataset_or_a_frame_stands_for_its_id(either):
 def test_a_dry_run_cannot_be_calculated_on(embedded):
     with pytest.raises(brink.InvalidInput, match="A dry run stores nothing"):
         embedded.dd(dataset_id=embedded.upload(LONG, DEBTS, dry_run=True))
+
+
+def test_a_refusal_brings_its_questions(either, monkeypatch):
+    choice = errors.Choice("Day first", {"date_order": "day_first"})
+    refusal = errors.InvalidInput("Day and month cannot be told apart.")
+    refusal.questions = [errors.Question("ambiguous_date", "Which?", "caps.csv", None, "date", ["02/01/24"], [choice])]
+    monkeypatch.setattr("app.records.uploads.answer_upload", Mock(side_effect=refusal))
+    with pytest.raises(brink.InvalidInput) as caught:
+        either.upload(LONG)
+    assert caught.value.questions == refusal.questions
+    assert caught.value.questions[0].choices[0].options == {"date_order": "day_first"}
 
 
 def test_a_missing_file_is_named(embedded, tmp_path):
