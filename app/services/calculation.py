@@ -1,6 +1,7 @@
 """What a calculation is: a function from a validated request and its data to a result, with no side effects."""
 
 import json
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,6 +19,9 @@ from app.table import Table
 RequestT = TypeVar("RequestT", bound=CalculationRequest)
 ResultT = TypeVar("ResultT", bound=Result)
 T = TypeVar("T")
+
+# As values, and not in a name such as "Infinity Ltd". A pattern that starts with plain text is found much faster.
+_NAN, _INFINITY = re.compile(rb"NaN(?<=[:,\[]NaN)"), re.compile(rb"Infinity(?<=[:,\[-]Infinity)")
 
 
 class Size(NamedTuple):
@@ -169,7 +173,7 @@ def calculate(
     result.failures[:0] = intake.failures
     result.parameters.update(intake.parameters)
     body: bytes = result.__pydantic_serializer__.to_json(result)
-    if b"NaN" not in body and b"Infinity" not in body:
+    if not (_NAN.search(body) or _INFINITY.search(body)):
         return body
     replaced: list[str] = []
     document = json.loads(body, parse_constant=replaced.append)
