@@ -16,6 +16,7 @@ from app.execution.inputs import Inputs, fetch
 from app.execution.intake import read_request, suit_to_data
 from app.execution.limits import check_size
 from app.panel import Panel
+from app.records import ratings
 from app.records.callers import LOCAL, Caller
 from app.records.json_input import without_bom
 from app.records.runs import report_url
@@ -205,6 +206,7 @@ def conclude(store: Store, submission: Submission, result: bytes | BrinkError, s
         result_digest=result_digest,
         result=column,
     )
+    ratings.index(store, run, body)
     return Outcome(run, body)
 
 

@@ -27,15 +27,22 @@ class StoredRun(NamedTuple):
         return b"".join([header[:-1], b',"request":', self.request, b',"result":', self.result, b"}"])
 
 
+class Found(NamedTuple):
+    sound: list[Run | Job]
+    altered: list[str]
+    """The ids of those that differ from the chain."""
+    next_cursor: str | None
+
+
 def find(store: Store, caller: Caller, run_id: str) -> Run | Job:
     """A run or an open job, checked against its link in the chain."""
     run = None
     if run_id == LATEST:
         with store.database.read() as connection:
-            newest = runs.newest(connection, Filters(caller=caller.confined_to), None, 1)
-        if not newest:
+            latest = runs.newest(connection, Filters(caller=caller.confined_to), None, 1)
+        if not latest:
             raise NotFound("You have no runs yet. Send a calculation first, such as POST /dd.")
-        run_id = newest[0].id
+        run_id = latest[0].id
     if ids.is_id(run_id):
         with store.database.read() as connection:
             run = runs.vouched(store.chain, connection, run_id)
@@ -80,18 +87,25 @@ def load(store: Store, run: Run | Job) -> StoredRun:
 
 
 def page(store: Store, caller: Caller, query: RunQuery) -> RunPage:
-    if query.cursor is not None and not ids.is_id(query.cursor):
+    filters = Filters(**query.model_dump(exclude={"cursor", "limit"}))
+    found = newest(store, caller, filters, query.cursor, query.limit)
+    summaries = [summary(run, store.settings.root_path) for run in found.sound]
+    return RunPage(runs=summaries, altered=found.altered, next_cursor=found.next_cursor)
+
+
+def newest(store: Store, caller: Caller, filters: Filters, cursor: str | None, limit: int) -> Found:
+    """A page of the runs and open jobs that the caller may see, without their bodies."""
+    if cursor is not None and not ids.is_id(cursor):
         raise InvalidInput.at("cursor", "Give the `next_cursor` of the page before.")
-    filters, limit = Filters(**query.model_dump(exclude={"cursor", "limit"})), query.limit
     if caller.confined_to is not None:
         if filters.caller not in (None, caller.confined_to):
-            return RunPage(runs=[], next_cursor=None)
+            return Found([], [], None)
         filters = filters._replace(caller=caller.confined_to)
     with store.database.read() as connection:
-        found = runs.newest(connection, filters, query.cursor, limit + 1)
+        found = runs.newest(connection, filters, cursor, limit + 1)
         altered = runs.doubted(store.chain, connection, found[:limit])
-    return RunPage(
-        runs=[summary(run, store.settings.root_path) for run in found[:limit] if run.id not in altered],
+    return Found(
+        sound=[run for run in found[:limit] if run.id not in altered],
         altered=sorted(altered, reverse=True),
         next_cursor=found[limit - 1].id if len(found) > limit else None,
     )

@@ -6,9 +6,10 @@ from fastapi import APIRouter, Query, Response
 
 from app.execution import jobs
 from app.execution.replay import replay
-from app.records import runs
+from app.records import ratings, runs
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentStore, RunIdInPath
 from app.routers.problems import problems
+from app.schemas.rating_history import RatingHistory, RatingQuery
 from app.schemas.runs import Replay, RunDetail, RunPage, RunQuery, RunSummary
 
 router = APIRouter(tags=["Runs"])
@@ -18,6 +19,12 @@ router = APIRouter(tags=["Runs"])
 def list_runs(store: CurrentStore, caller: CurrentCaller, query: Annotated[RunQuery, Query()]) -> RunPage:
     """Your runs and open jobs, newest first. Filters combine."""
     return runs.page(store, caller, query)
+
+
+@router.get("/ratings", operation_id="list_ratings", summary="A firm's past ratings", responses=problems(422))
+def list_ratings(store: CurrentStore, caller: CurrentCaller, query: Annotated[RatingQuery, Query()]) -> RatingHistory:
+    """The firm's PD, grade, DD and CDD in each of your runs of `POST /ratings`, the newest run first."""
+    return ratings.history(store, caller, query)
 
 
 @router.get(

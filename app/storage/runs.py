@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from app.storage import blobs, ids, links
 from app.storage.chain import Chain, Entry, altered, digest_of_values, reading
-from app.storage.database import Database, insert_new, readable_rows
+from app.storage.database import Database, insert_rows, readable_rows
 from app.storage.tables import firm_sets, jobs, runs
 
 _INLINE_BYTES = 64_000
@@ -117,7 +117,7 @@ def stow_firms(database: Database, firms: Iterable[str]) -> tuple[str | None, Se
         for start in range(0, len(names), 2000):
             with database.write() as connection:
                 rows = [{"digest": digest, "firm": name} for name in names[start : start + 2000]]
-                connection.execute(insert_new(connection, firm_sets), rows)
+                insert_rows(connection, {firm_sets: rows})
     return digest, ()
 
 
