@@ -13,7 +13,7 @@ from app.records.store import Store
 from app.settings import Settings
 from tests.support import paced
 from tests.support.databases import PostgresDatabases, SqliteDatabases, missing
-from tests.support.processes import Brink
+from tests.support.processes import Brink, Cluster
 
 # A developer's own settings, and above all their database, must not reach the tests.
 for name in Settings.model_fields:
@@ -41,6 +41,19 @@ def postgresql_databases():
     databases = PostgresDatabases(url)
     yield databases
     databases.close()
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """A PostgreSQL server that tests may break."""
+    cluster = Cluster()
+    yield cluster
+    cluster.close()
+
+
+@pytest.fixture(scope="session")
+def own_databases(cluster):
+    return PostgresDatabases(cluster.url)
 
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])

@@ -8,21 +8,8 @@ import httpx
 import pytest
 
 from tests.execution.test_jobs import chunks_begun, finished
-from tests.support.databases import PostgresDatabases
-from tests.support.processes import PASSWORD, Cluster, eventually, is_running
+from tests.support.processes import PASSWORD, eventually, is_running
 from tests.support.records import AS_JOB, listed, one_firm, problem, run_id, unprotected
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    cluster = Cluster()
-    yield cluster
-    cluster.close()
-
-
-@pytest.fixture(scope="module")
-def own_databases(cluster):
-    return PostgresDatabases(cluster.url)
 
 
 @pytest.fixture
