@@ -13,6 +13,10 @@ from app.table import Labels
 
 def summarise(pd: Floats, sectors: Labels | None, scale: GradeScale) -> tuple[BookSummary, list[SectorSummary], Floats]:
     """The book, its sectors by name, and each firm's percentile in its sector."""
+    if len(pd) == 1:
+        alone = _summary(pd, scale)
+        name = sectors.names[0] if sectors and sectors.names else UNCLASSIFIED
+        return BookSummary(**alone), [SectorSummary(sector=name, **alone)], np.array([50.0])
     order = pd.argsort()
     of_book, percentiles, of_sectors = _summary(pd[order], scale), np.empty(len(pd)), []
     for name, members in _members(sectors, order):
@@ -42,6 +46,6 @@ def _summary(rising: Floats, scale: GradeScale) -> dict[str, Any]:
     return {
         "firms": count,
         "mean_pd": float(rising.sum()) / count,
-        "median_pd": float(rising[count // 2] + rising[(count - 1) // 2]) / 2,
+        "median_pd": (rising.item(count // 2) + rising.item((count - 1) // 2)) / 2,
         "grades": dict(zip(scale.names.tolist(), in_grade, strict=True)),
     }
