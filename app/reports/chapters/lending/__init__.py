@@ -1,0 +1,1 @@
+"""The chapters of ratings, calibrations and backtests."""
