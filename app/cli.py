@@ -12,6 +12,7 @@ from app.errors import BrinkError
 # and imports what is slow inside `run`, so that `brink --help` answers at once.
 COMMANDS = [
     "serve",
+    "rate",
     "study",
     "worker",
     "keys",

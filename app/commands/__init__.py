@@ -1,1 +1,1 @@
-"""The subcommands of `brink`, one a module."""
+"""The subcommands of `brink`, one a module, and `files`, which two of them share."""

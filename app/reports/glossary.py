@@ -16,6 +16,26 @@ TERMS = {
         "The share of firms with like figures that defaulted within a year, in the data that the model was fitted on. "
         "A grade is a band of it. For a sector, and for all firms together, it is the plain mean of their members'.",
     ),
+    "rating": (
+        "PD, grade",
+        "The PD is the share of firms with like figures that defaulted within a year, in the data behind the model. "
+        "A grade is a band of PDs. Brink's own grades are in lower case, and are no agency's rating.",
+    ),
+    "distance": (
+        "DD, CDD",
+        "Distance to default is the number of standard deviations by which a firm's assets are expected to exceed its "
+        "default point in a year. Higher is safer. CDD is the same at the volatility of the worst days.",
+    ),
+    "auc": (
+        "AUC, Gini",
+        "The AUC is the chance that a firm that defaulted had a higher PD than one that did not: 0.5 is chance, and 1 "
+        "is perfect. Gini is twice that, less 1. Here 0.8 or more is called ranking well, and under 0.7 poorly.",
+    ),
+    "point": (
+        "Points, level",
+        "A point is a firm on a date, taken once a year. The level is called right if defaults are within a tenth of "
+        "those expected, and within chance if they are within two standard errors of independent defaults.",
+    ),
     "pool": (
         "Sectors",
         "A sector, and all firms together, count as one borrower with their members' assets and debts added up. "

@@ -126,8 +126,8 @@ class RatingsResult(Result):
     """Calibrated PDs and grades."""
 
     as_of: datetime.date | None = Field(description="The date of the rating. Null if nothing is dated.")
-    model: ModelUsed
-    book: BookSummary
+    model: ModelUsed = Field(description="The model behind the PDs.")
+    book: BookSummary = Field(description="All rated firms together.")
     sectors: list[SectorSummary] = Field(description="One row a sector, by name.")
     results: list[Rating] = Field(description="One row a firm: in the order given, or by id for stored data.")
     compared_with: ComparedWith | None = Field(None, description="Null without `compare_to`, as are the next four.")

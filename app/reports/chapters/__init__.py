@@ -14,6 +14,7 @@ from app.reports.chapters import (
     rankings,
     stress,
 )
+from app.reports.chapters.lending import backtests, calibrations, ratings
 from app.reports.columns import Column, table, text
 from app.reports.document import Chapter
 from app.reports.run import Run
@@ -22,6 +23,9 @@ from app.reports.tables import CONTEXT, tables_of
 log = logging.getLogger(__name__)
 
 CHAPTERS: dict[str, tuple[str, Callable[[Run], Chapter]]] = {
+    "ratings": ("Ratings", ratings.chapter),
+    "calibrations": ("Calibration", calibrations.chapter),
+    "backtests": ("Backtest", backtests.chapter),
     "dd": ("Distance to default", dd.chapter),
     "cdd": ("Distance to default in the tail", dd.chapter),
     "qmc_betas": ("Quantile betas", qmc.chapter),

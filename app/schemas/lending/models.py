@@ -77,8 +77,8 @@ class ModelDefinition(Output):
     factors: list[ModelFactor] = Field(description="The model's factors.")
     years: list[ModelYear] = Field(description="Each year's intercept, and the data behind it.")
     terms: list[Knot] = Field(description="Each year's term in each factor, knot by knot.")
-    settings: DdSettings
-    sample: ModelSample
+    settings: DdSettings = Field(description="How the model's DD is measured.")
+    sample: ModelSample = Field(description="What it was fitted on.")
     caveat: str | None = Field(description="A limit that every answer from this model repeats, as `indicative_model`.")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from app.reports import formats as f
 from app.reports.chapters.common import distinct, where
 from app.reports.chapters.lending import validation
-from app.reports.chapters.lending.words import GRADE
+from app.reports.chapters.lending.words import GRADE, three
 from app.reports.columns import Column, table, text, under
 from app.reports.document import Chapter, Chart, Table
 from app.reports.run import Row, Run
@@ -28,7 +28,7 @@ def chapter(run: Run) -> Chapter:
         validation.curves(run, labels),
     ]
     for model, label in labels.items():
-        findings += validation.on_groups(run, model, f"For {label}" if len(labels) > 1 else "By grade")
+        findings.append(validation.on_groups(run, model, f"For {label}" if len(labels) > 1 else "By grade"))
         exhibits += validation.by_grade(run, model, f": {label}" if len(labels) > 1 else "")
     findings += _on_stability(run, labels)
     exhibits += [*validation.by_year(run, labels), *_further_tests(run, labels)]
@@ -47,15 +47,13 @@ def _on_comparisons(run: Run, labels: Mapping[str, str]) -> Iterator[str]:
 
 def _on_stability(run: Run, labels: Mapping[str, str]) -> Iterator[str]:
     model, label = next(iter(labels.items()))
-    if years := [str(row["year"]) for row in where(run.rows("stability"), model=model) if row["since_last_year"] > _MOVED]:
+    stability = where(run.rows("stability"), model=model)
+    if years := [str(row["year"]) for row in stability if row["since_last_year"] > _MOVED]:
         whose = f" under {label}" if len(labels) > 1 else ""
         yield f"The mix of grades{whose} moved markedly in {f.listed(years)}: its stability index is over {_MOVED}."
 
 
 def _further_tests(run: Run, labels: Mapping[str, str]) -> Iterator[Table]:
-    def three(value: float) -> str:
-        return f.fixed(value, 3)
-
     model, against = text("model", "Model", labels.__getitem__), text("against", "Against", labels.__getitem__)
     difference = Column("difference", "Difference in AUC", lambda value: f.signed(value, 4))
     note = "A small p-value says that the AUCs differ. The test takes the points to be independent."

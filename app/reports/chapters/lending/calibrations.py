@@ -7,7 +7,7 @@ import numpy as np
 from app.reports import formats as f
 from app.reports.chapters.common import values, where
 from app.reports.chapters.lending import validation
-from app.reports.chapters.lending.words import FACTOR_LABELS, factor_value
+from app.reports.chapters.lending.words import FACTOR_LABELS, factor_value, three
 from app.reports.columns import Column, table, text, under, widen
 from app.reports.document import Axis, Chapter, Chart, Highlight, Panel, Plot, Series, Table
 from app.reports.run import Row, Run
@@ -16,6 +16,7 @@ _TESTS = {"folds_of_firms": "Firms left out", "latest_years": "Latest years", "i
 _FOLDS = "folds_of_firms"
 _FITTED = {"terms": "Level and terms", "intercept": "Level only", "nothing": "Nothing: as the year before"}
 _DOUBTS = ("factor_gives_away_outcome", "no_better_than_constant", "defaults_left_out", "last_year_incomplete")
+_HARDER = "Firms left out share their years with the fit, so the latest years are the harder test of its level."
 _CAVEAT = "A model holds for borrowers like those it was fitted on, and for the same definition of default."
 
 
@@ -27,7 +28,7 @@ def chapter(run: Run) -> Chapter:
         findings += _on_fit(run)
         highlights += validation.highlights(results[0])
         exhibits += [
-            validation.performance_table(run, text("test", "Tested on", _TESTS.__getitem__)),
+            validation.performance_table(run, text("test", "Tested on", _TESTS.__getitem__), _HARDER),
             validation.curves(run, _TESTS),
             *validation.by_grade(run, _FOLDS, ", on firms left out"),
             *validation.by_year(run, {_FOLDS: "Predicted"}),
@@ -36,7 +37,7 @@ def chapter(run: Run) -> Chapter:
         findings.append(_on_shift(shift))
         highlights.append(Highlight(f.probability(shift["central_tendency"]), "Mean PD, as set"))
     findings.append(f"To use it, give {run.header['run_id']} as `model`.")
-    terms = ["calibrated_pd", *(["auc", "point"] if results else [])]
+    terms = ["rating", *(["auc", "point"] if results else [])]
     return Chapter(findings, [*exhibits, *_definition(run)], highlights, terms, run.result["caveat"] or _CAVEAT)
 
 
@@ -47,7 +48,7 @@ def _on_fit(run: Run) -> Iterator[str]:
     yield validation.verdict("On firms that it has not seen, the model", results[_FOLDS])
     if latest := results.get("latest_years"):
         yield validation.verdict(f"From {f.day(latest['since'])}, fitted only on what was known before, it", latest)
-    yield from validation.on_groups(run, _FOLDS, "By grade")
+    yield validation.on_groups(run, _FOLDS, "By grade")
     factors = f.listed([_label(row["factor"]) for row in run.rows("factors")])
     counts = f"{f.count(sample['observations'], 'point')} of {f.count(sample['firms'], 'firm')}"
     yield f"It is fitted on {factors}, over {counts}, of which {sample['defaults']:,} defaulted."
@@ -79,7 +80,9 @@ def _curves(run: Run) -> Iterator[Chart]:
         if bands:
             lower, upper = values(bands, "default_rate_lower"), values(bands, "default_rate_upper")
             series.append(Series("Observed", values(bands, "default_rate"), places, lower, upper, mark="points"))
-            note = "Each mark is a band of points, at its median, with a 95% interval. One with no default has none."
+            note = (
+                "Each mark is a band of points, at its median, with a 95% interval. A band with no default has no mark."
+            )
         along = Axis(FACTOR_LABELS[name].capitalize() if name in FACTOR_LABELS else name)
         yield Plot(f"PD against {_label(name)}", [Panel("", series)], validation.RATE_AXIS, along, note=note)
 
@@ -92,17 +95,14 @@ def _curve(run: Run, factor: str, span: tuple[float, float], label: str, shift: 
 
 
 def _definition(run: Run) -> Iterator[Table]:
-    def three(value: float) -> str:
-        return f.fixed(value, 3)
-
     factors = [
         row | {key: factor_value(row["factor"], row[key]) for key in ("lowest_usual", "median", "highest_usual")}
         for row in run.rows("factors")
     ]
     direction = text("direction", "Higher is", lambda words: words.removeprefix("higher_is_"))
     spread = Column("lowest_usual", "1%", str), Column("median", "Median", str), Column("highest_usual", "99%", str)
-    factor, source = text("factor", "Factor"), text("direction_source", "Direction")
-    yield table("Factors", factors, factor, direction, source, Column("auc", "AUC alone", three), *under("Sample", *spread))
+    source, auc = text("direction_source", "Direction"), validation.AUC._replace(label="AUC alone")
+    yield table("Factors", factors, text("factor", "Factor"), direction, source, auc, *under("Sample", *spread))
 
     counts = Column("observations", "Points", f.whole), Column("defaults", "Defaults", f.whole)
     intercept, fitted = Column("intercept", "Intercept", three), text("fitted", "Fitted", _FITTED.__getitem__)

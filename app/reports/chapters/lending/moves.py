@@ -66,8 +66,8 @@ def exhibits(run: Run) -> Iterator[Chart | Table]:
             for when, suffix in (("Before", "_before"), ("Now", ""))
         )
         shares = (Column(key, label, _points) for key, (label, *_) in _CAUSES.items() if any(values(moved, key)))
-        columns = "firm", *before, *now, *under("Points of PD, from", *shares)
-        yield table("The movers, the largest move first", moved, *columns, note="A point is 1% of PD.")
+        columns = "firm", *before, *now, *under("Change in PD, from", *shares)
+        yield table("The movers, the largest move first", moved, *columns, note="The shares are in percentage points.")
     if changes:
         yield _matrix(run)
 
@@ -78,9 +78,8 @@ def _points(share: float) -> str:
 
 def _causes_chart(moved: Sequence[Row]) -> Chart:
     shown = moved[:_DRAWN]
-    series = [
-        Series(label, values(shown, key), mark="bars") for key, (label, *_) in _CAUSES.items() if any(values(shown, key))
-    ]
+    shares = {label: values(shown, key) for key, (label, *_) in _CAUSES.items()}
+    series = [Series(label, share, mark="bars") for label, share in shares.items() if any(share)]
     axis, note = Axis("Change in PD", percent=True, reference=0), showing(shown, moved, "largest moves")
     return Comparison("Why PDs moved", [Panel("", series)], axis, values(shown, "firm"), note=note)
 

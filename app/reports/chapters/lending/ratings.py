@@ -23,7 +23,7 @@ def chapter(run: Run) -> Chapter:
     exhibits = [*_firm_exhibits(run, firms), *_book_exhibits(run, firms)]
     if run.result.get("compared_with"):
         findings, exhibits = [*moves.findings(run), *findings], [*moves.exhibits(run), *exhibits]
-    terms = ["calibrated_pd", "grade", "distance" if known(firms, "dd") else ""]
+    terms = ["rating", "distance" if known(firms, "dd") else ""]
     return Chapter(findings, exhibits, _highlights(run, firms), terms, caveat_of(run.result["model"]))
 
 
@@ -32,8 +32,11 @@ def _on_riskiest(run: Run, firms: Sequence[Row]) -> Iterator[str]:
     if len(firms) == 1:
         yield f"{f.name(first['firm'])} has {_rating(first)}{when}. {_why(first)}"
     else:
-        yield f"{f.name(first['firm'])} is the riskiest of {len(firms):,} borrowers{when}, with {_rating(first)}."
-        yield _why(first)
+        lead = f"{f.name(first['firm'])} is the riskiest of {len(firms):,} borrowers{when}, with {_rating(first)}."
+        if run.result.get("compared_with"):
+            yield f"{lead} {_why(first)}"
+            return
+        yield from (lead, _why(first))
     for row in firms[1:_EXPLAINED]:
         yield f"Next is {f.name(row['firm'])}, with {_rating(row)}. {_why(row)}"
 

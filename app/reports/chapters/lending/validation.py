@@ -1,16 +1,19 @@
 """The validation pack that calibrations and backtests share: a verdict, and predicted beside observed."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from app.reports import formats as f
-from app.reports.chapters.common import distinct, values, where
-from app.reports.chapters.lending.words import GRADE
+from app.reports.chapters.common import distinct, sentences, values, where
+from app.reports.chapters.lending.words import GRADE, three
 from app.reports.columns import Column, interval, table, text, under
 from app.reports.document import Axis, Chart, Comparison, Highlight, Panel, Plot, Series, Table
 from app.reports.run import Row, Run
 
 LEVEL = 0.05
 RATE_AXIS = Axis("Default rate within a year", percent=True, log=True)
+AUC = Column("auc", "AUC", three)
+_four = partial(f.fixed, decimals=4)
 _RANKING = [(0.8, "well"), (0.7, "adequately"), (0.0, "poorly")]
 _CLOSE = 0.1
 _COUNTS = [
@@ -50,20 +53,19 @@ def _on_level(result: Row) -> str:
     return f"its PDs are too {'low' if seen > expected else 'high'}: {counts}"
 
 
-def on_groups(run: Run, model: str, subject: str) -> Iterator[str]:
+def on_groups(run: Run, model: str, subject: str) -> str:
     """The grades and years in which the PDs fail their tests."""
     grades, years = where(run.rows("by_grade"), model=model), where(run.rows("by_year"), model=model)
-    low = [f.name(row["grade"]) for row in grades if row["jeffreys_p"] < LEVEL]
-    if low:
-        chance = f"chance alone would flag {f.fixed(LEVEL * len(grades), 1)} of the {len(grades)}"
-        yield f"{subject}, Jeffreys' test at 5% finds the PD too low in {f.listed(low)}; {chance}."
-    else:
-        yield f"{subject}, Jeffreys' test at 5% finds no grade's PD too low."
+    found = f"{subject}, Jeffreys' test at 5% finds no grade's PD too low."
+    if low := [f.name(row["grade"]) for row in grades if row["defaults"] and row["jeffreys_p"] < LEVEL]:
+        chance = f"chance alone would flag {f.fixed(LEVEL * len(grades), 1)} of the {len(grades)} grades"
+        found = f"{subject}, Jeffreys' test at 5% finds the PD too low in {f.listed(low)}; {chance}."
     if bad := [row for row in years if row["binomial_p"] < LEVEL]:
         beyond = [str(row["year"]) for row in bad if row["correlated_binomial_p"] < LEVEL]
-        rest = f"that holds for {f.listed(beyond)}" if beyond else "that is within chance"
-        listed = f.listed([str(row["year"]) for row in bad])
-        yield f"Defaults were more than predicted after {listed}. Allowing for defaults that move together, {rest}."
+        rest = f"that still holds for {f.listed(beyond)}" if beyond else "that is within chance"
+        found += f" More defaults than predicted followed the ratings of {f.listed([str(row['year']) for row in bad])}."
+        found += f" Allowing for defaults that move together, {rest}."
+    return found
 
 
 def highlights(result: Row) -> list[Highlight]:
@@ -72,17 +74,12 @@ def highlights(result: Row) -> list[Highlight]:
     return [*found, Highlight(expected, "Defaults expected"), Highlight(seen, "Defaults observed")]
 
 
-def performance_table(run: Run, label: Column) -> Table:
-    def three(value: float) -> str:
-        return f.fixed(value, 3)
-
-    def four(value: float) -> str:
-        return f.fixed(value, 4)
-
+def performance_table(run: Run, label: Column, note: str = "") -> Table:
     rows = [row | {"interval": interval(row, three, "auc_")} for row in run.rows("results")]
-    ranking = Column("auc", "AUC", three), Column("interval", "95% interval", str), Column("accuracy_ratio", "Gini", three)
-    scores = Column("brier", "Brier", four), Column("log_loss", "Log loss", four)
-    note = f"A constant PD has a log loss of {four(rows[0]['constant_log_loss'])}; lower is better. {_dependence(rows[0])}"
+    ranking = AUC, Column("interval", "95% interval", str), Column("accuracy_ratio", "Gini", three)
+    scores = Column("brier", "Brier", _four), Column("log_loss", "Log loss", _four)
+    constant = f"A constant PD has a log loss of {_four(rows[0]['constant_log_loss'])}; lower is better."
+    note = sentences(note, constant, _dependence(rows[0]))
     return table("Performance", rows, label, *_COUNTS, *ranking, *scores, note=note)
 
 
@@ -94,10 +91,14 @@ def _dependence(result: Row) -> str:
 
 
 def curves(run: Run, labels: Mapping[str, str]) -> Chart:
-    points = {label: where(run.rows("curves"), model=model) for model, label in labels.items()}
-    lines = [Series(label, values(rows, "defaulters"), values(rows, "borrowers")) for label, rows in points.items() if rows]
+    lines = [
+        Series(label, values(rows, "defaulters"), values(rows, "borrowers"))
+        for model, label in labels.items()
+        if (rows := where(run.rows("curves"), model=model))
+    ]
     lines += [Series("Chance", [0, 1], [0, 1])] if lines else []
-    caught, taken = Axis("Share of defaulters caught", percent=True), Axis("Share of borrowers, riskiest first", percent=True)
+    caught = Axis("Share of defaulters caught", percent=True)
+    taken = Axis("Share of borrowers, the riskiest first", percent=True)
     return Plot("Cumulative accuracy profile (CAP)", [Panel("", lines)], caught, taken)
 
 
@@ -130,7 +131,6 @@ def by_year(run: Run, labels: Mapping[str, str]) -> Iterator[Chart | Table]:
     yield Plot("Predicted and observed by year", [Panel("", series)], axis, along, note="The band is a 95% interval.")
     tests = under("p-value", _BINOMIAL, Column("correlated_binomial_p", "Correlated", f.p_value))
     note = f"{_SMALL_P} The correlated test lets defaults move together, by {f.exact(run.parameters['correlation'])}."
-    auc = Column("auc", "AUC", lambda value: f.fixed(value, 3))
     for model, label in labels.items():
         title = f"By year: {label}" if len(labels) > 1 else "By year"
-        yield table(title, rows[model], text("year", "Year"), *_COUNTS, *_RATES, auc, *tests, note=note)
+        yield table(title, rows[model], text("year", "Year"), *_COUNTS, *_RATES, AUC, *tests, note=note)

@@ -1,6 +1,7 @@
 """What the lending chapters say alike."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from app.reports import formats as f
 from app.reports.columns import text
@@ -15,6 +16,8 @@ FACTOR_LABELS = {
 }
 GRADE = text("grade", "Grade")
 PD_AXIS = Axis("Chance of default within a year", percent=True)
+
+three = partial(f.fixed, decimals=3)
 
 
 def factor_value(factor: str, value: float) -> str:

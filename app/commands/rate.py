@@ -1,0 +1,69 @@
+"""Rate the borrowers in your files, store the run, and write its report."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING, Any
+
+from app.commands import files
+
+if TYPE_CHECKING:
+    from app.reports.run import Run
+
+_FLAGS = ("model", "as_of", "compare_to")
+_MOST_FIRMS = 10
+_MOST_NOTICES = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    files.add_arguments(parser, "brink-ratings.html")
+    parser.add_argument("--model", help="a reference model, or a calibration's run id (default: reference-dd-1)")
+    parser.add_argument("--as-of", metavar="DATE", help="the date of the rating (default: the data's last date)")
+    parser.add_argument("--compare-to", metavar="DATE_OR_RUN", help="also say who moved since then, and why")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    files.check_output(arguments.output)
+
+    from app.execution import runner
+    from app.records.callers import LOCAL
+    from app.records.datasets import EXAMPLE
+    from app.records.reports import read_run
+    from app.records.store import Store
+    from app.reports.page import run_page
+    from app.services.ratings.rate import RATINGS
+    from app.settings import load_settings
+
+    flags = {name: value for name in _FLAGS if (value := getattr(arguments, name))}
+    options: dict[str, Any] = dict(arguments.set) | flags
+    with Store.migrated(load_settings()) as store:
+        # A wrong option is refused before any file is read.
+        runner.parse(store, RATINGS, json.dumps(options | {"dataset_id": EXAMPLE}).encode())
+        dataset = files.read(store, arguments.files, arguments.options)
+        answer = runner.run_and_record(store, RATINGS, options | {"dataset_id": str(dataset.id)})
+        rating = read_run(store, LOCAL, answer["run_id"])
+    _summarise(rating)
+    files.write_report(arguments.output, run_page(rating))
+    return 0
+
+
+def _summarise(rating: "Run") -> None:
+    from app.reports import formats as f
+
+    firms = sorted(rating.rows("results"), key=lambda row: -row["pd"])
+    print(f"{'ratings':<10} {rating.header['run_id']}  rated: {len(firms):,}, model: {rating.result['model']['name']}")
+    print(f"\n{'PD':>8}  {'Grade':<6} Firm")
+    for row in firms[:_MOST_FIRMS]:
+        print(f"{f.probability(row['pd']):>8}  {_plain(row['grade']):<6} {_plain(row['name'] or row['firm'])}")
+    print(f"The report has the other {len(firms) - _MOST_FIRMS:,}.\n" if firms[_MOST_FIRMS:] else "")
+    failures = rating.rows("failures")
+    for failure in failures[:_MOST_NOTICES]:
+        print(_plain(f"Not rated: {failure['firm']}. {failure['message']}"))
+    if failures[_MOST_NOTICES:]:
+        print(f"Not rated: {len(failures) - _MOST_NOTICES:,} more.")
+    if codes := dict.fromkeys(warning["code"] for warning in rating.rows("warnings")):
+        print(f"Warnings, which the report explains: {', '.join(codes)}")
+
+
+def _plain(text: str) -> str:
+    """A name from a file must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
