@@ -23,6 +23,10 @@ add_calculation(
     "predicted beside observed by grade and year with the binomial, Jeffreys and Hosmer-Lemeshow tests, Pluto and "
     "Tasche's bounds, and the stability index.",
     examples={
+        "models": Example(
+            summary="Both reference models and Merton's formula, on a synthetic book",
+            value={"dataset_id": "example-defaults", "models": ["reference-dd-1", "reference-hybrid-1", "merton"]},
+        ),
         "grades": Example(summary="Your own grades, from their counts alone", value={"grades": _GRADES}),
     },
 )

@@ -17,6 +17,14 @@ add_calculation(
     "out of sample. With `model` and `central_tendency` it needs no defaults, and shifts that model to your long-run "
     "default rate. The answer's `run_id` is the new model's name.",
     examples={
+        "fit": Example(summary="Fit on a synthetic book's defaults", value={"dataset_id": "example-defaults"}),
+        "factors": Example(
+            summary="With a second factor, whose direction is given",
+            value={
+                "dataset_id": "example-defaults",
+                "factors": ["dd", {"name": "profitability", "direction": "higher_is_safer"}],
+            },
+        ),
         "shift": Example(
             summary="The reference model, at a long-run default rate of 1.5%",
             value={

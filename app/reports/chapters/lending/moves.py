@@ -66,8 +66,8 @@ def exhibits(run: Run) -> Iterator[Chart | Table]:
             for when, suffix in (("Before", "_before"), ("Now", ""))
         )
         shares = (Column(key, label, _points) for key, (label, *_) in _CAUSES.items() if any(values(moved, key)))
-        columns = "firm", *before, *now, *under("Change in PD, from", *shares)
-        yield table("The movers, the largest move first", moved, *columns, note="The shares are in percentage points.")
+        columns = *before, *now, *under("Change in PD, from", *shares)
+        yield table("The movers, the largest move first", moved, "firm", *columns, note="The shares are in percentage points.")
     if changes:
         yield _matrix(run)
 

@@ -104,7 +104,7 @@ def _firm_exhibits(run: Run, firms: Sequence[Row]) -> Iterator[Chart | Table]:
     pds = Column("pd", "PD, 1 year", f.probability), Column("pd_5", "PD, 5 years", f.probability)
     distances = ("dd", "cdd") if known(firms, "dd") else ()
     place = Column("sector_percentile", "Percentile in sector", f.whole)
-    columns = "firm", "sector", GRADE, *pds, *distances, place, money("exposure", "Exposure")
+    columns: list[str | Column] = ["firm", "sector", GRADE, *pds, *distances, place, money("exposure", "Exposure")]
     yield table("Ratings, the riskiest first", rows, *columns, note="A high percentile is risky.")
 
     if len(factors) > 1:

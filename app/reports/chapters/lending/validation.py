@@ -75,7 +75,7 @@ def highlights(result: Row) -> list[Highlight]:
 
 
 def performance_table(run: Run, label: Column, note: str = "") -> Table:
-    rows = [row | {"interval": interval(row, three, "auc_")} for row in run.rows("results")]
+    rows: list[Row] = [row | {"interval": interval(row, three, "auc_")} for row in run.rows("results")]
     ranking = AUC, Column("interval", "95% interval", str), Column("accuracy_ratio", "Gini", three)
     scores = Column("brier", "Brier", _four), Column("log_loss", "Log loss", _four)
     constant = f"A constant PD has a log loss of {_four(rows[0]['constant_log_loss'])}; lower is better."
