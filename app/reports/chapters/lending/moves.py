@@ -67,7 +67,8 @@ def exhibits(run: Run) -> Iterator[Chart | Table]:
         )
         shares = (Column(key, label, _points) for key, (label, *_) in _CAUSES.items() if any(values(moved, key)))
         columns = *before, *now, *under("Change in PD, from", *shares)
-        yield table("The movers, the largest move first", moved, "firm", *columns, note="The shares are in percentage points.")
+        note = "The shares are in percentage points."
+        yield table("The movers, the largest move first", moved, "firm", *columns, note=note)
     if changes:
         yield _matrix(run)
 
