@@ -27,6 +27,8 @@ _YEARS = {
 }
 _LEAVING = 0.03
 """The share of firms that leave in a year for another reason than default."""
+_LEAST_EQUITY = 0.01
+"""As a share of the default point. A firm with less is delisted."""
 
 
 def planted_pd(dd: Floats, profitability: Floats) -> Floats:
@@ -50,6 +52,7 @@ def example_table() -> Table:
         equity, equity_volatility = implied_equity(
             assets, volatility, default_point, np.full(_FIRMS, rate), np.ones(_FIRMS)
         )
+        is_there &= equity > _LEAST_EQUITY * default_point
         dd = (np.log(assets / default_point) + rate - volatility**2 / 2) / volatility
         profitability = usual_return + 0.02 * luck + draw.normal(0, 0.03, _FIRMS)
         defaulted = draw.random(_FIRMS) < planted_pd(dd, profitability)

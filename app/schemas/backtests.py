@@ -50,7 +50,7 @@ class BacktestsRequest(OutcomesRequest):
         refuse_repeats("models", self.models)
         if self.grades:
             for field in ("models", "scale", "defaults", "observed_until", "firm_ids"):
-                if field in self.model_fields_set and getattr(self, field) is not None:
+                if getattr(self, field) not in (None, [DEFAULT_MODEL]):
                     refuse(field, "`grades` bring their own PDs and defaults. Leave this out.")
             if len({row.year is None for row in self.grades}) > 1:
                 refuse("grades", "Give `year` on all rows or none.")

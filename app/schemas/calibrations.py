@@ -36,6 +36,10 @@ class CalibrationsRequest(OutcomesRequest):
     correlation: Correlation = 0.12
 
     @property
+    def lag_days(self) -> int:
+        return (self.reporting_lag_days or 0) if self.model else super().lag_days
+
+    @property
     def factor_choices(self) -> list[FactorChoice]:
         return [FactorChoice(name=name) if isinstance(name, str) else name for name in self.factors or ["dd"]]
 

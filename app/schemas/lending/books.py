@@ -91,6 +91,10 @@ class BookRequest(CalculationRequest):
     tail: Literal["stdev", "mean"] | None = Field(None, description="As in `/cdd`. Default: the model's.")
 
     @property
+    def lag_days(self) -> int:
+        return self.reporting_lag_days
+
+    @property
     def input_field(self) -> str:
         return next(field for field in self.inputs if getattr(self, field) is not None)
 
@@ -128,9 +132,21 @@ class OutcomesRequest(BookRequest):
         description="The last date up to which defaults are known. Default: that of the last price, or a year after "
         "a table's last row.",
     )
-    reporting_lag_days: int = Field(
-        90, ge=0, le=3650, description="Histories: calendar days between a balance sheet's date and anyone knowing it."
+    reporting_lag_days: int | None = Field(  # type: ignore[assignment]
+        None,
+        ge=0,
+        le=3650,
+        description="Histories: calendar days between a balance sheet's date and anyone knowing it. Default: 90, "
+        "or 0 where a `model` is shifted, as in `/ratings`.",
     )
+
+    @property
+    def lag_days(self) -> int:
+        return 90 if self.reporting_lag_days is None else self.reporting_lag_days
+
+    def options(self) -> dict[str, Any]:
+        options = super().options()
+        return options | {"reporting_lag_days": self.lag_days} if "reporting_lag_days" in options else options
 
     def default_dates(self) -> dict[str, datetime.date]:
         if isinstance(self.defaults, list):

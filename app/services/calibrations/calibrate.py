@@ -109,8 +109,6 @@ def _shift_model(name: str, request: CalibrationsRequest, context: Context) -> C
     """The book is taken as `/ratings` would take it, so that its mean PD there is the central tendency."""
     central_tendency = request.central_tendency
     assert central_tendency
-    if "reporting_lag_days" not in request.model_fields_set:
-        request = request.model_copy(update={"reporting_lag_days": 0})
     notices, model = Notices(), model_named(name, context)
     settings = model.settings_for(request)
     day = to_day(request.as_of) if request.as_of else last_day(request, context)

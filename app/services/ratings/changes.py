@@ -40,6 +40,8 @@ _CAUSE_OF = {
     "total_liabilities": Cause.DEBT,
     "risk_free_rate": Cause.RATE,
 }
+_MOVING = ("equity_value", "asset_value", "equity_volatility", "asset_volatility", "default_point", "risk_free_rate")
+"""The measures that a DD is found from."""
 _SOLVED = ("equity_value", "asset_value", "asset_volatility", "tail_volatility")
 
 
@@ -155,9 +157,6 @@ class Move:
             differs = self._figure(name, Cause(0)) != self._figure(name, _CAUSE_OF[name])
             moved |= np.where(differs & is_given.get(name, True), int(_CAUSE_OF[name]), 0)
         return moved
-
-
-_MOVING = [name for name in _CAUSE_OF if name in Measures._fields]
 
 
 def _at(causes: Cause, cause: Cause, then: Floats, now: Floats) -> Floats:

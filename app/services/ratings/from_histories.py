@@ -1,7 +1,7 @@
 """A book from histories: each firm on each of some days, fitted on its window up to that day and on nothing later."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,8 +49,10 @@ class Windowed(NamedTuple):
 
 def history_request(request: BookRequest, settings: DdSettings) -> HistoryRequest:
     """The request to `/dd` that measures DD as the model does."""
-    own = ("dataset_id", "data", "firm_ids", "skip_invalid", "risk_free_rate", "reporting_lag_days", "min_observations")
-    options = settings.model_dump(exclude={"window_days", "confidence", "tail"})
+    own = ("dataset_id", "data", "firm_ids", "skip_invalid", "risk_free_rate", "min_observations")
+    options: dict[str, Any] = settings.model_dump(exclude={"window_days", "confidence", "tail"}) | {
+        "reporting_lag_days": request.lag_days
+    }
     return HistoryRequest.model_construct(**{name: getattr(request, name) for name in own}, **options)
 
 
