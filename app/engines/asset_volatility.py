@@ -16,7 +16,7 @@ from app.arrays import Floats, Ints
 from app.engines.compiled import boolean, integer, kernel, reads, real
 from app.engines.histories import Histories
 from app.engines.mending.rates import is_leap
-from app.engines.pricing import invert, next_volatility
+from app.engines.pricing import invert_all, next_volatility
 from app.engines.returns import drift, volatility
 
 Method = Literal["iterative", "mle", "naive"]
@@ -118,18 +118,9 @@ def _lay_points(
 
 @kernel()
 def _revalue(points: _Points, w: float, previous_w: float, tolerance: float) -> None:
-    """Invert every point at w, starting from its tangent at `previous_w`; if that is 0, from the point before it."""
-    _, e, ceiling, _, x, hazard = points
-    for i in range(len(e)):
-        if e[i] == math.inf:
-            continue
-        if previous_w > 0:
-            guess = x[i] - hazard[i] * (w - previous_w)
-        elif i > 0 and e[i - 1] < math.inf:
-            guess = x[i - 1] + ceiling[i] - ceiling[i - 1]
-        else:
-            guess = ceiling[i]
-        x[i], hazard[i] = invert(e[i], ceiling[i], w, guess, tolerance)
+    """Invert every point at w, starting from its tangent at `previous_w`."""
+    _slide(points, w - previous_w)
+    invert_all(points.e, points.ceiling, w, points.x, points.hazard, tolerance)
 
 
 @kernel()

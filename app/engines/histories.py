@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from app.arrays import Codes, Days, Floats, Ints
-from app.engines.compiled import integer, kernel, reads, real
+from app.arrays import Bools, Codes, Days, Floats, Ints
+from app.engines.compiled import boolean, integer, kernel, reads, real, writes
+from app.engines.mending.calendar import first_after
 from app.engines.mending.rates import mend_daily_rates
 from app.engines.mending.survey import mend_steps, mended_rows, rows_of
 from app.engines.returns import fill_time_steps
@@ -109,20 +110,24 @@ def rows_until(offsets: Ints, days: Days, firms: Ints, limits: Ints) -> Ints:
     rows = np.empty((len(firms), len(limits)), np.int64)
     for i, firm in enumerate(firms):
         for j, limit in enumerate(limits):
-            rows[i, j] = offsets[firm] + np.searchsorted(days[offsets[firm] : offsets[firm + 1]], limit, side="right")
+            rows[i, j] = first_after(days, offsets[firm], offsets[firm + 1], limit)
     return rows
 
 
-@kernel(reads(integer), reads(types.int32), reads(integer))
 def trading_calendar(offsets: Ints, days: Days, firms: Ints) -> Days:
     """Every day on which one of the firms has a market cap, in order."""
     first, last = days[offsets[firms]].min(), days[offsets[firms + 1] - 1].max()
     priced = np.zeros(last - first + 1, np.bool_)
-    for firm in firms:
-        for row in range(offsets[firm], offsets[firm + 1]):
-            priced[days[row] - first] = True
+    _mark_priced(offsets, days, firms, int(first), priced)
     calendar: Days = (first + np.flatnonzero(priced)).astype(np.int32)
     return calendar
+
+
+@kernel(reads(integer), reads(types.int32), reads(integer), integer, writes(boolean))
+def _mark_priced(offsets: Ints, days: Days, firms: Ints, first_day: int, priced: Bools) -> None:
+    for firm in firms:
+        for day in days[offsets[firm] : offsets[firm + 1]]:
+            priced[day - first_day] = True
 
 
 @kernel(reads(integer), reads(integer), reads(types.int32), reads(real), reads(real))
@@ -161,7 +166,7 @@ def _in_force(
     for i in range(len(starts)):
         anchored = anchors[i] != UNANCHORED
         opening = anchors[i] if anchored else days[offsets[i]]
-        at = starts[i] + max(0, np.searchsorted(dated[starts[i] : stops[i]], opening, side="right") - 1)
+        at = max(starts[i], first_after(dated, starts[i], stops[i], opening) - 1)
         for t in range(offsets[i], offsets[i + 1]):
             while not anchored and at + 1 < stops[i] and dated[at + 1] <= days[t]:
                 at += 1

@@ -15,13 +15,14 @@ import numpy as np
 
 from app.arrays import Floats
 from app.engines.compiled import kernel, reads, real
+from app.engines.normal import cdf_and_density
 
 EXACT = 1e-7
 """A tolerance at which `invert` is right to rounding."""
 
-_NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _SAFE_DISTANCE = 8.5
 """Beyond this d2 the chance of default is under 1e-17, and V = E + K to rounding."""
+_STEPS_TOGETHER = 4
 
 
 @kernel(inline=True)
@@ -29,7 +30,43 @@ def normal_cdf(d: float) -> float:
     return 0.5 * math.erfc(-d * math.sqrt(0.5))
 
 
+@kernel()
+def _is_riskless(ceiling: float, w: float) -> bool:
+    return ceiling > w * (_SAFE_DISTANCE + w / 2)
+
+
 @kernel(inline=True)
+def _price(assets: float, d1: float, w: float) -> tuple[float, float, float]:
+    """At `assets`, which is exp(x): the price, its slope in x, and its slope in w, which is n(d2)."""
+    solvent, density = cdf_and_density(d1 - w)
+    delta = assets * cdf_and_density(d1)[0]
+    return delta - solvent, delta, density
+
+
+@kernel(inline=True)
+def _step(miss: float, price: float, delta: float, density: float, d1: float, w: float) -> tuple[float, float]:
+    """Chebyshev's step in x towards a price that is exp(miss) times this one, and the hazard after it."""
+    per_w, hazard, elasticity = 1 / w, density / delta, delta / price
+    step = miss / elasticity
+    bend = step * (1 + hazard * per_w - elasticity) / 2
+    if abs(bend) < 0.5:
+        step *= 1 - bend
+    return step, hazard * (1 - (hazard + d1) * step * per_w)
+
+
+@kernel()
+def _near_log(e: float, price: float) -> float:
+    """ln(e / price) by its series: right to rounding for a last step, and too small for an early one."""
+    u = (e - price) / (e + price)
+    return 2 * u * (1 + u * u * (1 / 3 + u * u / 5)) if price > 0 else math.nan
+
+
+@kernel()
+def _is_last(step: float, w: float, tolerance: float) -> bool:
+    return abs(step) <= tolerance * min(w, 1.0) + 1e-15
+
+
+@kernel()
 def invert(e: float, ceiling: float, w: float, guess: float, tolerance: float) -> tuple[float, float]:
     """Solve the price equation for x, and give the hazard there. Both are NaN if it cannot be solved.
 
@@ -37,25 +74,16 @@ def invert(e: float, ceiling: float, w: float, guess: float, tolerance: float) -
     on the log of the price, inside a bracket. It stops after a step under `tolerance` times w, which leaves an
     error of about the cube of that.
     """
-    if ceiling > w * (_SAFE_DISTANCE + w / 2):
+    if _is_riskless(ceiling, w):
         return ceiling, 0.0
     low, high = -math.inf, ceiling
     x, per_w = min(guess, ceiling), 1 / w
     for _ in range(200):
         d1 = x * per_w + w / 2
-        assets = math.exp(x)
-        density = math.exp(x - d1 * d1 / 2) * _NORMAL_PEAK
-        delta = assets * normal_cdf(d1)
-        price = delta - normal_cdf(d1 - w)
-        step = math.nan
-        if price > 0:
-            hazard, elasticity = density / delta, delta / price
-            step = math.log(e / price) * (price / delta)
-            bend = step * (1 + hazard * per_w - elasticity) / 2
-            if abs(bend) < 0.5:
-                step *= 1 - bend
-            if abs(step) <= tolerance * min(w, 1.0) + 1e-15:
-                return x + step, hazard * (1 - (hazard + d1) * step * per_w)
+        price, delta, density = _price(math.exp(x), d1, w)
+        step, hazard = _step(math.log(e / price), price, delta, density, d1, w)
+        if _is_last(step, w, tolerance):
+            return x + step, hazard
         if price > e:
             high = x
         else:
@@ -64,6 +92,42 @@ def invert(e: float, ceiling: float, w: float, guess: float, tolerance: float) -
         if not low < x <= high:
             x = (max(low, math.log(e)) + high) / 2
     return math.nan, math.nan
+
+
+@kernel()
+def invert_all(e: Floats, ceiling: Floats, w: float, x: Floats, hazard: Floats, tolerance: float) -> None:
+    """`invert` at many points, from the guesses in `x`. It skips those where e is infinite.
+
+    All points take a step together, each part of it in a loop of its own, so that the processor can overlap them.
+    The few that need more than `_STEPS_TOGETHER`, or the bracket, are left to `invert`.
+    """
+    unsolved, count, per_w = np.empty(len(e), np.uint64), 0, 1 / w
+    for i in range(len(e)):
+        if not _is_riskless(ceiling[i], w):
+            x[i], unsolved[count], count = min(x[i], ceiling[i]), i, count + 1
+        elif e[i] < math.inf:
+            x[i], hazard[i] = ceiling[i], 0.0
+    work = np.empty((5, count))
+    target, d1, price, delta, density = work[0], work[1], work[2], work[3], work[4]
+    step, next_hazard = np.empty(count), np.empty(count)
+    for _ in range(_STEPS_TOGETHER):
+        for k in range(count):
+            i = unsolved[k]
+            target[k], d1[k], delta[k] = e[i], x[i] * per_w + w / 2, math.exp(x[i])
+        for k in range(count):
+            price[k], delta[k], density[k] = _price(delta[k], d1[k], w)
+        for k in range(count):
+            step[k], next_hazard[k] = _step(_near_log(target[k], price[k]), price[k], delta[k], density[k], d1[k], w)
+        left = 0
+        for k in range(count):
+            i = unsolved[k]
+            hazard[i], unsolved[left] = next_hazard[k], i
+            if math.isfinite(step[k]):
+                x[i] = min(x[i] + step[k], ceiling[i] + 1e-15)
+            left += not _is_last(step[k], w, tolerance)
+        count = left
+    for i in unsolved[:count]:
+        x[i], hazard[i] = invert(e[i], ceiling[i], w, x[i], tolerance)
 
 
 @kernel()

@@ -45,7 +45,11 @@ def drift(returns: Floats, steps: Floats, counts: Ints) -> float:
 @kernel()
 def volatility(returns: Floats, steps: Floats, counts: Ints) -> float:
     """s, where s^2 = sum(z^2) / (n - 1) and z = (x - m dt) / sqrt(dt)."""
-    m = drift(returns, steps, counts)
+    return _volatility_about(drift(returns, steps, counts), returns, steps, counts)
+
+
+@kernel()
+def _volatility_about(m: float, returns: Floats, steps: Floats, counts: Ints) -> float:
     squares, n = 0.0, 0
     for t in range(len(returns)):
         if steps[t] > 0:
@@ -99,7 +103,7 @@ def _moments(offsets: Ints, returns: Floats, steps: Floats, counts: Ints) -> tup
     for i in range(len(m)):
         rows = slice(offsets[i], offsets[i + 1])
         m[i] = drift(returns[rows], steps[rows], counts[rows])
-        s[i] = volatility(returns[rows], steps[rows], counts[rows])
+        s[i] = _volatility_about(m[i], returns[rows], steps[rows], counts[rows])
     return m, s
 
 

@@ -65,18 +65,52 @@ def share_of(share: float, n: int) -> int:
     return max(1, math.ceil(share * n - 1e-9))
 
 
+@kernel()
+def _put_lowest_first(values: Floats, k: int) -> None:
+    """Hoare's selection: the k-th lowest value goes to place k, the lower ones before it.
+
+    `np.partition` does the same, and takes five seconds to compile.
+    """
+    first, last = 0, len(values) - 1
+    while first < last:
+        a, b, c = values[first], values[(first + last) // 2], values[last]
+        pivot, up, down = max(min(a, b), min(max(a, b), c)), first, last
+        while up <= down:
+            while values[up] < pivot:
+                up += 1
+            while values[down] > pivot:
+                down -= 1
+            if up <= down:
+                values[up], values[down] = values[down], values[up]
+                up, down = up + 1, down - 1
+        if down < k - 1:
+            first = up
+        if k - 1 < up:
+            last = down
+
+
+@kernel()
+def _mean_and_square(values: Floats, about: float) -> tuple[float, float]:
+    """The mean, and the mean squared distance from a value."""
+    total = squares = 0.0
+    for value in values:
+        total, squares = total + value, squares + (value - about) * (value - about)
+    return total / len(values), squares / len(values)
+
+
 @kernel(reads(integer), reads(real), real)
-def _summarise(offsets: Ints, values: Floats, confidence: float) -> tuple[Floats, Floats, Floats, Floats]:
+def _summarise(offsets: Ints, given: Floats, confidence: float) -> tuple[Floats, Floats, Floats, Floats]:
     """For each sample: its tail's highest value, mean and root mean square; and the whole sample's sd."""
-    summary = np.full((4, len(offsets) - 1), np.nan)
-    for i in range(len(offsets) - 1):
+    count, values = len(offsets) - 1, given.copy()
+    edge, tail_mean, tail_root, sd = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    for i in range(count):
         sample = values[offsets[i] : offsets[i + 1]]
-        n = len(sample)
-        if n > 1 and math.isfinite(sample.sum()):
+        n, mean = len(sample), _mean_and_square(sample, 0.0)[0]
+        edge[i] = tail_mean[i] = tail_root[i] = sd[i] = math.nan
+        if n > 1 and math.isfinite(mean):
+            sd[i] = math.sqrt(_mean_and_square(sample, mean)[1] * n / (n - 1))
             k = share_of(1 - confidence, n)
-            tail = np.partition(sample, k - 1)[:k]
-            summary[0, i] = tail[k - 1]
-            summary[1, i] = tail.mean()
-            summary[2, i] = math.sqrt((tail * tail).mean())
-            summary[3, i] = math.sqrt(sample.var() * n / (n - 1))
-    return summary[0], summary[1], summary[2], summary[3]
+            _put_lowest_first(sample, k)
+            tail_mean[i], square = _mean_and_square(sample[:k], 0.0)
+            edge[i], tail_root[i] = sample[k - 1], math.sqrt(square)
+    return edge, tail_mean, tail_root, sd

@@ -7,6 +7,7 @@ from numba import types
 
 from app.arrays import Days, Floats, Ints
 from app.engines.compiled import integer, kernel, reads, real, writes
+from app.engines.mending.calendar import first_after
 from app.engines.returns import TRADING_DAYS
 
 GREATEST_MOVE = 0.01 + 1e-12
@@ -77,7 +78,7 @@ def mend_daily_rates(offsets: Ints, days: Days, rate_days: Days, rates: Floats, 
     """Rewrite the daily rates of each stretch, end to end, from the series as it stood on the stretch's last day."""
     mended = np.empty(0)
     for i in range(len(offsets) - 1):
-        known, at = max(1, np.searchsorted(rate_days, days[offsets[i + 1] - 1], side="right")), 0
+        known, at = max(1, first_after(rate_days, 0, len(rates), days[offsets[i + 1] - 1])), 0
         if known != len(mended):
             mended = without_placeholders(rate_days[:known], rates[:known])
         for t in range(offsets[i], offsets[i + 1]):
