@@ -16,7 +16,7 @@ from app.arrays import Floats, Ints
 from app.engines.compiled import boolean, integer, kernel, reads, real
 from app.engines.histories import Histories
 from app.engines.mending.rates import is_leap
-from app.engines.pricing import invert_all, next_volatility
+from app.engines.pricing import invert, invert_all, next_volatility
 from app.engines.returns import drift, volatility
 
 Method = Literal["iterative", "mle", "naive"]
@@ -29,6 +29,8 @@ _NEARLY_WORTHLESS, _VANISHING = 0.01, 1e-3
 """Where equity is under the first share of E + F, a likelihood that peaks under the second volatility is a failure."""
 _ROUGH = 1e-3
 """Tolerance of an inversion in the iteration. It leaves 1e-9 of w in early rounds, and rounding in the last."""
+_SHORTEST_SECANT = 2e-4
+"""In ln s. Over a shorter step, rounding in the score would show in the likelihood's curvature."""
 
 
 class Outcome(IntEnum):
@@ -58,19 +60,27 @@ class _Points(NamedTuple):
     log_strike: Floats
     x: Floats
     hazard: Floats
+    steady: bool
 
 
 def fit_assets(
-    histories: Histories, counts: Ints, horizon: float, method: Method, stepped: bool, hold_above: float = math.inf
+    histories: Histories,
+    counts: Ints,
+    horizon: float,
+    method: Method,
+    stepped: bool,
+    hold_above: float = math.inf,
+    steady: bool = True,
 ) -> AssetPaths:
     """Fit each stretch. The return into day t is counted `counts[t]` times: once, except in a bootstrap resample.
 
     With `stepped`, each return starts from the previous day's market cap and debt. Where the rate moves by more than
-    `hold_above` a day, the return starts at the rate of the day on which it ends.
+    `hold_above` a day, the return starts at the rate of the day on which it ends. `steady` is False only in the replay
+    of a run from before `Correction.STEADY_ROUNDING`.
     """
     h = histories
     series = h.offsets, h.equity, h.previous_equity, h.equity_returns, h.debt, h.rate, h.steps, counts
-    return AssetPaths(*_fit_each(*series, horizon, _METHODS.index(method), stepped, hold_above))
+    return AssetPaths(*_fit_each(*series, horizon, _METHODS.index(method), stepped, hold_above, steady))
 
 
 @kernel()
@@ -83,6 +93,7 @@ def _lay_points(
     horizon: float,
     stepped: bool,
     hold_above: float,
+    steady: bool,
 ) -> _Points:
     n = len(equity)
     start, e, log_strike = np.zeros(n, np.int64), np.empty(2 * n), np.empty(2 * n)
@@ -113,14 +124,22 @@ def _lay_points(
         ceiling[i] = math.log1p(e[i])
         if e[i] < math.inf:
             x[i] = ceiling[i]
-    return _Points(start, e[:size], ceiling, log_strike[:size], x, np.zeros(size))
+    return _Points(start, e[:size], ceiling, log_strike[:size], x, np.zeros(size), steady)
 
 
 @kernel()
 def _revalue(points: _Points, w: float, previous_w: float, tolerance: float) -> None:
     """Invert every point at w, starting from its tangent at `previous_w`."""
+    _, e, ceiling, _, x, hazard, steady = points
     _slide(points, w - previous_w)
-    invert_all(points.e, points.ceiling, w, points.x, points.hazard, tolerance)
+    if steady:
+        invert_all(e, ceiling, w, x, hazard, tolerance)
+        return
+    for i in range(len(e)):
+        if e[i] < math.inf:
+            if previous_w == 0 and i > 0 and e[i - 1] < math.inf:
+                x[i] = x[i - 1] + ceiling[i] - ceiling[i - 1]
+            x[i], hazard[i] = invert(e[i], ceiling[i], w, x[i], tolerance)
 
 
 @kernel()
@@ -132,7 +151,7 @@ def _slide(points: _Points, change_in_w: float) -> None:
 
 @kernel()
 def _fill_returns(points: _Points, returns: Floats) -> None:
-    start, _, _, log_strike, x, _ = points
+    start, log_strike, x = points.start, points.log_strike, points.x
     for t in range(len(returns)):
         returns[t] = (log_strike[t] - log_strike[start[t]]) + (x[t] - x[start[t]])
 
@@ -177,15 +196,34 @@ def _iterate(points: _Points, returns: Floats, steps: Floats, counts: Ints, s: f
 
 
 @kernel()
-def _score(points: _Points, returns: Floats, steps: Floats, counts: Ints, s: float, root_horizon: float) -> float:
-    """The derivative in ln s of Duan's log-likelihood, -n ln s - sum(z^2) / (2 s^2) - sum(ln V + ln N(d1))."""
-    squares, half_slope, n = _squares(points, returns, steps, counts)
+def _score(
+    points: _Points, returns: Floats, steps: Floats, counts: Ints, s: float, previous: float, root_horizon: float
+) -> float:
+    """The derivative in ln s of Duan's log-likelihood, -n ln s - sum(z^2) / (2 s^2) - sum(ln V + ln N(d1)).
+
+    It moves the points to s, from `previous`.
+    """
     w = s * root_horizon
+    _revalue(points, w, previous * root_horizon, 1e-5)
+    squares, half_slope, n = _squares(points, returns, steps, counts)
     score = (squares - w * half_slope) / (s * s) - n
     for t in range(1, len(returns)):
         hazard = points.hazard[t]
         score += counts[t] * hazard * (hazard + points.x[t] / w + w / 2)
     return score
+
+
+@kernel()
+def _curvature(
+    points: _Points, returns: Floats, steps: Floats, counts: Ints, s: float, previous: float, root_horizon: float
+) -> float:
+    """How fast the score falls with ln s, over `_SHORTEST_SECANT` about s. The points stay at `previous`."""
+    start, e, ceiling, log_strike, x, hazard, steady = points
+    moved = _Points(start, e, ceiling, log_strike, x.copy(), hazard.copy(), steady)
+    below, above = s * math.exp(-_SHORTEST_SECANT / 2), s * math.exp(_SHORTEST_SECANT / 2)
+    fall = _score(moved, returns, steps, counts, below, previous, root_horizon)
+    fall -= _score(moved, returns, steps, counts, above, below, root_horizon)
+    return fall / _SHORTEST_SECANT
 
 
 @kernel()
@@ -199,8 +237,7 @@ def _maximise(
     low, high = 0.0, math.inf
     previous, previous_score = s, math.nan
     for _ in range(_ROUNDS):
-        _revalue(points, s * root_horizon, previous * root_horizon, 1e-5)
-        score = _score(points, returns, steps, counts, s, root_horizon)
+        score = _score(points, returns, steps, counts, s, previous, root_horizon)
         if not math.isfinite(score):
             break
         if s < least and score < 0:
@@ -212,7 +249,10 @@ def _maximise(
             step = score / curvature if curvature > 0 else math.copysign(math.inf, score)
             if abs(step) < 1e-7 and abs(s / previous - 1) < 2e-3:
                 _slide(points, s * root_horizon * math.expm1(step))
-                return (s * math.exp(step), s / math.sqrt(curvature)) if s >= least else (0.0, math.nan)
+                peak = s * math.exp(step)
+                if points.steady and abs(s / previous - 1) < _SHORTEST_SECANT:
+                    curvature = _curvature(points, returns, steps, counts, math.sqrt(s * previous), peak, root_horizon)
+                return (peak, s / math.sqrt(curvature)) if s >= least else (0.0, math.nan)
         low, high = (s, high) if score > 0 else (low, s)
         previous, previous_score, s = s, score, next_volatility(s, step, low, high)
     return math.nan, math.nan
@@ -226,7 +266,7 @@ def _rescale(returns: Floats, steps: Floats, counts: Ints, s: float) -> None:
         returns[t] = m * steps[t] + (returns[t] - m * steps[t]) * stretch
 
 
-@kernel(reads(integer), *[reads(real)] * 6, reads(integer), real, integer, boolean, real)
+@kernel(reads(integer), *[reads(real)] * 6, reads(integer), real, integer, boolean, real, boolean)
 def _fit_each(
     offsets: Ints,
     equity: Floats,
@@ -240,6 +280,7 @@ def _fit_each(
     method: int,
     stepped: bool,
     hold_above: float,
+    steady: bool,
 ) -> tuple[Ints, Floats, Floats, Floats, Floats]:
     stretches = len(offsets) - 1
     outcome = np.empty(stretches, np.int64)
@@ -256,7 +297,7 @@ def _fit_each(
         # The naive V = E + F is the ceiling of every point, when the debt is not discounted.
         discounting = 0.0 if method == _NAIVE else horizon
         figures = equity[rows], previous_equity[rows], debt[rows], rate[rows], steps
-        points = _lay_points(*figures, discounting, stepped, hold_above)
+        points = _lay_points(*figures, discounting, stepped, hold_above, steady)
         equity_share = equity[last] / (equity[last] + debt[last])
         if method == _NAIVE:
             s = equity_share * equity_volatility + (1 - equity_share) * (0.05 + 0.25 * equity_volatility)

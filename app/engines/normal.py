@@ -13,7 +13,7 @@ from scipy.special import factorial, ndtr
 from app.arrays import Floats
 from app.engines.compiled import kernel
 
-_PEAK = 1 / math.sqrt(2 * math.pi)
+PEAK = 1 / math.sqrt(2 * math.pi)
 _LOWEST, _HIGHEST, _NODES_PER_UNIT = -3.0, 9.0, 32
 _TERMS = 8
 
@@ -21,18 +21,23 @@ _TERMS = 8
 def _taylor_series() -> Floats:
     """Shape (nodes, terms): the coefficients of 1, h, h^2 and so on in N(node + h)."""
     nodes = np.arange(_LOWEST * _NODES_PER_UNIT, _HIGHEST * _NODES_PER_UNIT + 1) / _NODES_PER_UNIT
-    derivatives = hermevander(-nodes, _TERMS - 2) * (_PEAK * np.exp(-(nodes**2) / 2))[:, None]
+    derivatives = hermevander(-nodes, _TERMS - 2) * (PEAK * np.exp(-(nodes**2) / 2))[:, None]
     return np.ascontiguousarray(np.column_stack([ndtr(nodes), derivatives / factorial(np.arange(1, _TERMS))]))
 
 
 _SERIES = _taylor_series()
 
 
+@kernel()
+def normal_cdf(d: float) -> float:
+    return 0.5 * math.erfc(-d * math.sqrt(0.5))
+
+
 @kernel(inline=True)
 def cdf_and_density(d: float) -> tuple[float, float]:
     """N(d) and n(d). The density, which only steers a search, has 11 digits or more up to a d of 5."""
     if not _LOWEST <= d <= _HIGHEST:
-        return 0.5 * math.erfc(-d * math.sqrt(0.5)), _PEAK * math.exp(-d * d / 2)
+        return normal_cdf(d), PEAK * math.exp(-d * d / 2)
     node = np.uint64((d - _LOWEST) * _NODES_PER_UNIT + 0.5)
     h = d - (_LOWEST + np.int64(node) / _NODES_PER_UNIT)
     cdf, density = _SERIES[node, _TERMS - 1], 0.0

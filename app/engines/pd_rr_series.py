@@ -16,6 +16,7 @@ from app.engines.recovery import loss_given_default
 
 _NO_PD = -1e300
 """Stands for the log of a PD of 0. Unlike -inf, it can be subtracted from itself."""
+_ROUNDING = 1e-13
 
 
 class DailySums(NamedTuple):
@@ -39,6 +40,15 @@ class DailySums(NamedTuple):
         with np.errstate(invalid="ignore"):
             unit = np.exp(self.log_unit)
             return self.pd / self.firms * unit, 1 - self.loss / self.pd, self.loss / self.firms * unit
+
+
+def with_ties(series: Floats) -> Floats:
+    """The series, with values that differ by rounding alone made equal. Ranks would magnify their last bits."""
+    order = np.argsort(series)
+    ascending, tied = series[order], np.empty_like(series)
+    repeats = np.diff(ascending, prepend=-np.inf) <= _ROUNDING * ascending
+    tied[order] = ascending[~repeats][np.cumsum(~repeats) - 1]
+    return tied
 
 
 def daily_sums(

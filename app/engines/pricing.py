@@ -15,7 +15,7 @@ import numpy as np
 
 from app.arrays import Floats
 from app.engines.compiled import kernel, reads, real
-from app.engines.normal import cdf_and_density
+from app.engines.normal import PEAK, cdf_and_density, normal_cdf
 
 EXACT = 1e-7
 """A tolerance at which `invert` is right to rounding."""
@@ -25,29 +25,19 @@ _SAFE_DISTANCE = 8.5
 _STEPS_TOGETHER = 4
 
 
-@kernel(inline=True)
-def normal_cdf(d: float) -> float:
-    return 0.5 * math.erfc(-d * math.sqrt(0.5))
-
-
 @kernel()
 def _is_riskless(ceiling: float, w: float) -> bool:
     return ceiling > w * (_SAFE_DISTANCE + w / 2)
 
 
-@kernel(inline=True)
-def _price(assets: float, d1: float, w: float) -> tuple[float, float, float]:
-    """At `assets`, which is exp(x): the price, its slope in x, and its slope in w, which is n(d2)."""
-    solvent, density = cdf_and_density(d1 - w)
-    delta = assets * cdf_and_density(d1)[0]
-    return delta - solvent, delta, density
-
-
-@kernel(inline=True)
+@kernel()
 def _step(miss: float, price: float, delta: float, density: float, d1: float, w: float) -> tuple[float, float]:
-    """Chebyshev's step in x towards a price that is exp(miss) times this one, and the hazard after it."""
+    """Chebyshev's step in x towards a price that is exp(miss) times this one, and the hazard after it.
+
+    `delta` is the price's slope in x, exp(x) N(d1), and `density` its slope in w, exp(x) n(d1), which is n(d2).
+    """
     per_w, hazard, elasticity = 1 / w, density / delta, delta / price
-    step = miss / elasticity
+    step = miss * (price / delta)
     bend = step * (1 + hazard * per_w - elasticity) / 2
     if abs(bend) < 0.5:
         step *= 1 - bend
@@ -80,7 +70,8 @@ def invert(e: float, ceiling: float, w: float, guess: float, tolerance: float) -
     x, per_w = min(guess, ceiling), 1 / w
     for _ in range(200):
         d1 = x * per_w + w / 2
-        price, delta, density = _price(math.exp(x), d1, w)
+        delta, density = math.exp(x) * normal_cdf(d1), math.exp(x - d1 * d1 / 2) * PEAK
+        price = delta - normal_cdf(d1 - w)
         step, hazard = _step(math.log(e / price), price, delta, density, d1, w)
         if _is_last(step, w, tolerance):
             return x + step, hazard
@@ -99,7 +90,8 @@ def invert_all(e: Floats, ceiling: Floats, w: float, x: Floats, hazard: Floats, 
     """`invert` at many points, from the guesses in `x`. It skips those where e is infinite.
 
     All points take a step together, each part of it in a loop of its own, so that the processor can overlap them.
-    The few that need more than `_STEPS_TOGETHER`, or the bracket, are left to `invert`.
+    The few that need more than `_STEPS_TOGETHER`, or the bracket, are left to `invert`. No point's answer depends on
+    another's, so two days with the same figures have the same bits.
     """
     unsolved, count, per_w = np.empty(len(e), np.uint64), 0, 1 / w
     for i in range(len(e)):
@@ -115,7 +107,9 @@ def invert_all(e: Floats, ceiling: Floats, w: float, x: Floats, hazard: Floats, 
             i = unsolved[k]
             target[k], d1[k], delta[k] = e[i], x[i] * per_w + w / 2, math.exp(x[i])
         for k in range(count):
-            price[k], delta[k], density[k] = _price(delta[k], d1[k], w)
+            solvent, density[k] = cdf_and_density(d1[k] - w)
+            delta[k] *= cdf_and_density(d1[k])[0]
+            price[k] = delta[k] - solvent
         for k in range(count):
             step[k], next_hazard[k] = _step(_near_log(target[k], price[k]), price[k], delta[k], density[k], d1[k], w)
         left = 0

@@ -14,6 +14,7 @@ from scipy.special import erfcx, log_ndtr, ndtri
 from app.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_SECANT = 1e-5
 
 
 def recovery_rate(u: ArrayLike, b: ArrayLike, bankruptcy_cost: float = 0.0) -> Floats:
@@ -52,10 +53,13 @@ class CurveFit(NamedTuple):
     r_squared: float
 
 
-def fit_curve(pd: Floats, rr: Floats, bankruptcy_cost: float = 0.0, block_length: int = 1) -> CurveFit | None:
+def fit_curve(
+    pd: Floats, rr: Floats, bankruptcy_cost: float = 0.0, block_length: int = 1, *, steady: bool = True
+) -> CurveFit | None:
     """The B that minimises the squared gaps in recovery, for 0 < pd < 1. None if it is not between 1e-8 and 100.
 
-    Its standard error is the sandwich estimate, with the scores summed over moving blocks of rows.
+    Its standard error is the sandwich estimate, with the scores summed over moving blocks of rows. `steady` is False
+    only in the replay of a run from before `Correction.STEADY_ROUNDING`.
     """
     from scipy.optimize import minimize_scalar
 
@@ -67,12 +71,20 @@ def fit_curve(pd: Floats, rr: Floats, bankruptcy_cost: float = 0.0, block_length
     def squares(log_b: float) -> float:
         return float((gaps(log_b) ** 2).sum())
 
+    def gap_slopes(log_b: float) -> Floats:
+        return (gaps(log_b + 1e-4) - gaps(log_b - 1e-4)) / 2e-4
+
     grid = np.linspace(np.log(1e-8), np.log(100), 24)
     best = int(np.argmin([squares(log_b) for log_b in grid]))
     if best in (0, len(grid) - 1):
         return None
     log_b = minimize_scalar(squares, bounds=(grid[best - 1], grid[best + 1]), options={"xatol": 1e-10}).x
-    slopes = (gaps(log_b + 1e-4) - gaps(log_b - 1e-4)) / 2e-4
+    if steady:
+        # A minimum is flat, so the search finds only half its digits. A secant step on the derivative finds the rest.
+        here, beside = (float((gap_slopes(at) * gaps(at)).sum()) for at in (log_b, log_b + _SECANT))
+        if abs(here) < beside - here:
+            log_b -= _SECANT * here / (beside - here)
+    slopes = gap_slopes(log_b)
     scores = slopes * gaps(log_b)
     running = np.cumsum(np.concatenate([scores, scores[:block_length]]))
     blocks = running[block_length:] - running[:-block_length]

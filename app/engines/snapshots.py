@@ -8,8 +8,9 @@ from app.arrays import Floats
 from app.engines.compiled import kernel, reads, real
 from app.engines.distance import Measures
 from app.engines.histories import default_point
+from app.engines.normal import normal_cdf
 from app.engines.plausible import is_plain
-from app.engines.pricing import EXACT, invert, next_volatility, normal_cdf, price_equity
+from app.engines.pricing import EXACT, invert, next_volatility, price_equity
 
 _OWN = ("asset_value", "asset_volatility", "equity_value", "equity_volatility", "risk_free_rate", "horizon", "drift")
 FIGURES = (*_OWN, "default_point", "short_term_debt", "long_term_debt", "total_liabilities")

@@ -14,6 +14,11 @@ class Correction(IntEnum):
 
     MENDED_HISTORIES = 2
     """Filled days, padded prices, stray rates and false returns are mended, and time steps follow the calendar."""
+    STEADY_ROUNDING = 2
+    """Nothing magnifies the last bit: not a ranking of like days, nor the error of an MLE, nor the B of a curve.
+
+    Before, each day's asset value was sought from that of the day before, which left repeated days a bit apart.
+    """
     RANK_DIRECTION = 2
     """A column named for a distance, such as `cvar_dd`, ranks higher figures as safer."""
     WATCH_LIST = 2

@@ -74,6 +74,9 @@ def assert_kept(old, new, path):
         assert len(new) == len(old), path
         for index, pair in enumerate(zip(old, new, strict=True)):
             assert_kept(*pair, f"{path}[{index}]")
+    elif ".spearman" in path:
+        # The release ranked a holiday and the day before by their last bits. They now tie.
+        assert new == approx(old, abs=2e-3), path
     else:
         assert new == (approx(old, rel=1e-7, abs=1e-12) if isinstance(old, float) else old), path
 

@@ -23,7 +23,7 @@ _BY_THE_DAY = 0.15
 
 @kernel()
 def first_after(days: Days, start: int, stop: int, limit: int) -> int:
-    """The first of rows `start:stop` that is dated after `limit`, else `stop`. It compiles faster than NumPy's search."""
+    """The first of rows `start:stop` that is dated after `limit`, else `stop`. NumPy's search compiles slowly."""
     while start < stop:
         middle = (start + stop) // 2
         start, stop = (middle + 1, stop) if days[middle] <= limit else (start, middle)

@@ -19,6 +19,7 @@ from app.engines.returns import Returns
 from app.engines.tails import Tail, absolute_quantile, equity_risk, tail_volatility
 from app.schemas.histories import HistoryRequest
 from app.services.calculation import Context
+from app.services.corrections import Correction
 from app.services.fitting.fits import Fits, Subjects
 from app.services.fitting.plan import Block, Bootstrap, Chunk, Plan
 from app.services.fitting.sample import Sample, Standing
@@ -106,7 +107,8 @@ class Fitting:
 
     def run(self, context: Context) -> Fits:
         chunks = self._plan.chunks
-        arrays = context.spread("fitting", lambda index: self._fit(chunks[index]).to_arrays(), len(chunks))
+        steady = context.corrects(Correction.STEADY_ROUNDING)
+        arrays = context.spread("fitting", lambda index: self._fit(chunks[index], steady).to_arrays(), len(chunks))
         done = zip(map(FittedChunk.from_arrays, arrays), chunks, strict=True)
         for _, in_block in groupby(done, lambda pair: pair[1].block.columns):
             self._gather(in_block)
@@ -121,7 +123,7 @@ class Fitting:
         firms, positions = np.nonzero(self._sample.standing[chunk.firms][:, chunk.block.windows] == Standing.QUALIFIES)
         return chunk.firms[firms], positions
 
-    def _fit(self, chunk: Chunk) -> FittedChunk:
+    def _fit(self, chunk: Chunk, steady: bool) -> FittedChunk:
         request, block = self._request, chunk.block
         firms, positions = self._stretches(chunk)
         histories = self._cut(firms, block.windows[positions])
@@ -129,7 +131,7 @@ class Fitting:
         counts = self._plan.counts(block)[slots]
 
         stepped = request.debt_path == "stepped"
-        paths = fit_assets(histories, counts, request.horizon, request.method, stepped, self._hold_above)
+        paths = fit_assets(histories, counts, request.horizon, request.method, stepped, self._hold_above, steady)
         returns = Returns(histories.offsets, paths.returns, histories.steps, counts)
         measures = self._measure(histories, paths, returns)
 

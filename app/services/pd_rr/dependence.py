@@ -29,7 +29,9 @@ _CLEARLY = 4.0
 """Standard errors by which the changes' rank correlation must lie on the slope's side of zero."""
 
 
-def dependence(table: Table, request: StudyRequest, regressions: Regressions) -> Dependence | None:
+def dependence(
+    table: Table, request: StudyRequest, regressions: Regressions, *, steady: bool = True
+) -> Dependence | None:
     """It rests on `pd` against `rr` alone, whichever models were asked for."""
     if not {"pd", "rr"} <= table.columns.keys():
         return None
@@ -65,7 +67,7 @@ def dependence(table: Table, request: StudyRequest, regressions: Regressions) ->
         spearman=spearman,
         spearman_of_changes=changes,
     )
-    _fit_b(result, pd, rr, request.bankruptcy_cost, fitted.block_length)
+    _fit_b(result, pd, rr, request.bankruptcy_cost, fitted.block_length, steady)
     if request.observations and (probit := probit_curve(pd, rr)):
         result.probit, result.recovery_sensitivity = probit, probit.recovery_sensitivity
     return result
@@ -104,7 +106,7 @@ def _verdict(central: Slope, slopes: list[Slope], confirmed: bool) -> Verdict:
     return "negative" if central.estimate < 0 else "positive"
 
 
-def _fit_b(result: Dependence, pd: Floats, rr: Floats, bankruptcy_cost: float, block_length: int) -> None:
+def _fit_b(result: Dependence, pd: Floats, rr: Floats, bankruptcy_cost: float, block_length: int, steady: bool) -> None:
     if min(pd.min(), rr.min()) < 0 or max(pd.max(), rr.max()) > 1:
         result.reason = "B is not fitted: `pd` and `rr` must lie between 0 and 1."
         return
@@ -112,7 +114,7 @@ def _fit_b(result: Dependence, pd: Floats, rr: Floats, bankruptcy_cost: float, b
     pd, rr = pd[inside], rr[inside]
     if len(pd) < 3 or is_constant(rr):
         result.reason = "B is not fitted: it needs three rows with `pd` strictly between 0 and 1, and `rr` to vary."
-    elif fit := fit_curve(pd, rr, bankruptcy_cost, min(block_length, len(pd) // 2)):
+    elif fit := fit_curve(pd, rr, bankruptcy_cost, min(block_length, len(pd) // 2), steady=steady):
         result.b, result.b_standard_error, result.rmse, result.r_squared = fit
         result.curve = curve_points(grid_over(pd), fit.b, bankruptcy_cost)
     else:

@@ -7,11 +7,12 @@ import numpy as np
 
 from app.arrays import Arrays, Days, Ints, to_date
 from app.engines.histories import rows_until, trading_calendar
-from app.engines.pd_rr_series import DailySums, daily_sums
+from app.engines.pd_rr_series import DailySums, daily_sums, with_ties
 from app.errors import InvalidInput
 from app.panel import Panel
 from app.schemas.pd_rr import FirmChange, StudiedFirm, StudyRequest
 from app.services.calculation import Context
+from app.services.corrections import Correction
 from app.services.fitting.fitter import Batch
 from app.services.fitting.sample import chosen_firms, period_windows
 from app.services.notices import Notices
@@ -89,6 +90,8 @@ def daily_table(
     ]
 
     pd, rr, loss = sums.means()
+    if context.corrects(Correction.STEADY_ROUNDING):
+        pd, rr, loss = with_ties(pd), with_ties(rr), with_ties(loss)
     if np.isnan(rr).all():
         message = "No firm has any debt in the period, so there is no default or recovery to study."
         raise InvalidInput.at("data" if request.data else "dataset_id", message, "no_debt")

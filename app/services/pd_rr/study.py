@@ -7,6 +7,7 @@ from app.errors import InvalidInput, LimitExceeded
 from app.panel import Panel
 from app.schemas.pd_rr import DAILY_COLUMNS, StudyRequest, StudyResult
 from app.services.calculation import Calculation, Context, Size
+from app.services.corrections import Correction
 from app.services.fitting.sample import parameters_used
 from app.services.notices import Notices
 from app.services.pd_rr.dependence import dependence
@@ -62,7 +63,7 @@ def _compute(request: StudyRequest, context: Context) -> StudyResult:
             notices.fail(unfit.code, f"Model {number}: {unfit}")
     if not regressions.rows and any(failure.code == "too_few_rows" for failure in notices.failures):
         notices.nothing_computed("observations" if request.observations else "periods")
-    verdict = dependence(table, request, regressions)
+    verdict = dependence(table, request, regressions, steady=context.corrects(Correction.STEADY_ROUNDING))
     regressions.warn(notices)
     if verdict and verdict.probit:
         warn_of_probit(verdict.probit, verdict.observations, table.days, notices)

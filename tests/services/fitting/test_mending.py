@@ -188,7 +188,7 @@ def sheets(*debts):
 def test_what_cannot_be_mended_is_named_with_its_date(doubtful, code, mention):
     answer = run(DD, doubtful)
     assert mention in only(answer["warnings"], code=code)["message"]
-    assert answer["results"][0]["dd"] == as_released(doubtful).dd
+    assert answer["results"][0]["dd"] == approx(as_released(doubtful).dd, rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_what_cannot_be_mended_is_named_with_its_date(doubtful, code, mention):
 def test_ordinary_oddities_are_left_alone(innocent):
     answer = run(DD, innocent)
     assert answer["warnings"] == []
-    assert answer["results"][0]["dd"] == as_released(innocent).dd
+    assert answer["results"][0]["dd"] == approx(as_released(innocent).dd, rel=1e-12)
 
 
 @needs_shared
