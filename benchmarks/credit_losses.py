@@ -84,7 +84,7 @@ def _from_a_tape(loans: Arrays) -> tuple[float, float]:
         require(uploaded.is_success, uploaded.text[:500])
         client.post("/credit-losses", json={"loans": [{"id": "warm", "exposure": 1, "lgd": 1, "defaulted": True}]})
         start = time.perf_counter()
-        request = {"dataset_id": uploaded.json()["dataset_id"]}
+        request = {"dataset_id": uploaded.json()["id"]}
         answer = client.post("/credit-losses", json=request, headers={"Accept-Encoding": "identity"})
         seconds = time.perf_counter() - start
         peak = peak_gigabytes(pid)

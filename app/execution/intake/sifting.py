@@ -31,7 +31,7 @@ def read_request(model: type[Request], body: bytes, settings: Settings) -> Reque
     except InvalidInput as error:
         document = _asking_to_skip(model, body, error, settings)
         if document is None:
-            raise
+            raise _naming_the_loan(error, body, settings) from None
         return sift(model, document, settings)
     return without_firms_lacking_a_rate(request) if getattr(request, "skip_invalid", False) else request
 
@@ -128,6 +128,15 @@ def _asking_to_skip(
         return None
     document: dict[str, Any] = read_json(body, settings.max_json_depth)
     return document if document.get("skip_invalid") is True else None
+
+
+def _naming_the_loan(error: InvalidInput, body: bytes, settings: Settings) -> InvalidInput:
+    """A lender knows a loan by its id, and not by its place in a list."""
+    place = _IN_A_ROW.fullmatch(error.faults[0].location) if error.faults else None
+    if not place or place[1] != "loans":
+        return error
+    loan = _id_of(read_json(body, settings.max_json_depth)["loans"][int(place[2])])
+    return type(error)(f"{loan}: {error.message}", error.faults, error.code) if loan else error
 
 
 def _rows_at(document: dict[str, Any], path: str) -> list[Row]:

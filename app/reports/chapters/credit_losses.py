@@ -99,7 +99,8 @@ def _stages(run: Run) -> Table:
         f"Stage 3 is defaulted, or over {policy['stage_3_days_past_due']} days past due. Stage 2 is over "
         f"{policy['stage_2_days_past_due']} days past due, on the watch list, or at a PD that is at least "
         f"{f.exact(policy['stage_2_pd_ratio'])} times that at origination and "
-        f"{f.exact(100 * policy['stage_2_pd_rise'])} percentage points above it."
+        f"{f.exact(100 * policy['stage_2_pd_rise'])} percentage points above it. Capital covers only the loss beyond "
+        "what is expected, so a loan in default may have a risk weight of 0."
     )
     rows.append(run.result["totals"] | {"stage": "All loans"})
     return table("By stage", rows, text("stage", "Stage"), *_SUBTOTAL, note=note)

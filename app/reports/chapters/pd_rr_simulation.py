@@ -20,8 +20,9 @@ def chapter(run: Run) -> Chapter:
         Highlight(f.money(book["expected_loss"]), "Expected loss"),
         Highlight(f.money(tails[-1]["value_at_risk"]), f"Value at risk at {level}"),
         Highlight(f.money(tails[-1]["economic_capital"]), f"Economic capital at {level}"),
-        Highlight(f.money(tails[-1]["capital_gap"]), "Missed by a constant recovery"),
     ]
+    if tails[-1]["capital_gap"] > 2 * tails[-1]["capital_gap_standard_error"]:
+        highlights.append(Highlight(f.money(tails[-1]["capital_gap"]), "Missed by a constant recovery"))
     exhibits = [_distribution(run), *_tail_tables(tails), *_contributions(run), _recoveries(run)]
     findings = [_summary(book, tails[-1]), *_on_exposure(run, book), *_findings(run, book), *_on_inputs(run)]
     terms = ["capital", "recovery_sensitivity" if _has_lgd(run) else "recovery"]

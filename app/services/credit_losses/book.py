@@ -83,8 +83,7 @@ def read_book(
     faults = RowFaults(loans, listed_in)
     checks.check_ids(loans, request.intake.failures, faults)
     checks.check_figures(loans, in_default, faults)
-    if needs_maturity:
-        checks.check_maturities(loans, in_default, faults)
+    checks.check_maturities(loans, in_default, faults, required=needs_maturity)
     faults.add(np.isnan(lgd), "lgd", "Give the loan an `lgd` or a `seniority`.", "missing_value")
     _check_pds(loans, np.isnan(loans.number("pd")) & (rating == UNRATED) & ~in_default, ratings, faults)
     sound = faults.settle(request.skip_invalid, notices)

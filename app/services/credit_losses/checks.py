@@ -42,7 +42,7 @@ def check_figures(loans: Table, in_default: Bools, faults: RowFaults) -> None:
     faults.add(certain, "pd", "`pd` is 1, which is certain default. Set `defaulted`, or write 0.01 for 1%.")
 
 
-def check_maturities(loans: Table, in_default: Bools, faults: RowFaults) -> None:
+def check_maturities(loans: Table, in_default: Bools, faults: RowFaults, *, required: bool) -> None:
     """A loan in default is often past its maturity, and its provision does not depend on it."""
     maturity = np.where(in_default, 1, loans.number("maturity"))
 
@@ -53,7 +53,8 @@ def check_maturities(loans: Table, in_default: Bools, faults: RowFaults) -> None
     def is_too_far(row: int) -> str:
         return f"`maturity` is {maturity[row]:,.6g}. Give the years that remain, at most {LONGEST_MATURITY}."
 
-    faults.add(np.isnan(maturity), "maturity", "`maturity` is missing: give the years that remain.", "missing_value")
+    missing = np.isnan(maturity) & required
+    faults.add(missing, "maturity", "`maturity` is missing: give the years that remain.", "missing_value")
     faults.add(maturity <= 0, "maturity", is_past, "past_maturity")
     faults.add(maturity > LONGEST_MATURITY, "maturity", is_too_far)
 

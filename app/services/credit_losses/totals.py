@@ -44,6 +44,8 @@ def summary_of(totals: Totals, left_out: LeftOut) -> str:
     )
     if not left_out.loans:
         return f"{found} No loan is left out."
+    if not left_out.exposure and not left_out.is_exact:
+        return f"{found} This leaves out {_loans(left_out.loans)}, whose exposure is not known."
     amount = f"{'' if left_out.is_exact else 'at least '}{money(left_out.exposure)}"
     return f"{found} This leaves out {_loans(left_out.loans)}, with an exposure of {amount}."
 

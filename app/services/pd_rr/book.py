@@ -34,16 +34,18 @@ _TOO_NARROW = "The asset volatility over the horizon is too near zero to simulat
 def loan_book(request: SimulationRequest, context: Context, notices: Notices) -> LoanBook:
     if _is_of_loans(request, context.table):
         return book_of_loans(request, context, notices)
-    if request.lgd is None and request.given(["recovery_sensitivity"]):
-        raise InvalidInput.at("lgd", "`recovery_sensitivity` moves recovery about a mean. Give an LGD, such as 0.45.")
     book = (rated_book if request.model else _merton_book)(request, context, notices)
+    if book.lgd is None and request.lgd is not None:
+        book = replace(book, lgd=np.full(len(book.loans.dd), request.lgd))
     book = replace(book, exposure_left_out=book.exposure_left_out + request.intake.exposure_left_out)
-    if request.model and request.lgd is None:
+    if book.lgd is None and request.given(["recovery_sensitivity"]):
+        raise InvalidInput.at("lgd", "`recovery_sensitivity` moves recovery about a mean. Give an LGD, such as 0.45.")
+    if request.model and book.lgd is None:
         message = "Recovery is what is left of each firm's assets, which is far more than lenders get back."
         notices.warn("structural_recovery", f"{message} Give an `lgd`, such as 0.45.")
     if request.lgd is not None and not (request.model or request.portfolio):
         notices.warn("merton_pd", "The PDs are Merton's, which are not default frequencies. Give a `model`.")
-    return book if request.lgd is None else replace(book, lgd=np.full(len(book.loans.dd), request.lgd))
+    return book
 
 
 def book_needs(request: SimulationRequest) -> Needs:

@@ -83,14 +83,16 @@ def rated_book(request: SimulationRequest, context: Context, notices: Notices) -
     hazards, _ = model.hazards.score(factors)
     outside_calibration(book, model, factors, notices)
 
-    exposure, left_out = _exposures(request, book, context)
+    (exposure, left_out), lgd = _exposures(request, book, context), _lgds(request, book)
     width = book.measures.asset_volatility * math.sqrt(settings.horizon)
-    if request.lgd is None and not (width > 0).all():
+    if lgd is None and not (width > 0).all():
         raise InvalidInput.at("lgd", "Give an LGD, such as 0.45: not every firm has an asset volatility to imply one.")
     dd = -ndtri(default_by(hazards, settings.horizon))
+    of_recovery = {} if lgd is None else {"recovery_sensitivity": request.recovery_sensitivity}
     return LoanBook(
         loans=Loans(exposure, dd, width, book.measures.drift * settings.horizon),
-        parameters=_parameters(request, settings) | {"scale": scale.parameter},
+        parameters=_parameters(request, settings) | of_recovery | {"scale": scale.parameter},
+        lgd=lgd,
         firms=tuple(book.table.ids.texts),
         sectors=tuple(sector or UNCLASSIFIED for sector in book.table.text("sector").texts),
         exposure_left_out=left_out,
@@ -137,6 +139,20 @@ def _exposures(request: SimulationRequest, book: Book, context: Context) -> tupl
     if not exposure.any():
         raise InvalidInput.at("exposures", "Nothing is lent to any firm that could be rated.", "no_exposure")
     return exposure, math.fsum(lent[firm] for firm in lent.keys() - set(rated))
+
+
+def _lgds(request: SimulationRequest, book: Book) -> Floats | None:
+    """Each firm's own, where a table has that column, or else the request's."""
+    own = book.table.number("lgd")
+    if np.isnan(own).all():
+        return None if request.lgd is None else np.full(len(book), request.lgd)
+    if request.bankruptcy_cost:
+        raise InvalidInput.at("bankruptcy_cost", "The table's `lgd` already holds the costs of bankruptcy.")
+    lgd = np.where(np.isnan(own), request.lgd if request.lgd is not None else np.nan, own)
+    if (faulty := ~((lgd >= 0) & (lgd <= 1))).any():
+        firm = book.table.ids.texts[faulty.argmax()]
+        raise InvalidInput.at("dataset_id", f"{firm}: `lgd` is missing, or is not from 0 to 1. Write 0.45 for 45%.")
+    return lgd
 
 
 def _parameters(request: SimulationRequest, settings: DdSettings) -> dict[str, Any]:

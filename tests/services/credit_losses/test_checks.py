@@ -1,7 +1,12 @@
+import json
+
 import pytest
 from pydantic import ValidationError
 
 from app.errors import InvalidInput
+from app.execution.intake import read_request
+from app.schemas.credit_losses import CreditLossesRequest
+from app.settings import Settings
 from tests.services.credit_losses.loans import loan, losses, warned
 
 FAULTS = [
@@ -64,3 +69,9 @@ def test_a_column_in_another_unit_is_noticed_where_single_figures_pass():
 def test_a_performing_loan_to_a_firm_in_default_is_warned_of():
     answer = losses(loan("A", firm="F", defaulted=True), loan("B", firm="F"), loan("C"), loan("D", defaulted=True))
     assert warned(answer)["borrower_in_default"].startswith("Loan B:")
+
+
+def test_a_loan_that_cannot_be_parsed_is_named_too():
+    body = json.dumps({"loans": [loan("A"), loan("B", pd="2%")]}).encode()
+    with pytest.raises(InvalidInput, match=r"^B: loans\[1\]\.pd"):
+        read_request(CreditLossesRequest, body, Settings())

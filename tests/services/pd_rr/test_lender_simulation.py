@@ -108,3 +108,17 @@ def test_the_sp500_loses_a_believable_share():
     book = simulate(real_panel("sp500"), model="reference-dd-1", lgd=0.45, scenarios=2000)["book"]
     assert 0.0001 < book["expected_loss"] / book["exposure"] < 0.005
     assert book["exposure_basis"] == "default_point"
+
+
+def test_a_rated_tables_own_lgds_come_before_the_requests():
+    table = pd.DataFrame(FIRMS).rename(columns={"id": "firm"}).drop(columns="sector").assign(lgd=[0.7, None])
+    body = {"model": "reference-dd-1", "scenarios": 1000}
+    firms = run(PD_RR_SIMULATION, body | {"lgd": 0.4}, table)["firms"]
+    assert {row["firm"]: row["recovery_rate"] for row in firms} == pytest.approx({"WEAK": 0.3, "FAIR": 0.6})
+    with pytest.raises(InvalidInput, match="FAIR: `lgd` is missing"):
+        run(PD_RR_SIMULATION, body, table)
+
+
+def test_a_loan_needs_no_maturity_but_may_not_be_past_it():
+    answer = simulate(loans=[loan("A", maturity=None), loan("B", maturity=-1)], skip_invalid=True)
+    assert [(row["firm"], row["code"]) for row in answer["failures"]] == [("B", "past_maturity")]
