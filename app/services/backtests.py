@@ -34,7 +34,7 @@ from app.services.ratings.gather import book_needs
 from app.services.ratings.models import REFERENCE_MODELS, Model, model_named, model_needs, settings_given
 from app.services.ratings.scales import GradeScale
 from app.services.rows import rows
-from app.services.validation.fingerprint import shares_points
+from app.services.validation.fingerprint import was_fitted_on
 from app.services.validation.observe import observe, points_size
 from app.services.validation.points import Points
 from app.services.validation.scored import NOTES, Scored
@@ -142,9 +142,10 @@ def _points(request: BacktestsRequest, candidates: list[Candidate], context: Con
     for candidate in candidates:
         if model := candidate.model:
             model.warn_if_indicative(notices)
-            if shares_points(model.definition.sample.fingerprint, points, candidate.factors(points)):
+            if was_fitted_on(model.definition.sample, points, candidate.factors(points)):
                 message = f"{model.name} was fitted on some or all of these points, so the test flatters it."
                 notices.warn("in_sample", f"{message} Its calibration has its figures out of sample.")
+    points.warn_of_defaults_between_years(notices)
     return points.take(points.yearly)
 
 
@@ -158,7 +159,7 @@ def _outside_0_and_1(
         )
         raise InvalidInput.at(field, message, "unknown_model")
     values = table.numbers[column]
-    outside = (values < 0) | (values > 1)
+    outside = ((values < 0) | (values > 1)) & np.isfinite(values)
 
     def describe(row: int) -> tuple[str, str]:
         return "invalid_value", f"`{column}` is {values[row]:g}. A PD is from 0 to 1, not in percent: 0.02 is 2%."

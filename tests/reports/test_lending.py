@@ -3,6 +3,7 @@
 import pytest
 
 from app.reports.chapters import CHAPTERS
+from app.reports.formats import DASH
 from app.reports.page import run_page
 from app.services.backtests import BACKTESTS
 from app.services.calibrations.calibrate import CALIBRATIONS
@@ -34,6 +35,18 @@ def test_a_comparison_opens_with_the_movers_and_has_the_matrix():
     assert found.findings[1].endswith("most of all from more debt.")
     assert found.findings[2:4] == ["D is newly rated.", "C is no longer rated."]
     assert list(cells(exhibit(found, "Migration matrix"))[0].values()) == ["bb", "1", "1"]
+
+
+def test_the_matrix_is_square_though_a_grade_has_emptied():
+    then = run(RATINGS, {"firms": [with_dd("A", 6)]})
+    found = chapter(RATINGS, {"firms": [with_dd("A", 1)], "compare_to": then["run_id"]})
+    rows = [list(row.values()) for row in cells(exhibit(found, "Migration matrix"))]
+    assert rows == [["bbb", DASH, "1"], ["b", DASH, DASH]]
+
+
+def test_one_default_confirms_no_level():
+    grades = [{"grade": "A", "obligors": 100, "defaults": 1, "pd": 0.01}]
+    assert "within chance" in chapter(BACKTESTS, {"grades": grades}).findings[0]
 
 
 @pytest.mark.parametrize(

@@ -120,3 +120,46 @@ def test_histories_count_each_default_once():
     answer = run(BACKTESTS, {"defaults": defaults}, real_panel("us_financials"))
     assert answer["results"][0]["defaults"] == 3
     assert "FNMA" in messages(answer["warnings"], "rows_after_default")
+
+
+def test_a_models_whole_sample_is_known_under_other_names():
+    model = {"models": [run(CALIBRATIONS, {"factors": ["score"]}, BOOK)["run_id"]]}
+    assert "in_sample" in codes(run(BACKTESTS, model, BOOK.assign(firm="x" + BOOK["firm"]))["warnings"])
+
+
+def test_defaults_that_go_with_invalid_rows_are_counted():
+    worthless = (BOOK["defaulted"] == 1) & (BOOK["score"] > 1)
+    book = BOOK.assign(equity_value=np.where(worthless, 0, 10))
+    answer = run(BACKTESTS, {"models": ["right"], "skip_invalid": True}, book)
+    assert f"{worthless.sum()} of {BOOK['defaulted'].sum()} defaults" in messages(
+        answer["warnings"], "defaults_left_out"
+    )
+
+
+def test_a_year_that_has_not_passed_needs_no_outcome():
+    book = BOOK.assign(defaulted=BOOK["defaulted"].where(BOOK["date"] < "2008"))
+    answer = run(BACKTESTS, {"models": ["right"], "observed_until": "2009-06-30"}, book)
+    assert (answer["results"][0]["observations"], answer["failures"]) == (book["defaulted"].count(), [])
+    with pytest.raises(InvalidInput, match="give `observed_until`"):
+        run(BACKTESTS, {"models": ["right"]}, book)
+
+
+@pytest.mark.parametrize(("flags", "warned"), [(1, {"only_last_row_flagged", "defaults_between_points"}), (4, set())])
+def test_quarterly_rows_need_a_years_flags(flags, warned):
+    quarters = pd.date_range("2010-03-31", periods=12, freq="QE")
+    rows = [
+        (f"F{firm}", quarter, 0.1, firm < 80 and index >= 8 + firm % 4 - flags)
+        for firm in range(200)
+        for index, quarter in enumerate(quarters[: 8 + firm % 4 if firm < 80 else 12])
+    ]
+    answer = run(BACKTESTS, {"models": ["ours"]}, pd.DataFrame(rows, columns=["firm", "date", "ours", "defaulted"]))
+    assert (answer["results"][0]["defaults"], codes(answer["warnings"])) == (20 * flags, warned)
+
+
+def test_a_cell_that_could_not_be_read_is_no_extreme_value():
+    unread = BOOK["firm"] == "F1"
+    book = BOOK.assign(score=BOOK["score"].mask(unread, np.inf), right=BOOK["right"].mask(unread, np.inf))
+    fitted = run(CALIBRATIONS, {"factors": ["score"]}, book)
+    assert fitted["terms"] == run(CALIBRATIONS, {"factors": ["score"]}, BOOK[~unread])["terms"]
+    for answer in (fitted, run(BACKTESTS, {"models": ["right"]}, book)):
+        assert "could not be read" in messages(answer["failures"], "invalid_value")

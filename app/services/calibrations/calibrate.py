@@ -61,6 +61,7 @@ def _fit_and_test(request: CalibrationsRequest, context: Context) -> Calibration
 
 def _tests(fit: Fit, model: Model, request: CalibrationsRequest, context: Context, notices: Notices) -> dict[str, Any]:
     points, yearly, scale = fit.points, fit.points.yearly, GradeScale.of(request.scale)
+    points.warn_of_defaults_between_years(notices)
     everywhere = np.ones(len(points), bool)
     predictions: dict[Test, tuple[Bools, Floats] | None] = {
         "folds_of_firms": (everywhere, by_folds_of_firms(fit.factors, points, context)),

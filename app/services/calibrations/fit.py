@@ -1,23 +1,21 @@
 """Fitting a model on a bank's own defaults."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Floats, to_date
 from app.engines.hazard.fit import Factor, fit_hazards
 from app.engines.hazard.model import FITTED_YEARS
 from app.engines.hazard.outcomes import UNOBSERVED
 from app.errors import InvalidInput
 from app.schemas.calibrations import CalibrationsRequest
-from app.schemas.lending.models import DdSettings, ModelDefinition, ModelSample, ModelYear
+from app.schemas.lending.models import DdSettings, ModelDefinition, ModelYear
 from app.services.calculation import Context
 from app.services.calibrations.factors import describe, source_of, with_every_factor
 from app.services.notices import Notices
 from app.services.ratings.book import DISTANCES
 from app.services.ratings.models import knots_of, settings_given
-from app.services.validation.fingerprint import fingerprint
+from app.services.validation.fingerprint import sample_of
 from app.services.validation.observe import observe
 from app.services.validation.points import Points
 
@@ -62,7 +60,7 @@ def fit_model(request: CalibrationsRequest, context: Context, notices: Notices) 
         years=years,
         terms=knots_of(list(sources), hazards),
         settings=settings,
-        sample=_sample(points, values),
+        sample=sample_of(points, values),
         caveat=None,
     )
     return Fit(definition, points, factors)
@@ -108,15 +106,3 @@ def _warn_of_shared_terms(years: list[ModelYear], notices: Notices) -> None:
             counts = ", ".join(f"year {year.year} has {year.defaults}" for year in thin)
             message = f"Defaults are too few in later years ({counts}), so each shares the {shared} of the year before."
             notices.warn("shared_terms", f"{message} Cumulative PDs are rougher for it.")
-
-
-def _sample(points: Points, factors: Sequence[Floats]) -> ModelSample:
-    days = points.days
-    return ModelSample(
-        firms=len(points.table.ids.names),
-        observations=len(points),
-        defaults=points.count_firms(points.defaulted),
-        first_date=None if days is None else to_date(days.min()),
-        last_date=None if days is None else to_date(days.max()),
-        fingerprint=fingerprint(points, factors),
-    )

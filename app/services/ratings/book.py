@@ -58,10 +58,15 @@ class Book:
     def values(self, name: str, source: Source) -> Floats:
         """A distance means the same from either source, so the other one fills its gaps."""
         if name in DISTANCES and (source == "column" or name in self.table.numbers):
-            computed, given = COMPUTED[name].compute(self), self.table.number(name)
+            computed, given = COMPUTED[name].compute(self), self._column(name)
             first, second = (computed, given) if source == "computed" else (given, computed)
             return np.where(np.isnan(first), second, first)
-        return COMPUTED[name].compute(self) if source == "computed" else self.table.number(name)
+        return COMPUTED[name].compute(self) if source == "computed" else self._column(name)
+
+    def _column(self, name: str) -> Floats:
+        """A cell that could not be read is stored as infinite, and must not pass for an extreme value."""
+        given = self.table.number(name)
+        return np.where(np.isinf(given), np.nan, given)
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -112,6 +117,8 @@ COMPUTED = {
 
 def lack_of(book: Book, row: int, name: str, source: Source) -> tuple[str, str]:
     """The code and the message for a row that has no value of a factor."""
+    if name in book.table.numbers and np.isinf(book.table.numbers[name][row]):
+        return "invalid_value", f"The cell of `{name}` could not be read as a number."
     if name in DISTANCES and book.basis[row] == Basis.EQUITY:
         advice = "Check the units of equity, debt and volatility."
         return "not_converged", f"No asset value and volatility give this equity. {advice}"

@@ -15,6 +15,7 @@ from app.services.tables import RowFaults, table_of
 from app.table import Table
 
 _YEAR = 365
+_MONTH = 365 / 12
 _OLDEST_ACCOUNTS = 550
 """A year between reports, and half a year for the next to appear."""
 
@@ -93,7 +94,8 @@ def rows_in_force(table: Table, day: int, needs_prices: bool, notices: Notices) 
     firms, days = table.ids.codes[known], table.days[known].astype(np.int64)
     last_days = np.full(len(table.ids.names), np.iinfo(np.int32).min, np.int64)
     last_days[firms] = days
-    overdue = day - last_days >= (_usual_gap(firms.astype(np.int64), days) if needs_prices else _OLDEST_ACCOUNTS)
+    gap = _usual_gap(firms.astype(np.int64), days) if needs_prices else _OLDEST_ACCOUNTS
+    overdue = day >= _next_due(last_days, gap)
 
     has_rows = np.bincount(firms, minlength=len(last_days)) > 0
     for firm in np.flatnonzero(overdue).tolist():
@@ -112,8 +114,21 @@ def _usual_gap(firms: Ints, days: Ints) -> int:
     return max(min(int(np.median(gaps)), _YEAR), LIVE_DAYS + 1) if len(gaps) else _YEAR
 
 
-def check_rows(table: Table, faults: RowFaults, settings: DdSettings, *, needs_dd: bool, validated: bool) -> None:
-    """Note the rows that could not be a request's `firms`, or that contradict the model."""
+def _next_due(last_days: Ints, gap: int) -> Ints:
+    """Months differ in length: where rows are whole months apart, one at a month's end is followed at a month's end."""
+    months = round(gap / _MONTH)
+    if not months or abs(gap - months * _MONTH) > 2:
+        return last_days + gap
+    next_days = (last_days + 1).astype("datetime64[D]")
+    next_months = next_days.astype("datetime64[M]")
+    month_ends = (next_months + months).astype("datetime64[D]").astype(np.int64) - 1
+    return np.where(next_days == next_months, month_ends, last_days + gap)
+
+
+def check_rows(
+    table: Table, faults: RowFaults, settings: DdSettings, rate: float | None, *, needs_dd: bool, validated: bool
+) -> None:
+    """Note the rows that could not be a request's `firms`, or that contradict the model. `rate` is the request's."""
     if not validated:
         faults.check_fields(Obligor)
     numbers = table.numbers
@@ -123,6 +138,10 @@ def check_rows(table: Table, faults: RowFaults, settings: DdSettings, *, needs_d
         faults.add(both, "asset_volatility", advice)
     if not needs_dd:
         return
+    if not validated and rate is None and "risk_free_rate" in numbers:
+        has_volatility = ~np.isnan(np.fmax(table.number("equity_volatility"), table.number("asset_volatility")))
+        message = "`risk_free_rate` is missing. Give one on the row, or on the request for all rows that have none."
+        faults.add(has_volatility & np.isnan(numbers["risk_free_rate"]), "risk_free_rate", message, "no_rate")
     if "short_term_debt" in numbers or "long_term_debt" in numbers:
         lone = np.isnan(table.number("short_term_debt")) != np.isnan(table.number("long_term_debt"))
         advice = "Give short_term_debt and long_term_debt together; write 0 if the firm has none."

@@ -10,6 +10,7 @@ from app.arrays import Floats, to_date, to_day
 from app.engines.distance import Measures
 from app.errors import InvalidInput
 from app.panel import NET_INCOME
+from app.schemas.common import Notice
 from app.schemas.lending.models import DdSettings
 from app.schemas.ratings import ComparedWith, RatingsRequest
 from app.services.calculation import Context, EarlierRun
@@ -34,7 +35,7 @@ def earlier_rating(
     if isinstance(request.compare_to, str):
         earlier = _of_run(context.runs[request.compare_to], request.firm_ids, model, notices)
     else:
-        earlier = _on_date(request.compare_to, request, model, settings, context)
+        earlier = _on_date(request.compare_to, request, model, settings, context, notices)
     if earlier.source.as_of and day is not None and to_day(earlier.source.as_of) > day:
         message = f"That rating is of {earlier.source.as_of}, which is after this one's date, {to_date(day)}."
         raise InvalidInput.at("compare_to", message)
@@ -42,7 +43,7 @@ def earlier_rating(
 
 
 def _on_date(
-    date: datetime.date, request: RatingsRequest, model: Model, settings: DdSettings, context: Context
+    date: datetime.date, request: RatingsRequest, model: Model, settings: DdSettings, context: Context, notices: Notices
 ) -> EarlierRating:
     if context.table is not None and context.table.days is None:
         raise InvalidInput.at("compare_to", "The table has no dates. Give the `run_id` of an earlier rating.")
@@ -51,8 +52,23 @@ def _on_date(
     if not len(book):
         cause = f" {then.failures[0].firm}: {then.failures[0].message}" if then.failures else ""
         raise InvalidInput.at("compare_to", f"No firm can be rated as of {date}.{cause}", "nothing_computed")
+    _pass_on_warnings(then, date, notices)
     pd = model.hazards.one_year_pd([book.factor(factor) for factor in model.definition.factors])
     return EarlierRating(ComparedWith(as_of=date, run_id=None, digest=None, model=model.name), book, pd)
+
+
+def _pass_on_warnings(then: Notices, date: datetime.date, notices: Notices) -> None:
+    """A slip in the earlier figures looks like a move, so what was doubtful only then is said too."""
+    known = {(warning.code, firm) for warning in notices.warnings for firm in _firms_of(warning)}
+    for warning in then.warnings:
+        for firm in _firms_of(warning):
+            if (warning.code, firm) not in known:
+                cause = f"Its figures drew the warning `{warning.code}`." if warning.firms else warning.message
+                notices.warn("doubtful_before", f"As of {date}: {cause}", firm=firm, period=date.isoformat())
+
+
+def _firms_of(warning: Notice) -> list[str]:
+    return [warning.firm] if warning.firm else warning.firms or []
 
 
 def _of_run(run: EarlierRun, firm_ids: list[str] | None, model: Model, notices: Notices) -> EarlierRating:

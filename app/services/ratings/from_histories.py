@@ -12,7 +12,7 @@ from app.engines.histories import rows_until
 from app.engines.mending.survey import before_padding
 from app.engines.pools import LIVE_DAYS
 from app.engines.tails import Tail
-from app.panel import Panel
+from app.panel import NET_INCOME, Panel
 from app.schemas.histories import HistoryRequest
 from app.schemas.lending.books import BookRequest
 from app.schemas.lending.models import DdSettings
@@ -27,6 +27,7 @@ from app.services.ratings.book import Basis, Book
 from app.services.tail_fits import check_tails
 from app.table import Labels, Table
 
+_LONGEST_HALF_YEAR = 190
 _CARRIED_DAYS = 370
 """A figure that the balance sheet in force lacks is taken from one this much older at most: many are yearly."""
 
@@ -115,6 +116,22 @@ def _in_force(values: Floats, panel: Panel, firms: Ints, sheets: Ints) -> Floats
     return np.where(
         (np.minimum(sheets, latest_given) >= panel.sheet_offsets[firms]) & recent, values[latest_given], np.nan
     )
+
+
+def warn_of_quarterly_income(panel: Panel, last_day: int, notices: Notices) -> None:
+    """Statements give a quarter's income, and nothing in the figures tells it from that of the last four quarters."""
+    if NET_INCOME not in panel.factors:
+        return
+    income, days = panel.factors[NET_INCOME], panel.sheet_days
+    sheets = np.flatnonzero(~np.isnan(income) & (days <= last_day) & (days > last_day - 2 * _CARRIED_DAYS))
+    firms = panel.sheet_offsets.searchsorted(sheets, "right") - 1
+    changes = (np.diff(firms) == 0) & (np.diff(days[sheets]) <= _LONGEST_HALF_YEAR) & (np.diff(income[sheets]) != 0)
+    if changes.any():
+        notices.warn(
+            "income_may_be_quarterly",
+            f"`net_income` changes more than once a year, as for {panel.firms[firms[changes.argmax()]]}. The model "
+            "takes each figure as a whole year's. If it is a quarter's, give the sum of the last four.",
+        )
 
 
 def list_unrated(windowed: Windowed, notices: Notices) -> None:

@@ -14,7 +14,14 @@ from app.services.notices import Notices
 from app.services.period_fits import size_of_spans
 from app.services.ratings.book import Book, lack_of
 from app.services.ratings.choose_rows import check_rows, rows_in_force, sound_rows
-from app.services.ratings.from_histories import book_of, check_windows, fit_up_to, history_request, list_unrated
+from app.services.ratings.from_histories import (
+    book_of,
+    check_windows,
+    fit_up_to,
+    history_request,
+    list_unrated,
+    warn_of_quarterly_income,
+)
 from app.services.ratings.from_rows import measure_rows
 from app.services.ratings.models import Model
 from app.table import Table
@@ -61,6 +68,8 @@ def book_on(
         tail = Tail(settings.confidence, settings.tail) if "cdd" in model.factor_names else None
         check_windows(windowed, tail, notices)
         book = book_of(windowed, windowed.fitted)
+        if model.used.indicative and "profitability" in model.factor_names:
+            warn_of_quarterly_income(context.panel, day - request.lag_days, notices)
     return _with_every_factor(book, model, notices)
 
 
@@ -74,9 +83,10 @@ def _from_rows(
             return table
         return table.take(rows_in_force(table, day, needs_prices, notices))
 
-    check = partial(check_rows, settings=settings, needs_dd=model.needs_dd, validated=context.table is None)
+    rate, validated = request.risk_free_rate, context.table is None
+    check = partial(check_rows, settings=settings, rate=rate, needs_dd=model.needs_dd, validated=validated)
     table = sound_rows(request, context, notices, check, in_force)
-    return measure_rows(table, settings, request.risk_free_rate, notices, needs_dd=model.needs_dd)
+    return measure_rows(table, settings, rate, notices, needs_dd=model.needs_dd)
 
 
 def _with_every_factor(book: Book, model: Model, notices: Notices) -> Book:

@@ -40,7 +40,7 @@ def _compute(request: RatingsRequest, context: Context) -> RatingsResult:
 
     factors = [book.factor(factor) for factor in model.definition.factors]
     hazards, parts = model.hazards.score(factors)
-    pd, days, dd = hazards[:, 0], _days_of(book, day), book.measures.dd
+    pd, days, dd = hazards[:, 0], _days_of(book, day), book.values("dd", "computed")
     _warn_of_figures(book, days, day, notices)
     of_book, of_sectors, percentiles = summarise(pd, book.table.texts.get("sector"), scale)
     results = rows(
@@ -51,7 +51,7 @@ def _compute(request: RatingsRequest, context: Context) -> RatingsResult:
         pd=pd,
         grade=scale.grades(pd),
         dd=dd,
-        cdd=book.measures.cdd,
+        cdd=book.values("cdd", "computed"),
         merton_pd=default_probability(dd),
         cumulative_pd=cumulative_pd(hazards).tolist(),
         sector_percentile=percentiles,

@@ -6,20 +6,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.arrays import Floats
+from app.arrays import Floats, to_date
+from app.schemas.lending.models import ModelSample
 from app.services.validation.points import Points
 
 _KEPT = 64
 _DIGITS = 12
 
 
-def fingerprint(points: Points, factors: Sequence[Floats]) -> str:
-    """The smallest hashes of the defaulted points. Any fair part of the sample holds one of them."""
-    return "".join(sorted(_hashes(points, factors))[:_KEPT])
+def sample_of(points: Points, factors: Sequence[Floats]) -> ModelSample:
+    days = points.days
+    return ModelSample(
+        firms=len(points.table.ids.names),
+        observations=len(points),
+        defaults=points.count_firms(points.defaulted),
+        first_date=None if days is None else to_date(days.min()),
+        last_date=None if days is None else to_date(days.max()),
+        # The smallest hashes of the defaulted points. Any fair part of the sample holds one of them.
+        fingerprint="".join(sorted(_hashes(points, factors))[:_KEPT]),
+    )
 
 
-def shares_points(fingerprint: str, points: Points, factors: Sequence[Floats]) -> bool:
-    return not _hashes(points, factors).isdisjoint(re.findall("." * _DIGITS, fingerprint))
+def was_fitted_on(sample: ModelSample, points: Points, factors: Sequence[Floats]) -> bool:
+    """A part of the sample is known by its hashes. The whole is known by its counts too, under any names or rate."""
+    if not _hashes(points, factors).isdisjoint(re.findall("." * _DIGITS, sample.fingerprint)):
+        return True
+    counted = sample_of(points, factors).model_copy(update={"fingerprint": sample.fingerprint})
+    return sample.first_date is not None and counted == sample
 
 
 def _hashes(points: Points, factors: Sequence[Floats]) -> set[str]:

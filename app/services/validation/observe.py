@@ -7,22 +7,21 @@ import numpy as np
 from app.arrays import Bools, Codes, Ints, to_date, to_day
 from app.engines.hazard import outcomes as engine
 from app.engines.hazard.model import FITTED_YEARS
-from app.engines.hazard.outcomes import NEVER, SHORTEST_YEAR, UNOBSERVED, years_after
+from app.engines.hazard.outcomes import NEVER, UNOBSERVED, years_after
 from app.errors import Fault, InvalidInput
 from app.panel import Panel
 from app.schemas.lending.books import ObservedObligor, OutcomesRequest
 from app.schemas.lending.models import DdSettings
 from app.services.calculation import Context, Size
 from app.services.notices import SHOWN_PER_CODE, Notices
-from app.services.ratings.choose_rows import check_rows, date_of, sound_rows
+from app.services.ratings.choose_rows import check_rows, sound_rows
 from app.services.ratings.from_histories import book_of, check_windows, fit_up_to, is_trading
 from app.services.ratings.from_rows import measure_rows
 from app.services.ratings.gather import book_size
 from app.services.tables import RowFaults
+from app.services.validation import flags
 from app.services.validation.points import Points
 from app.table import Table
-
-_FLAG = "`defaulted` is 1 on a row if the firm defaulted within a year of the row's date, and otherwise 0."
 
 
 def observe(
@@ -49,22 +48,28 @@ def _of_rows(
     request: OutcomesRequest, ways: Sequence[DdSettings], context: Context, notices: Notices, *, needs_dd: bool
 ) -> Points:
     if request.defaults is not None:
-        raise InvalidInput.at("defaults", f"This is for histories. In a table, {_FLAG}")
+        raise InvalidInput.at("defaults", f"This is for histories. In a table, {flags.MEANING}")
+
+    until, failed = _table_observed_until(request, context.table), set[str]()
 
     def check(table: Table, faults: RowFaults) -> None:
         if "defaulted" not in table.numbers:
             advice = "To set a model's level with no defaults, give `model` and `central_tendency` to /calibrations."
-            raise InvalidInput.at(request.input_field, f"The rows have no outcomes. {_FLAG} {advice}", "no_outcomes")
-        flags = table.numbers["defaulted"]
-        faults.add((flags != 0) & (flags != 1), "defaulted", f"The outcome is missing, or is not 0 or 1. {_FLAG}")
+            raise InvalidInput.at(
+                request.input_field, f"The rows have no outcomes. {flags.MEANING} {advice}", "no_outcomes"
+            )
+        flags.check(table, until, faults)
+        failed.update(flags.failed_firms(table))
         for settings in ways:
-            check_rows(table, faults, settings, needs_dd=needs_dd, validated=context.table is None)
+            check_rows(
+                table, faults, settings, request.risk_free_rate, needs_dd=needs_dd, validated=context.table is None
+            )
 
     table = sound_rows(request, context, notices, check)
     if not len(table):
         notices.nothing_computed(request.input_field)
-    until = _table_observed_until(request, context.table)
-    table = _up_to_default(table, notices)
+    flags.warn_of_lost_defaults(failed, table, len(request.intake.failures), notices)
+    table = flags.up_to_default(table, notices)
     outcomes = _outcomes_of_rows(table, until)
     observed = outcomes[:, 0] != UNOBSERVED
     table = table if observed.all() else table.take(observed)
@@ -72,7 +77,7 @@ def _of_rows(
         books = {way: measure_rows(table, way, request.risk_free_rate, notices, needs_dd=needs_dd) for way in ways}
     points = Points(books, outcomes[observed], None if until is None else to_date(until))
     if request.observed_until is None:
-        _warn_of_quiet_last_year(points, notices)
+        flags.warn_of_quiet_last_year(points, notices)
     return points
 
 
@@ -88,33 +93,6 @@ def _table_observed_until(request: OutcomesRequest, stored: Table | None) -> int
     return min(int(years_after(days.max(keepdims=True).astype(np.int64), 1)[0]), to_day(to_date(0).max))
 
 
-def _up_to_default(table: Table, notices: Notices) -> Table:
-    """Without the rows that are dated after their firm's default."""
-    if table.days is None:
-        return table
-    firms, days, flagged = table.ids.codes.astype(np.int64), table.days.astype(np.int64), table.number("defaulted") == 1
-    _refuse_flags_on_whole_firms(firms, days, flagged)
-    late = engine.after_default(firms, days, flagged)
-    _, firsts, counts = np.unique(firms[late], return_index=True, return_counts=True)
-    for row, count in zip(np.flatnonzero(late)[firsts].tolist(), counts.tolist(), strict=True):
-        message = f"{count:,} of its rows are dated after its default, and are left out. {_FLAG}"
-        notices.warn("rows_after_default", message, firm=table.ids.names[firms[row]], period=date_of(table, row))
-    return table.take(~late) if late.any() else table
-
-
-def _refuse_flags_on_whole_firms(firms: Ints, days: Ints, flagged: Bools) -> None:
-    """Some sources mark every year of a firm that failed in the end. Its first row would pass for its last."""
-    starts = np.flatnonzero(np.diff(firms, prepend=-1))
-    rows, flags = np.diff(starts, append=len(firms)), np.add.reduceat(flagged.astype(np.int64), starts)
-    long_lived = (flags > 0) & (days[starts + rows - 1] - days[starts] >= 2 * SHORTEST_YEAR)
-    throughout = np.count_nonzero(long_lived & (flags == rows))
-    if throughout >= 5 and throughout > long_lived.sum() / 2:
-        message = f"{throughout:,} firms are flagged in every one of three or more years, and so after any default."
-        raise InvalidInput.at(
-            "defaulted", f"{message} {_FLAG} Flag only the last year before it.", "rows_after_default"
-        )
-
-
 def _outcomes_of_rows(table: Table, until: int | None) -> Codes:
     flagged = table.number("defaulted") == 1
     if table.days is None or until is None:
@@ -122,19 +100,6 @@ def _outcomes_of_rows(table: Table, until: int | None) -> Codes:
         outcomes[:, 0] = flagged
         return outcomes
     return engine.outcomes_of_rows(table.ids.codes.astype(np.int64), table.days.astype(np.int64), flagged, until)
-
-
-def _warn_of_quiet_last_year(points: Points, notices: Notices) -> None:
-    """A bank's latest rows are often flagged 0 only because their year has not passed."""
-    days = points.days
-    if days is None or not len(days):
-        return
-    latest = days > days.max() - SHORTEST_YEAR
-    if not latest.all() and not points.defaulted[latest].any():
-        expected = points.defaulted[~latest].mean() * latest.sum()
-        if expected >= 5:
-            message = f"The last year's rows have no default, where earlier years' rate would give {expected:.0f}."
-            notices.warn("last_year_incomplete", f"{message} If that year has not passed, give `observed_until`.")
 
 
 def _of_histories(

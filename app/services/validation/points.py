@@ -60,6 +60,15 @@ class Points:
     def count_firms(self, rows: Bools) -> int:
         return int(np.count_nonzero(np.bincount(self.firms[rows])))
 
+    def warn_of_defaults_between_years(self, notices: Notices) -> None:
+        failed = self.count_firms(self.defaulted)
+        if missed := failed - self.count_firms(self.defaulted & self.yearly):
+            notices.warn(
+                "defaults_between_points",
+                f"The tests take one point a firm a year, and so count {failed - missed:,} of the {failed:,} defaults. "
+                "The others came over a year after the firm's last such point.",
+            )
+
     def first_date(self, rows: Bools) -> datetime.date | None:
         days = self.days
         return None if days is None else to_date(days[rows].min())

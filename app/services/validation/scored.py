@@ -25,6 +25,8 @@ NOTES = [
     "Points of one firm are alike. DeLong's interval and test ignore that; the interval by firm allows for it.",
     "Defaults of one year move together. The binomial, Jeffreys and Hosmer-Lemeshow tests ignore that, and so reject "
     "right PDs too often; the correlated binomial test of each year allows for it.",
+    "The z and Hosmer-Lemeshow tests are approximations, which reject too often where a grade expects under five "
+    "defaults. The binomial test is exact.",
 ]
 
 

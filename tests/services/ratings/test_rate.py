@@ -173,3 +173,53 @@ def test_the_failures_of_2008_were_the_riskiest_beforehand():
     assert riskiest[2]["pd"] >= 0.05
     later = run(RATINGS, {"as_of": "2010-06-30"}, real_panel("us_financials"))
     assert [(failure["firm"], failure["code"]) for failure in later["failures"]] == [("LEH", "prices_stopped")]
+
+
+def dated(dates, **columns):
+    return pd.DataFrame({"firm": "A", "date": dates, "equity_volatility": 0.4, "default_point": 90, **columns})
+
+
+@pytest.mark.parametrize(
+    ("dates", "last_good", "due"),
+    [
+        (["2014-12-31", "2015-12-31"], "2016-12-30", "2016-12-31"),
+        (["2022-12-31", "2023-03-31", "2023-06-30", "2023-09-30"], "2023-12-30", "2023-12-31"),
+        (["2023-01-31", "2023-02-28", "2023-03-31", "2023-04-30"], "2023-05-30", "2023-05-31"),
+    ],
+)
+def test_a_row_serves_until_the_day_of_the_next(dates, last_good, due):
+    table = dated(dates, equity_value=50, risk_free_rate=0.03)
+    assert run(RATINGS, {"as_of": last_good}, table)["results"][0]["as_of"] == dates[-1]
+    with pytest.raises(InvalidInput, match="too old"):
+        run(RATINGS, {"as_of": due}, table)
+
+
+def test_a_stored_row_with_no_rate_fails_alone():
+    table = dated("2023-12-31", firm=["A", "B"], equity_value=50, risk_free_rate=[0.03, None])
+    answer = run(RATINGS, {"skip_invalid": True}, table)
+    assert [(row["firm"], row["code"]) for row in answer["failures"]] == [("B", "no_rate")]
+    assert len(run(RATINGS, {"risk_free_rate": 0.03}, table)["results"]) == 2
+
+
+def test_a_dd_that_is_given_is_the_one_reported_and_one_that_could_not_be_read_is_no_rating():
+    answer = run(RATINGS, {}, pd.DataFrame({"firm": ["A", "B"], "dd": [2.0, np.inf]}))
+    (rating,), solved = answer["results"], run(RATINGS, {"firms": [with_dd("A", 2)]})["results"][0]
+    assert (rating["dd"], rating["merton_pd"], rating["pd"]) == pytest.approx((2, 0.022750132, solved["pd"]))
+    assert "B: The cell of `dd` could not be read" in messages(answer["failures"], "invalid_value")
+
+
+def test_a_slip_in_the_earlier_figures_is_not_taken_for_a_move_in_silence():
+    table = dated(["2022-12-31", "2023-12-31"], equity_value=50, risk_free_rate=0.03, equity_volatility=[40, 0.4])
+    answer = run(RATINGS, {"compare_to": "2022-12-31"}, table)
+    assert messages(answer["warnings"], "doubtful_before").startswith("A: As of 2022-12-31")
+
+
+@pytest.mark.parametrize(("last_but_one", "is_warned"), [("2020-09-30", True), ("2019-12-31", False)])
+def test_the_hybrid_model_doubts_an_income_that_comes_every_quarter(last_but_one, is_warned):
+    sheets = [
+        {"date": date, "total_liabilities": 100, "net_income": income}
+        for date, income in ((last_but_one, 2), ("2020-12-31", 3))
+    ]
+    request = synthetic_request(synthetic_firm(days=400) | {"balance_sheets": sheets})
+    answer = run(RATINGS, {**request, "model": "reference-hybrid-1"})
+    assert ("income_may_be_quarterly" in codes(answer["warnings"])) == is_warned

@@ -22,6 +22,7 @@ def chapter(run: Run) -> Chapter:
     findings = [validation.verdict(labels[row["model"]], row) for row in results]
     if where(run.rows("warnings"), code="in_sample"):
         findings.insert(1, "Some of these models were fitted on these very points, which flatters them.")
+    findings[:0] = validation.gravest_doubt(run, "test")
     findings += _on_comparisons(run, labels)
     exhibits: list[Chart | Table] = [
         validation.performance_table(run, text("model", "Model", labels.__getitem__)),

@@ -15,7 +15,6 @@ from app.reports.run import Row, Run
 _TESTS = {"folds_of_firms": "Firms left out", "latest_years": "Latest years", "in_sample": "In sample"}
 _FOLDS = "folds_of_firms"
 _FITTED = {"terms": "Level and terms", "intercept": "Level only", "nothing": "Nothing: as the year before"}
-_DOUBTS = ("factor_gives_away_outcome", "no_better_than_constant", "defaults_left_out", "last_year_incomplete")
 _HARDER = "Firms left out share their years with the fit, so the latest years are the harder test of its level."
 _CAVEAT = "A model holds for borrowers like those it was fitted on, and for the same definition of default."
 
@@ -43,8 +42,7 @@ def chapter(run: Run) -> Chapter:
 
 def _on_fit(run: Run) -> Iterator[str]:
     results, sample = {row["test"]: row for row in run.rows("results")}, run.result["sample"]
-    doubts = [row["message"] for code in _DOUBTS for row in where(run.rows("warnings"), code=code)[:1]]
-    yield from (f"Do not rely on this model before you have looked into this. {doubt}" for doubt in doubts[:1])
+    yield from validation.gravest_doubt(run, "model")
     yield validation.verdict("On firms that it has not seen, the model", results[_FOLDS])
     if latest := results.get("latest_years"):
         yield validation.verdict(f"From {f.day(latest['since'])}, fitted only on what was known before, it", latest)

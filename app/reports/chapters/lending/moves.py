@@ -85,14 +85,17 @@ def _causes_chart(moved: Sequence[Row]) -> Chart:
     return Comparison("Why PDs moved", [Panel("", series)], axis, values(shown, "firm"), note=note)
 
 
+def _firms(count: int) -> str:
+    return f.whole(count) if count else f.DASH
+
+
 def _matrix(run: Run) -> Table:
     cells = {(row["grade_before"], row["grade"]): row["firms"] for row in run.rows("migrations")}
     held = {grade for pair in cells for grade in pair}
     grades = [grade for grade in run.result["book"]["grades"] if grade in held]
     rows: list[Row] = [
-        {"before": before, **{(now,): cells[before, now] for now in grades if (before, now) in cells}}
-        for before in grades
+        {"before": before, **{(now,): cells.get((before, now), 0) for now in grades}} for before in grades
     ]
-    columns = under("Grade now", *(Column((grade,), f.shorten(grade, 12), f.whole) for grade in grades))
+    columns = under("Grade now", *(Column((grade,), f.shorten(grade, 12), _firms) for grade in grades))
     note = "Numbers of borrowers. The safest grade comes first, so a downgrade lies right of its own row's grade."
     return table("Migration matrix", rows, text("before", "Grade before"), *columns, note=note, most=100)

@@ -16,6 +16,14 @@ AUC = Column("auc", "AUC", three)
 _four = partial(f.fixed, decimals=4)
 _RANKING = [(0.8, "well"), (0.7, "adequately"), (0.0, "poorly")]
 _CLOSE = 0.1
+_ENOUGH_TO_CONFIRM = 20
+_DOUBTS = (
+    "only_last_row_flagged",
+    "factor_gives_away_outcome",
+    "no_better_than_constant",
+    "defaults_left_out",
+    "last_year_incomplete",
+)
 _COUNTS = [
     Column("observations", "Points", f.whole),
     Column("defaults", "Defaults", f.whole),
@@ -24,6 +32,12 @@ _COUNTS = [
 _RATES = [Column("pd", "Mean PD", f.probability), Column("default_rate", "Observed", lambda rate: f.percent(rate, 2))]
 _BINOMIAL, _JEFFREYS = Column("binomial_p", "Binomial", f.p_value), Column("jeffreys_p", "Jeffreys", f.p_value)
 _SMALL_P = "A small p-value says that the PD is too low."
+
+
+def gravest_doubt(run: Run, subject: str) -> list[str]:
+    """The warning, if there is one, that must be read before the verdict."""
+    doubts = [row["message"] for code in _DOUBTS for row in where(run.rows("warnings"), code=code)[:1]]
+    return [f"Do not rely on this {subject} before you have looked into this. {doubt}" for doubt in doubts[:1]]
 
 
 def verdict(subject: str, result: Row) -> str:
@@ -46,7 +60,7 @@ def _on_level(result: Row) -> str:
     """Off by a tenth and by two Poisson errors is wrong; off by less than either is no evidence."""
     expected, seen = result["expected_defaults"], result["defaults"]
     counts = f"it expected {f.fixed(expected, 0 if expected >= 100 else 1)} defaults, and there were {seen:,}"
-    if abs(seen - expected) <= _CLOSE * expected:
+    if abs(seen - expected) <= _CLOSE * expected and expected >= _ENOUGH_TO_CONFIRM:
         return f"its level is right: {counts}"
     if abs(seen - expected) <= 2 * max(expected, 0.25) ** 0.5:
         return f"its level is within chance: {counts}"
