@@ -9,7 +9,7 @@ x-brink: &brink
   # Every BRINK_* setting in .env reaches the API and the workers alike.
   env_file: .env
   environment:
-    BRINK_DATABASE_URL: postgresql://brink@db/brink
+    BRINK_DATABASE_URL: ${BRINK_DATABASE_URL:-postgresql://brink@db/brink}
     PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env, as docs/operations.md shows}
     BRINK_AUDIT_SECRET: ${BRINK_AUDIT_SECRET:?set it in .env, as docs/operations.md shows}
   depends_on:
@@ -28,9 +28,11 @@ services:
   db:
     image: postgres:17-bookworm
     environment:
-      POSTGRES_USER: brink
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env, as docs/operations.md shows}
     volumes: ["database:/var/lib/postgresql/data"]
+    configs:
+      - source: first_start
+        target: /docker-entrypoint-initdb.d/brink.sql
     shm_size: 256mb
     healthcheck:
       # Over TCP: while it sets up a new database, PostgreSQL answers on its socket alone.
@@ -50,6 +52,16 @@ services:
     # A worker has no port to probe. The API's metric brink_workers counts the live ones.
     healthcheck:
       disable: true
+
+configs:
+  # Run once, on an empty volume. The password goes to an ordinary role, and the superuser is left with none: it can
+  # then be reached only from inside the database's container.
+  first_start:
+    content: |
+      \getenv password POSTGRES_PASSWORD
+      CREATE ROLE brink LOGIN PASSWORD :'password';
+      CREATE DATABASE brink OWNER brink;
+      ALTER ROLE CURRENT_USER PASSWORD NULL;
 
 volumes:
   database:
