@@ -42,7 +42,7 @@ def find(store: Store, caller: Caller, run_id: str) -> Run | Job:
             latest = runs.newest(connection, Filters(caller=caller.confined_to), None, 1)
         if not latest:
             raise NotFound("You have no runs yet. Send a calculation first, such as POST /dd.")
-        run_id = latest[0].id
+        [run_id] = latest
     if ids.is_id(run_id):
         with store.database.read() as connection:
             run = runs.vouched(store.chain, connection, run_id)
@@ -103,11 +103,13 @@ def newest(store: Store, caller: Caller, filters: Filters, cursor: str | None, l
         filters = filters._replace(caller=caller.confined_to)
     with store.database.read() as connection:
         found = runs.newest(connection, filters, cursor, limit + 1)
-        altered = runs.doubted(store.chain, connection, found[:limit])
+        shown = list(found)[:limit]
+        readable = [run for run_id in shown if (run := found[run_id])]
+        doubted = runs.doubted(store.chain, connection, readable)
     return Found(
-        sound=[run for run in found[:limit] if run.id not in altered],
-        altered=sorted(altered, reverse=True),
-        next_cursor=found[limit - 1].id if len(found) > limit else None,
+        sound=[run for run in readable if run.id not in doubted],
+        altered=[run_id for run_id in shown if run_id in doubted or found[run_id] is None],
+        next_cursor=shown[-1] if len(found) > limit else None,
     )
 
 

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from app.storage import blobs, ids, links
 from app.storage.chain import Chain, Entry, altered, digest_of_values, reading
-from app.storage.database import Database, insert_rows, readable_rows
+from app.storage.database import Database, insert_rows, rows_by_key
 from app.storage.tables import firm_sets, jobs, runs
 
 _INLINE_BYTES = 64_000
@@ -196,14 +196,14 @@ def _entry(found: Run | Job) -> Entry:
     return "run" if isinstance(found, Run) else "job", found
 
 
-def newest(connection: sa.Connection, filters: Filters, before: str | None, limit: int) -> list[Run | Job]:
-    """Runs and open jobs, newest first, without their bodies."""
-    found: dict[str, Run | Job] = {}
-    for row in _search(connection, jobs, filters, before, limit):
-        found[row.id] = Job(**row._asdict(), request=None)
-    for row in _search(connection, runs, filters, before, limit):
-        found[row.id] = Run(**row._asdict(), request=None, result=None)
-    return [found[run_id] for run_id in sorted(found, reverse=True)[:limit]]
+def newest(connection: sa.Connection, filters: Filters, before: str | None, limit: int) -> dict[str, Run | Job | None]:
+    """Runs and open jobs by id, newest first, without their bodies. None stands for a row that cannot be read."""
+    found: dict[str, Run | Job | None] = {}
+    for run_id, row in _search(connection, jobs, filters, before, limit).items():
+        found[run_id] = row and Job(**row._asdict(), request=None)
+    for run_id, row in _search(connection, runs, filters, before, limit).items():
+        found[run_id] = row and Run(**row._asdict(), request=None, result=None)
+    return {run_id: found[run_id] for run_id in sorted(found, reverse=True)[:limit]}
 
 
 def _search(connection: sa.Connection, table: sa.Table, filters: Filters, before: str | None, limit: int) -> Any:
@@ -228,4 +228,4 @@ def _search(connection: sa.Connection, table: sa.Table, filters: Filters, before
         conditions["before"] = table.c.id < before
     columns = [column for column in table.c if column.name not in ("request", "result")]
     query = sa.select(*columns).where(*conditions.values()).order_by(table.c.id.desc()).limit(limit)
-    return readable_rows(connection, query, table.c.id)
+    return rows_by_key(connection, query, table.c.id)

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from app.errors import RecordAltered
 from app.storage import blobs, inheritance, tables
 from app.storage.chain import Chain
-from app.storage.database import readable_rows
+from app.storage.database import rows_by_key
 from app.storage.links import PREFIXES, START, Link, digest_of_values
 from app.storage.runs import OPEN
 from app.storage.signer import FOREIGN
@@ -106,11 +106,8 @@ class Verifier:
                     continue
                 columns = [column for column in table.c if column.name in self._columns[table.name]]
                 query = sa.select(*columns).where(table.c.id.in_(wanted))
-                rows = {row.id: row for row in readable_rows(connection, query, table.c.id)}
-                if missing := wanted - rows.keys():
-                    there = connection.scalars(sa.select(table.c.id).where(table.c.id.in_(missing)))
-                    found |= {(record_type, record_id): _UNREADABLE for record_id in there}
-                found |= {(record_type, record_id): row for record_id, row in rows.items()}
+                rows = rows_by_key(connection, query, table.c.id)
+                found |= {(record_type, record_id): row or _UNREADABLE for record_id, row in rows.items()}
                 wanted = {record_id for record_id in wanted if (record_type, record_id) not in found}
         return found
 

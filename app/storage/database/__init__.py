@@ -10,10 +10,10 @@ import sqlalchemy as sa
 
 from app.errors import Unavailable
 from app.storage.database import postgresql, sqlite, urls
-from app.storage.database.rows import UNREADABLE, insert_new, insert_rows, readable_rows
+from app.storage.database.rows import UNREADABLE, insert_new, insert_rows, readable_rows, rows_by_key
 from app.storage.database.sqlite import NO_ROOM
 
-__all__ = ["UNREADABLE", "Database", "Rejected", "insert_new", "insert_rows", "readable_rows"]
+__all__ = ["UNREADABLE", "Database", "Rejected", "insert_new", "insert_rows", "readable_rows", "rows_by_key"]
 
 log = logging.getLogger(__name__)
 

@@ -34,15 +34,20 @@ def insert_rows(connection: sa.Connection, rows: Mapping[sa.Table, Sequence[Mapp
         connection.exec_driver_sql(_insert_from_json(tuple(rows)), documents)
 
 
+def rows_by_key(connection: sa.Connection, query: Any, key: sa.Column[Any]) -> dict[str, Any]:
+    """The query's rows, in its order. None stands for one that is `UNREADABLE`."""
+    with suppress(*UNREADABLE):
+        return {getattr(row, key.name): row for row in connection.execute(query)}
+    rows = dict.fromkeys(connection.scalars(query.with_only_columns(key)))
+    for value in rows:
+        with suppress(*UNREADABLE):
+            rows[value] = connection.execute(query.where(key == value)).first()
+    return rows
+
+
 def readable_rows(connection: sa.Connection, query: Any, key: sa.Column[Any]) -> list[Any]:
     """The query's rows, less those that are `UNREADABLE`. `key` tells one from another."""
-    with suppress(*UNREADABLE):
-        return list(connection.execute(query))
-    rows: list[Any] = []
-    for value in connection.scalars(query.with_only_columns(key)).all():
-        with suppress(*UNREADABLE):
-            rows += connection.execute(query.where(key == value)).all()
-    return rows
+    return [row for row in rows_by_key(connection, query, key).values() if row is not None]
 
 
 @cache
