@@ -26,9 +26,10 @@ def run(arguments: argparse.Namespace) -> int:
     from app.settings import load_settings
 
     with Store.migrated(load_settings()) as store:
-        store.take_over()
         if arguments.action == "create":
             stored, secret = keys.create(store, arguments.name, arguments.role)
+            if store.settings.audit_secret is None:
+                print("BRINK_AUDIT_SECRET is not set, so a server that has it will refuse this key.", file=sys.stderr)
             print(f"Key {stored.id} for {stored.caller} ({stored.role}). It is shown only once:", file=sys.stderr)
             print(secret)
         elif arguments.action == "revoke":
@@ -39,6 +40,6 @@ def run(arguments: argparse.Namespace) -> int:
             for key in keys.every(store):
                 revoked = f"{key.revoked_at:%Y-%m-%d}" if key.revoked_at else "-"
                 print(f"{key.id:12}  {key.role:7}  {key.created_at:%Y-%m-%d}  {revoked:10}  {key.caller}")
-            for key in keys.standing(store).unvouched:
+            for key in keys.refused(store):
                 print(f"Key {key.id} is refused: the audit chain does not vouch for it.", file=sys.stderr)
     return 0

@@ -90,6 +90,8 @@ def run_and_record(
     progress: Callable[[str, int, int], None] | None = None,
 ) -> dict[str, Any]:
     """Calculate on this thread, commit the run, and return the answer or raise the error that HTTP would give."""
+    if not store.has_taken_over:
+        store.take_over()
     order = Order(calculation.kind, json.dumps(request).encode(), caller)
     prepared = prepare(store, calculation, parse(store, calculation, order.body), caller)
     check_size(prepared.size, store.settings, as_job=True)

@@ -11,7 +11,7 @@ from typing import cast
 from app.errors import InvalidInput, NotFound, Unauthenticated
 from app.records.callers import Caller, Role
 from app.records.store import Store
-from app.storage import ids, keys
+from app.storage import ids, inheritance, keys
 from app.storage.keys import Standing, StoredKey
 
 FRESH_SECONDS = 0.25
@@ -25,6 +25,7 @@ def create(store: Store, name: str, role: Role) -> tuple[StoredKey, str]:
     key_id = secrets.token_hex(6)
     key = f"brink_{key_id}_{secrets.token_hex(32)}"
     stored = StoredKey(key_id, name, role, _digest(key), ids.now(), None)
+    store.take_over()
     keys.add(store.chain, stored)
     time.sleep(FRESH_SECONDS)
     return stored, key
@@ -38,8 +39,15 @@ def standing(store: Store) -> Standing:
     return keys.standing(store.chain)
 
 
+def refused(store: Store) -> list[StoredKey]:
+    """Those that are not revoked and do not work, as far as a process with this one's secrets can tell."""
+    awaited = inheritance.awaited_keys(store.chain)
+    return [key for key in standing(store).unvouched if key.id not in awaited]
+
+
 def revoke(store: Store, id_or_name: str) -> list[StoredKey]:
     """Revoke one key by its id, or all of a caller's by their name."""
+    store.take_over()
     stored = every(store)
     found = [key for key in stored if key.id == id_or_name] or [key for key in stored if key.caller == id_or_name]
     if not found:

@@ -26,6 +26,7 @@ class Store:
         )
         self.datasets = DatasetStore(self.chain, settings.panel_cache_bytes)
         self._readiness = Readiness(self.chain)
+        self.has_taken_over = False
 
     @classmethod
     def migrated(cls, settings: Settings) -> Self:
@@ -48,6 +49,7 @@ class Store:
     def take_over(self) -> None:
         """Link the keys and jobs that an earlier release left outside the chain. It takes the audit secret."""
         inheritance.adopt(self.chain)
+        self.has_taken_over = True
 
     def check_at_start(self) -> None:
         last = self.check_writable()

@@ -1,7 +1,7 @@
 """Linking the keys and open jobs that release 0.1.0 left outside the chain.
 
 That signs whatever is in their tables, so it may happen only once. The mark `inherited` cannot see to that, as anyone
-can set it. The chain does: it must be whole, and hold no key or job yet.
+can set it. The chain does: it must be whole, hold no key or job yet, and have its last run from that release.
 """
 
 import logging
@@ -10,15 +10,22 @@ import sqlalchemy as sa
 
 from app.storage import keys, links
 from app.storage.chain import Chain, Entry
+from app.storage.database import readable_rows
 from app.storage.runs import Job
-from app.storage.tables import api_keys, jobs
+from app.storage.tables import api_keys, jobs, runs
 
 log = logging.getLogger(__name__)
 
 
 def is_open(connection: sa.Connection) -> bool:
     """Whether keys and jobs may still be without links."""
-    return not links.has_any(connection, "key", "revocation", "job")
+    return not links.has_any(connection, "key", "revocation", "job") and _last_run_is_inherited(connection)
+
+
+def awaited_keys(chain: Chain) -> set[str]:
+    """The ids of the keys that `adopt` is still to link."""
+    with chain.database.read() as connection:
+        return {key.id for key in keys.rows(connection, api_keys.c.inherited)} if is_open(connection) else set()
 
 
 def adopt(chain: Chain) -> None:
@@ -42,6 +49,15 @@ def adopt(chain: Chain) -> None:
             connection.execute(table.update().where(table.c.inherited).values(inherited=False))
     linked = [links.linked_id(record_type, record.id) for record_type, record in entries]
     log.warning("Linked the keys and jobs from before the upgrade. Check them.", extra={"fields": {"linked": linked}})
+
+
+def _last_run_is_inherited(connection: sa.Connection) -> bool:
+    """True also if there is no run. Later releases sign a `revision` with each, and `adopt` before their first."""
+    link = links.last_of(connection, "run")
+    if link is None:
+        return True
+    found = readable_rows(connection, sa.select(runs).filter_by(id=link.record_id), runs.c.id)
+    return any(link.covers("run", run) and '"revision":' not in str(run.versions) for run in found)
 
 
 def _entries(connection: sa.Connection) -> list[Entry]:

@@ -103,6 +103,12 @@ def head(connection: sa.Connection) -> Link | None:
     return Link(*row) if row else None
 
 
+def last_of(connection: sa.Connection, record_type: RecordType) -> Link | None:
+    query = sa.select(chain).filter_by(record_type=record_type).order_by(chain.c.position.desc()).limit(1)
+    row = connection.execute(query).first()
+    return Link(*row) if row else None
+
+
 def link_of(connection: sa.Connection, record_id: str) -> Link | None:
     return links_of(connection, [record_id]).get(record_id)
 

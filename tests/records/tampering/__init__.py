@@ -1,0 +1,1 @@
+"""Someone edits the database, and lacks the audit secret."""
