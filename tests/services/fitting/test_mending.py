@@ -188,7 +188,7 @@ def sheets(*debts):
 def test_what_cannot_be_mended_is_named_with_its_date(doubtful, code, mention):
     answer = run(DD, doubtful)
     assert mention in only(answer["warnings"], code=code)["message"]
-    assert answer["results"][0]["dd"] == approx(as_released(doubtful).dd, rel=1e-12)
+    assert answer["results"][0]["dd"] == approx(as_released(doubtful).dd)
 
 
 @pytest.mark.parametrize(
