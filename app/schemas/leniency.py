@@ -69,9 +69,11 @@ def document(model: type[BaseModel], properties: dict[str, Any]) -> None:
     for name, field in _fields(model).items():
         if (schema := properties.get(name)) is None:
             continue
-        # openapi-python-client drops a schema in which a choice of types has an object as its default.
-        if field.is_optional and not isinstance(schema.get("default"), dict):
+        if field.is_optional:
             _allow(schema, "null")
+        if isinstance(schema.get("default"), dict):
+            # openapi-python-client drops a schema in which a choice of types has an object as its default.
+            schema["anyOf"][0]["default"] = schema.pop("default")
         for form in schema.get("anyOf", [schema]):
             if field.empty_is_absent:
                 for floor in ("minItems", "minProperties"):
@@ -136,7 +138,7 @@ def _reader_of_form(form: Any, is_id: bool, is_alone: bool) -> Reader | None:
     if form is int or (origin is Literal and int in map(type, arguments)):
         return _whole_number
     if form is str:
-        return _id if is_id else None
+        return as_id if is_id else None
     if form is datetime.date:
         return _date if is_alone else _date_if_one
     if form in (float, bool, Any) or origin is Literal or (isinstance(form, type) and issubclass(form, BaseModel)):
@@ -182,7 +184,7 @@ def _whole_number(value: Any) -> Any:
     return int(value) if type(value) is float and value.is_integer() and abs(value) < _EXACT_IN_A_FLOAT else value
 
 
-def _id(value: Any) -> Any:
+def as_id(value: Any) -> Any:
     number = _whole_number(value)
     return sys.intern(str(number)) if type(number) is int else value
 

@@ -106,8 +106,8 @@ def _content(old, new, where, sent):
 def _schema(old, new, where, sent):
     """`sent` says that the client writes this value. If not, it reads it."""
     if sent and isinstance(old, dict) and isinstance(new, dict):
-        default = old.get("default")
-        if default is not None and default != new.get("default"):
+        default = _default(old)
+        if default is not None and default != _default(new):
             yield f"{where} no longer defaults to {default!r}"
 
     written, allowed = (old, new) if sent else (new, old)
@@ -117,6 +117,11 @@ def _schema(old, new, where, sent):
             yield from min((list(_form(*pair, where, sent)) for pair in pairs), key=len)
         else:
             yield f"{where} {'can no longer' if sent else 'can now'} be {form.get('type', 'just anything')}"
+
+
+def _default(schema):
+    """It stands beside the alternatives, or in the one that it belongs to."""
+    return next((form["default"] for form in _forms(schema) if "default" in form), None)
 
 
 def _forms(schema):
