@@ -5,7 +5,7 @@ To refuse a body must cost no more than to accept one of its size, however it is
 
 import codecs
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, reduce
 from operator import getitem
 from typing import Any, TypeVar
@@ -18,6 +18,9 @@ from pydantic_core import SchemaValidator
 from app.errors import Fault, InvalidInput, LimitExceeded
 
 Model = TypeVar("Model", bound=BaseModel)
+Screen = Callable[[dict[str, Any]], None]
+"""It may refuse a document before validation, which takes many times the document's memory."""
+Path = tuple[str | int, ...]
 
 MAX_FAULTS = 20
 
@@ -47,11 +50,14 @@ def without_bom(body: bytes) -> bytes:
     return body.removeprefix(codecs.BOM_UTF8)
 
 
-def parse_json(model: type[Model], body: bytes, max_depth: int) -> Model:
+def parse_json(model: type[Model], body: bytes, max_depth: int, screen: Screen | None = None) -> Model:
     """It holds the GIL throughout, for up to a second a 10 MB."""
     if len(body) > _FEW_BYTES:
         _check_start(model, body)
-    return validated(model, read_json(body, max_depth), is_large=body.count(b",") > _FEW_VALUES)
+    document = read_json(body, max_depth)
+    if screen and isinstance(document, dict):
+        screen(document)
+    return validated(model, document, is_large=body.count(b",") > _FEW_VALUES)
 
 
 def validated(model: type[Model], document: Any, *, is_large: bool = False) -> Model:
@@ -60,7 +66,9 @@ def validated(model: type[Model], document: Any, *, is_large: bool = False) -> M
     try:
         parsed: Model = validator.validate_python(document)
     except ValidationError as error:
-        raise invalid(error.errors(include_url=False, include_context=False, include_input=False)) from None
+        errors = error.errors(include_url=False, include_context=False, include_input=False)
+        shown = 2 * MAX_FAULTS
+        raise invalid([*_one_for_each_union(errors[:shown], document), *errors[shown:]]) from None
     return parsed
 
 
@@ -95,6 +103,34 @@ def location(path: Iterable[str | int]) -> str:
     """`("firms", 0, "id")` as `firms[0].id`."""
     steps = (f"[{step}]" if isinstance(step, int) else f".{step[:200]}" for step in path)
     return "".join(steps).removeprefix(".") or "body"
+
+
+def _one_for_each_union(errors: Sequence[Mapping[str, Any]], document: Any) -> list[Mapping[str, Any]]:
+    """Where a field may have several forms, Pydantic reports how the value fails each of them.
+
+    If it has the shape of one, only the faults within count. Otherwise they become one fault, which lists the forms.
+    """
+    paths = [_path_in(document, error) for error in errors]
+    kept: dict[object, Mapping[str, Any]] = {}
+    for number, (error, path) in enumerate(zip(errors, paths, strict=True)):
+        if path[-1:] == error["loc"][-1:]:
+            kept[number] = {**error, "loc": path}
+        elif not any(len(other) > len(path) and other[: len(path)] == path for other in paths):
+            message = _MESSAGES.get(error["type"], error["msg"])
+            if path in kept:
+                message = f"{kept[path]['msg']}, or {message.removeprefix('Input should be ')}"
+            kept[path] = {"type": "union", "loc": path, "msg": message}
+    return list(kept.values())
+
+
+def _path_in(document: Any, error: Mapping[str, Any]) -> Path:
+    """An error's path, less the steps that name a member of a union, such as `constrained-str`."""
+    path: Path = ()
+    for number, step in enumerate(error["loc"], start=1):
+        may_be_absent = error["type"] in ("missing", "invalid_value") and number == len(error["loc"])
+        if may_be_absent or step == "[key]" or _is_in(document, (*path, step)):
+            path += (step,)
+    return path
 
 
 @cache
@@ -171,10 +207,10 @@ def _skeleton(body: bytes) -> bytes:
     return bytes(codes[~(np.logical_xor.accumulate(is_quote) | is_quote)])
 
 
-def _repeated_key(body: bytes) -> tuple[str | int, ...] | None:
+def _repeated_key(body: bytes) -> Path | None:
     """The path to the first key that is given twice, if the body is small enough to parse again, and parses."""
 
-    def walk(value: Any, path: tuple[str | int, ...]) -> Iterator[tuple[str | int, ...]]:
+    def walk(value: Any, path: Path) -> Iterator[Path]:
         seen = set()
         for key, item in value if isinstance(value, tuple) else enumerate(value):
             if key in seen:

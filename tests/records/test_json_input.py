@@ -85,3 +85,24 @@ def test_faults_are_not_hoarded(template, filling, location):
         tracemalloc.stop()
     assert error.faults[0].location == location
     assert peak < 40 * len(body)
+
+
+@pytest.mark.parametrize(
+    ("kind", "sent", "location", "message"),
+    [
+        ("backtests", {"defaults": [{"firm": 1, "date": "2008-12-31T23:00Z"}]}, "defaults[0].date", "time of day"),
+        ("backtests", {"defaults": [{"date": "2008-12-31"}]}, "defaults[0].firm", "required"),
+        ("backtests", {"defaults": {"A": 2008}}, "defaults.A", "a date in quotes"),
+        ("backtests", {"defaults": 3}, "defaults", "an object, or a valid array"),
+        ("backtests", {"firms": [{"id": 1, "defaulted": "Y"}]}, "firms[0].defaulted", "boolean, or 0 or 1"),
+        ("calibrations", {"factors": [{"name": "dd", "direction": "up"}]}, "factors[0].direction", "higher_is"),
+        ("ratings", {"compare_to": 1230681600000}, "compare_to", '"2007-01-31", or a valid string'),
+        ("dd", {"drift": "0.05"}, "drift", "an annual rate"),
+    ],
+)
+def test_a_field_of_several_forms_has_one_fault_at_its_own_place(kind, sent, location, message):
+    with pytest.raises(InvalidInput) as caught:
+        parse_json(CALCULATIONS[kind].request_type, json.dumps({"dataset_id": "example"} | sent).encode(), 32)
+    [fault] = caught.value.faults
+    assert fault.location == location
+    assert message in fault.message
