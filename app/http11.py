@@ -3,13 +3,20 @@
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+_MOST_HEAD_BYTES = 1_000_000
+
 
 class Http11(HttpToolsProtocol):
     """Declines every `Upgrade`, as RFC 9110 allows.
 
     The parser stops after the head of such a request and takes its body for the other protocol. So the head is put
     to a new parser without the offer, and the rest follows. Other requests take no extra step.
+
+    It also limits a request's head, which the parser would collect without end, and before any key is checked.
     """
+
+    _head: object = None
+    _head_bytes = 0
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()
@@ -20,6 +27,16 @@ class Http11(HttpToolsProtocol):
         except (httptools.HttpParserError, httptools.HttpParserUpgrade):
             self.logger.warning("Invalid HTTP request received.")
             self.send_400_response("Invalid HTTP request received.")
+            return
+        # uvicorn makes a scope as a head begins, and a cycle for it as the head ends.
+        if self.cycle is None or self.cycle.scope is not self.scope:
+            self._count_head(len(data))
+
+    def _count_head(self, size: int) -> None:
+        self._head_bytes = size + (self._head_bytes if self._head is self.scope else 0)
+        self._head = self.scope
+        if self._head_bytes > _MOST_HEAD_BYTES:
+            self.send_400_response(f"The address and headers are over the limit of {_MOST_HEAD_BYTES:,} bytes.")
 
     def _should_upgrade(self) -> bool:
         """uvicorn asks only of a request that makes an offer. Told yes, it leaves that request to `data_received`."""

@@ -111,3 +111,12 @@ def test_the_manuals_call_from_java(address, tmp_path):
     assert java.returncode == 0, java.stderr
     row = json.loads(java.stdout)["results"][0]
     assert (row["firm"], row["dd"]) == ("1042", HULLS_DD)
+
+
+def test_a_head_has_a_limit(wire):
+    large = b"X-Filling: %b\r\n" % (b"a" * 600_000)
+    for _ in range(3):
+        wire.send(post(one_firm(), headers=large))
+        assert rows(wire)[0]["dd"] == HULLS_DD
+    wire.send(b"GET /health HTTP/1.1\r\n".ljust(1_000_001, b"a"))
+    assert wire.answer() == (400, b"The address and headers are over the limit of 1,000,000 bytes.")

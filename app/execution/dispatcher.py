@@ -10,6 +10,7 @@ from typing import Any, Concatenate
 from app.errors import InvalidInput, Unavailable
 from app.execution import jobs, runner
 from app.execution.inputs import stored_bytes
+from app.execution.intake import may_sift_many_rows
 from app.execution.limits import SMALL_BODY_BYTES, HeavyRequests, check_size
 from app.execution.processes import HelperLost, Helpers, P, T
 from app.execution.runner import Order, Outcome, Prepared
@@ -109,7 +110,7 @@ class Dispatcher:
                 return await self._helpers.run(_give_up, order, error)
 
     async def _prepare_if_small(self, calculation: Calculation[Any, Any], order: Order) -> Prepared | None:
-        if len(order.body) > SMALL_BODY_BYTES:
+        if len(order.body) > SMALL_BODY_BYTES or may_sift_many_rows(order.body):
             return None
         store = self.store
         request = runner.parse(store, calculation, order.body)

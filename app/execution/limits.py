@@ -4,10 +4,13 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from app.errors import Busy, LimitExceeded
 from app.execution import memory
 from app.records.callers import Caller
+from app.schemas.common import CalculationRequest
+from app.schemas.lending.books import OutcomesRequest
 from app.services.calculation import Size
 from app.settings import Settings
 
@@ -16,6 +19,12 @@ SMALL_BODY_BYTES = 64_000
 _LITTLE_MEMORY = 50e6
 _USUAL_MEMORY, _MEMORY_PER_ROW_ALLOWED = 4e9, 2_000
 """The default limit, which grows for an operator who allows more rows."""
+
+# What is counted, the setting that limits it, and advice.
+_FIRMS = "firms", "max_firms", "Split the firms over several requests."
+_PERIODS = "periods", "max_periods", "Ask for fewer periods at a time."
+_ROWS = "rows", "max_result_rows", "Send fewer at a time."
+_LISTS = dict.fromkeys(["firms", "firm_ids", "exposures", "defaults"], _FIRMS) | {"periods": _PERIODS, "loans": _ROWS}
 
 
 class HeavyRequests:
@@ -44,19 +53,26 @@ class HeavyRequests:
             held.remove(request)
 
 
+def check_lists(model: type[CalculationRequest], settings: Settings, document: dict[str, Any]) -> None:
+    """Before validation: refuse a list of the request that is too long, whatever is in it."""
+    for field in document.keys() & _LISTS.keys() & model.model_fields.keys():
+        is_over_time = field == "firms" and issubclass(model, OutcomesRequest)
+        if isinstance(document[field], list | dict):
+            _check_count(field, len(document[field]), *(_ROWS if is_over_time else _LISTS[field]), settings)
+
+
 def check_size(size: Size, settings: Settings, *, as_job: bool) -> None:
     counts = [
-        ("firms", size.firms, "firms", "max_firms", "Split the firms over several requests."),
-        ("periods", size.periods, "periods", "max_periods", "Ask for fewer periods at a time."),
+        ("firms", size.firms, *_FIRMS),
+        ("periods", size.periods, *_PERIODS),
         ("scenarios", size.scenarios, "scenarios", "max_scenarios", "Ask for fewer."),
         ("replications", size.replications, "replications", "max_replications", "Ask for fewer."),
         ("body", size.fits, "fits", "max_fits", "Ask for fewer firms, periods or replications."),
         ("body", size.rows, "rows in the answer", "max_result_rows", "Ask for fewer firms, periods or dates."),
     ]
     for field, count, what, setting, advice in counts:
-        if count > (limit := getattr(settings, setting)):
-            message = f"{count:,} {what} is over the limit of {limit:,} (BRINK_{setting.upper()}). {advice}"
-            raise LimitExceeded.at(field, message)
+        if count:
+            _check_count(field, count, what, setting, advice, settings)
 
     if size.memory > min(_LITTLE_MEMORY, settings.max_memory_bytes or _LITTLE_MEMORY):
         _check_memory(size, settings)
@@ -72,6 +88,12 @@ def check_size(size: Size, settings: Settings, *, as_job: bool) -> None:
         return
     estimate = f"{seconds:,.0f}" if seconds >= 10 else f"{seconds:.2g}"
     raise LimitExceeded.at("body", f"About {estimate} seconds of computing is over the limit of {over}. {advice}")
+
+
+def _check_count(field: str, count: int, what: str, setting: str, advice: str, settings: Settings) -> None:
+    if count > (limit := getattr(settings, setting)):
+        message = f"{count:,} {what} is over the limit of {limit:,} (BRINK_{setting.upper()}). {advice}"
+        raise LimitExceeded.at(field, message)
 
 
 def _check_memory(size: Size, settings: Settings) -> None:

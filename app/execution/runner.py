@@ -6,6 +6,7 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import orjson
@@ -14,7 +15,7 @@ from app import __version__
 from app.errors import BrinkError, CalculationError, Conflict, Fault, InvalidInput, RecordAltered, Unavailable
 from app.execution.inputs import Inputs, fetch
 from app.execution.intake import read_request, suit_to_data
-from app.execution.limits import check_size
+from app.execution.limits import check_lists, check_size
 from app.panel import Panel
 from app.records import ratings
 from app.records.callers import LOCAL, Caller
@@ -112,7 +113,8 @@ def calculation_of(kind: str) -> Calculation[Any, Any]:
 
 
 def parse(store: Store, calculation: Calculation[Any, Any], body: bytes) -> CalculationRequest:
-    request: CalculationRequest = read_request(calculation.request_type, body, store.settings)
+    model, settings = calculation.request_type, store.settings
+    request: CalculationRequest = read_request(model, body, settings, partial(check_lists, model, settings))
     return request
 
 
@@ -137,12 +139,12 @@ def _prepare(
 
 
 def prepare_again(store: Store, submission: Submission, body: bytes) -> Prepared:
-    """For a request that was accepted earlier, so that its caller's right to the dataset is settled.
+    """For a request that was accepted earlier, so that its size and its caller's right to the dataset are settled.
 
     A name in the request stands for the version that was the latest then.
     """
     calculation = calculation_of(submission.kind)
-    request = parse(store, calculation, body)
+    request = read_request(calculation.request_type, body, store.settings)
     needs = calculation.needs(request)
     if needs.dataset_id:
         needs = needs._replace(dataset_id=submission.dataset_id or needs.dataset_id)

@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import BaseModel
 
 from app.arrays import Bools, Floats, to_date, to_day
-from app.errors import Fault, InvalidInput
+from app.errors import Fault, InvalidInput, LimitExceeded
 from app.services.notices import SHOWN_PER_CODE, Notices
 from app.table import BLANK, Labels, Table
 
+_MOST_KEYS = 100
 _BOUNDS = {
     "minimum": (np.less, "at least"),
     "exclusiveMinimum": (np.less_equal, "above"),
@@ -38,9 +39,18 @@ def table_of(rows: Sequence[BaseModel]) -> Table:
             case datetime.date() if name == "date":
                 days = np.fromiter(map(to_day, cells), np.int32, len(cells))
             case dict():
-                for key in sorted({key for cell in cells for key in cell or ()}):
+                for key in _keys_of(cells, name):
                     numbers.setdefault(key, np.array([(cell or {}).get(key) for cell in cells], float))
     return Table(texts.pop("id"), days, numbers, texts)
+
+
+def _keys_of(cells: Sequence[Mapping[str, Any] | None], field: str) -> list[str]:
+    """Each becomes a column as long as the table, however few rows have it."""
+    keys = sorted({key for cell in cells for key in cell or ()})
+    if len(keys) > _MOST_KEYS:
+        message = f"The rows' `{field}` have {len(keys):,} different names, and the limit is {_MOST_KEYS}."
+        raise LimitExceeded.at("firms", f"{message} Give a figure the same name in every row.")
+    return keys
 
 
 def _fields_in_use(rows: Sequence[BaseModel]) -> list[str]:

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from app.errors import LimitExceeded
-from app.execution.limits import check_size
+from app.execution.limits import HeavyRequests, check_size
 from app.services.calculation import Size
 from app.settings import Settings
 from tests.support.processes import eventually
@@ -98,3 +98,58 @@ def test_open_jobs_are_limited(make_client):
     assert "BRINK_MAX_OPEN_JOBS" in problem(client.post("/dd", json=one_firm(), headers=AS_JOB), 429)["detail"]
     client.post(f"/runs/{job}/cancel")
     assert client.post("/dd", json=one_firm(), headers=AS_JOB).status_code == 202
+
+
+@pytest.mark.parametrize(
+    ("path", "field", "setting"),
+    [
+        ("/ratings", "firms", "max_firms"),
+        ("/dd", "firm_ids", "max_firms"),
+        ("/dd", "periods", "max_periods"),
+        ("/backtests", "defaults", "max_firms"),
+        ("/calibrations", "firms", "max_result_rows"),
+        ("/credit-losses", "loans", "max_result_rows"),
+    ],
+)
+def test_a_list_is_counted_before_its_items_are_read(make_client, path, field, setting):
+    client = make_client(**{setting: 2})
+    assert problem(client.post(path, json={field: [None] * 2}), 422)["code"] == "invalid_input"
+    [fault] = problem(client.post(path, json={field: [None] * 3}), 422)["errors"]
+    assert fault["location"] == field
+    assert f"BRINK_{setting.upper()}" in fault["message"]
+
+
+def test_a_run_still_replays_under_a_lower_limit(make_client):
+    run = run_id(make_client().post("/dd", json=many_firms(3)))
+    assert make_client(max_firms=2).post(f"/runs/{run}/replay").json()["identical"]
+
+
+def test_the_limit_on_skipping_counts_invalid_rows(make_client):
+    client = make_client(max_firms=2)
+    loans = [{"id": number, "exposure": 1, "pd": 0.01, "lgd": 0.4, "maturity": 1} for number in range(3)]
+    bad = [{"id": 7.0, "exposure": "much"}]
+    answer = client.post("/credit-losses", json={"skip_invalid": True, "loans": loans + bad}).json()
+    assert (len(answer["results"]), [failure["firm"] for failure in answer["failures"]]) == (3, ["7"])
+    refusal = client.post("/credit-losses", json={"skip_invalid": True, "loans": loans + bad * 3})
+    assert "More than 2 rows are invalid" in problem(refusal, 422)["detail"]
+
+
+def test_skipping_many_rows_is_heavy_work(make_client, monkeypatch):
+    client = make_client()
+    monkeypatch.setattr(client.app.state.dispatcher, "heavy_requests", HeavyRequests(most=0))
+    firms = one_firm()["firms"]
+    for skips, invalid, status in [(True, 10, 200), (True, 2000, 429), (None, 2000, 422)]:
+        assert client.post("/dd", json={"skip_invalid": skips, "firms": firms + [0] * invalid}).status_code == status
+
+
+def test_a_book_cannot_be_made_large_by_its_names(make_client):
+    client = make_client(max_memory_bytes=20_000_000)
+    firms = many_firms(1000)["firms"]
+    own_factors = [firm | {"factors": {f"margin of {firm['id']}": 0.1}} for firm in firms]
+    assert "1,000 different names" in problem(client.post("/ratings", json={"firms": own_factors}), 422)["detail"]
+
+    scale = [{"grade": f"{number:200}", "upper_pd": number / 100} for number in range(1, 101)]
+    assert client.post("/ratings", json={"firms": firms, "scale": scale}).status_code == 200
+    own_sectors = [firm | {"sector": firm["id"]} for firm in firms]
+    refusal = client.post("/ratings", json={"firms": own_sectors, "scale": scale})
+    assert "BRINK_MAX_MEMORY_BYTES" in problem(refusal, 422)["detail"]

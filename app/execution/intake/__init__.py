@@ -2,14 +2,14 @@
 
 from app.errors import InvalidInput
 from app.execution.intake.from_table import with_rows_of
-from app.execution.intake.sifting import read_request, without_unknown_firms
+from app.execution.intake.sifting import may_sift_many_rows, read_request, without_unknown_firms
 from app.panel import Panel
 from app.schemas.common import CalculationRequest
 from app.schemas.histories import HistoryRequest
 from app.settings import Settings
 from app.table import Table
 
-__all__ = ["read_request", "suit_to_data"]
+__all__ = ["may_sift_many_rows", "read_request", "suit_to_data"]
 
 
 def suit_to_data(request: CalculationRequest, data: Panel | Table, settings: Settings) -> CalculationRequest:

@@ -3,13 +3,14 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NoReturn, TypeVar, get_args
 
 from pydantic import BaseModel
 
 from app.errors import InvalidInput, LimitExceeded
-from app.records.json_input import parse_json, read_json, validated
+from app.records.json_input import Screen, parse_json, read_json, validated
+from app.schemas import leniency
 from app.schemas.common import CalculationRequest, Intake, Notice
 from app.schemas.histories import HistoryRequest
 from app.services.notices import Notices
@@ -20,20 +21,27 @@ Row = Any
 """An item of a list in the request's JSON. It should be an object."""
 
 _IN_A_ROW = re.compile(r"(firms|loans|data\.firms)\[(\d+)\]\.?(.*)")
+_SKIPS = re.compile(rb'"skip_invalid"\s*:\s*true')
 _MOST_PASSES = 20
+_FEW_VALUES = 1_000
 _NO_RATE = "Give a rate, such as 0.03, for this firm or for the whole request."
 
 
-def read_request(model: type[Request], body: bytes, settings: Settings) -> Request:
+def read_request(model: type[Request], body: bytes, settings: Settings, screen: Screen | None = None) -> Request:
     """A request with no fault costs what parsing it does."""
     try:
-        request = parse_json(model, body, settings.max_json_depth)
+        request = parse_json(model, body, settings.max_json_depth, screen)
     except InvalidInput as error:
         document = _asking_to_skip(model, body, error, settings)
         if document is None:
             raise _naming_the_loan(error, body, settings) from None
         return sift(model, document, settings)
     return without_firms_lacking_a_rate(request) if getattr(request, "skip_invalid", False) else request
+
+
+def may_sift_many_rows(body: bytes) -> bool:
+    """To skip a row takes as long as to read a kilobyte, and the row may be two bytes."""
+    return body.count(b",") > _FEW_VALUES and _SKIPS.search(body) is not None
 
 
 def sift(model: type[Request], document: dict[str, Any], settings: Settings) -> Request:
@@ -124,7 +132,7 @@ def _asking_to_skip(
 ) -> dict[str, Any] | None:
     """The body's JSON, if it sets `skip_invalid` and its first fault is in a row."""
     in_a_row = error.faults and _IN_A_ROW.fullmatch(error.faults[0].location)
-    if not in_a_row or "skip_invalid" not in model.model_fields or b"skip_invalid" not in body:
+    if not in_a_row or "skip_invalid" not in model.model_fields or not _SKIPS.search(body):
         return None
     document: dict[str, Any] = read_json(body, settings.max_json_depth)
     return document if document.get("skip_invalid") is True else None
@@ -153,11 +161,8 @@ def _take_out(
     """Remove the row at `place`, and all that are faulty as it is: in themselves, or else beside the request."""
     path, index, field = place[1], int(place[2]), place[3]
     rows, of_type = _rows_at(document, path), row_type(model, path)
-    if len(rows) > settings.max_firms:
-        message = f"{len(rows):,} rows is over the limit of {settings.max_firms:,} (BRINK_MAX_FIRMS). Split them."
-        raise LimitExceeded.at(path, message)
     if _own_fault(of_type, rows[index]):
-        faults = [_own_fault(of_type, row) for row in rows]
+        faults = list(_own_faults(of_type, rows, path, settings.max_firms))
     elif field == "id":
         counts = Counter(map(_id_of, rows))
         repeated = "duplicate_firm", "This id is on more than one row, and none of them was used."
@@ -181,6 +186,15 @@ def _take_out(
     return failed
 
 
+def _own_faults(of_type: type[BaseModel], rows: list[Row], path: str, most: int) -> Iterator[tuple[str, str] | None]:
+    count = 0
+    for row in rows:
+        if (fault := _own_fault(of_type, row)) and (count := count + 1) > most:
+            message = f"More than {most:,} rows are invalid, too many to list (BRINK_MAX_FIRMS). One: {fault[1]}"
+            raise LimitExceeded.at(path, message)
+        yield fault
+
+
 def _own_fault(of_type: type[BaseModel], row: Row) -> tuple[str, str] | None:
     """A code and a message."""
     try:
@@ -192,5 +206,5 @@ def _own_fault(of_type: type[BaseModel], row: Row) -> tuple[str, str] | None:
 
 
 def _id_of(row: Row) -> str | None:
-    given = row.get("id") if isinstance(row, dict) else None
-    return (str(given)[:200] or None) if isinstance(given, str | int) else None
+    given = leniency.as_id(row.get("id")) if isinstance(row, dict) else None
+    return (given[:200] or None) if isinstance(given, str) else None

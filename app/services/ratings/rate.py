@@ -27,6 +27,7 @@ from app.table import Table
 
 _BASES = np.array([basis.name.lower() for basis in Basis], object)
 _OLD_DAYS = 31
+_BYTES_PER_COUNT, _COPIES_OF_AN_ANSWER = 100, 3
 
 
 def _compute(request: RatingsRequest, context: Context) -> RatingsResult:
@@ -145,7 +146,19 @@ def _size(request: RatingsRequest, data: Panel | Table | None) -> Size:
     compares = request.compare_to is not None
     size = book_size(request, data, days=1 + compares)
     columns = len(Rating.model_fields) + compares * len(Change.model_fields)
-    return with_rows(size._replace(rows=size.firms), 1 + compares, columns)
+    memory = size.memory + _bytes_of_grade_counts(request, data)
+    return with_rows(size._replace(rows=size.firms, memory=memory), 1 + compares, columns)
+
+
+def _bytes_of_grade_counts(request: RatingsRequest, data: Panel | Table | None) -> int:
+    """Each sector has a count of every grade, by name. That is little, unless the scale is one's own and long."""
+    if not request.scale:
+        return 0
+    if data is None:
+        sectors = len({firm.sector for firm in request.firms or ()})
+    else:
+        sectors = len(set(data.sectors) if isinstance(data, Panel) else data.text("sector").names)
+    return sectors * sum(_BYTES_PER_COUNT + _COPIES_OF_AN_ANSWER * len(grade.grade.encode()) for grade in request.scale)
 
 
 RATINGS = Calculation("ratings", RatingsRequest, RatingsResult, _compute, _size, _needs)
