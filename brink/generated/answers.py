@@ -151,9 +151,9 @@ class CalibrationsAnswer(Answer):
     terms: DataFrame
     """Each year's term in each factor, knot by knot."""
     settings: DdSettings
-
+    """How the model's DD is measured."""
     sample: ModelSample
-
+    """What it was fitted on."""
     caveat: str | None
     """A limit that every answer from this model repeats, as `indicative_model`."""
     by_grade: DataFrame
@@ -447,9 +447,9 @@ class RatingsAnswer(Answer):
     as_of: datetime.date | None
     """The date of the rating. Null if nothing is dated."""
     model: ModelUsed
-
+    """The model behind the PDs."""
     book: BookSummary
-
+    """All rated firms together."""
     sectors: DataFrame
     """One row a sector, by name."""
     results: DataFrame

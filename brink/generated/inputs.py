@@ -480,7 +480,7 @@ class StressScenario(TypedDict, total=False):
     """Added to the annual risk-free rate: 0.02 is 200 basis points."""
     name: Required[str]
     """The scenario's name in the results."""
-    sectors: Mapping[str, Shock]
+    sectors: Mapping[str, Shock] | None
     """By sector, shocks that replace the scenario's own."""
     volatility_from: str | None
     """A period whose asset volatility everyone takes. The tail's moves in proportion."""

@@ -28,7 +28,7 @@ class CalibrationsMethod(Calculator):
         firm_ids: Sequence[str | int] | Series | Index | NDArray[Any] | None = None,
         skip_invalid: bool | None = False,
         risk_free_rate: float | None = None,
-        reporting_lag_days: int | None = 90,
+        reporting_lag_days: int | None = None,
         min_observations: int | None = 60,
         window_days: int | None = None,
         horizon: float | None = None,
@@ -67,6 +67,7 @@ class CalibrationsMethod(Calculator):
             risk_free_rate: A constant annual rate, continuously compounded: 0.05 is 5%. It replaces the series of
                 histories, and stands in for a row that has none.
             reporting_lag_days: Histories: calendar days between a balance sheet's date and anyone knowing it.
+                Default: 90, or 0 where a `model` is shifted, as in `/ratings`.
             min_observations: Histories: the number of market caps that a firm needs in a window.
             window_days: Calendar days behind each DD. Default: the model's, and another is refused.
             horizon: Horizon of the DD, in years. Default: the model's, and another is refused.
