@@ -5,7 +5,7 @@ record names it; parts left by an upload that broke off are reused when it is se
 """
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count
@@ -101,6 +101,16 @@ def get_sized(database: Database, digest: str, size: int) -> bytearray:
         content[offset : offset + len(part)] = part
         offset += len(part)
     return content
+
+
+def get_unchecked(database: Database, digests: Sequence[str]) -> list[bytearray]:
+    """Several blobs in one query, for a caller who holds what it makes of them against a digest of its own."""
+    contents = {digest: bytearray() for digest in digests}
+    query = sa.select(blobs.c.digest, blobs.c.size, blobs.c.codec, blobs.c.data).where(blobs.c.digest.in_(contents))
+    with database.read() as connection:
+        for digest, *part in connection.execute(query.order_by(blobs.c.digest, blobs.c.part)):
+            contents[digest] += _decompress(*part)
+    return [contents[digest] for digest in digests]
 
 
 def altered(digest: str) -> RecordAltered:

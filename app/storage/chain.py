@@ -21,6 +21,7 @@ from app.storage.links import (
     link_of,
     linked_id,
     links_of,
+    recipe_of,
     record_digest,
     timestamp,
     walk,
@@ -116,7 +117,7 @@ class Chain(Signer):
         for record_type, record in entries:
             position += 1
             record_id, digest = linked_id(record_type, record.id), record_digest(record_type, record)
-            covered = position, RECIPE, record_type, record_id, digest, previous
+            covered = position, recipe_of(record_type, record), record_type, record_id, digest, previous
             previous = digest_of_values(covered)
             signature = self.sign(self.secret_id, previous) if self.secret_id else None
             links.append(Link(*covered, previous, self.secret_id, signature))

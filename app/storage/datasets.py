@@ -1,4 +1,4 @@
-"""The datasets table. A dataset's panel, summary and original files are blobs."""
+"""The datasets table. A dataset's data, summary and original files are blobs."""
 
 import datetime
 import json
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from app.storage import ids, tables
 from app.storage.chain import Chain, link_of, reading
 from app.storage.tables import datasets
 
@@ -14,6 +15,31 @@ class StoredFile(NamedTuple):
     name: str
     size: int
     sha256: str
+
+
+class Piece(NamedTuple):
+    """A blob that holds data whole, or a difference to it."""
+
+    digest: str
+    size: int
+    versions: int
+    """How many versions the difference spans. 0 for whole data."""
+
+
+class Stored(NamedTuple):
+    """A panel or a table, and the pieces that give it: first whole data, then differences in order."""
+
+    digest: str
+    size: int
+    pieces: list[Piece]
+
+    @classmethod
+    def whole(cls, digest: str, size: int) -> "Stored":
+        return cls(digest, size, [Piece(digest, size, 0)])
+
+
+class Overtaken(Exception):
+    """The version was made from one that is no longer the latest of its name."""
 
 
 class Dataset(NamedTuple):
@@ -33,6 +59,36 @@ class Dataset(NamedTuple):
     """JSON, as hashed. `upload_options` reads it."""
     files: str
     """JSON, as hashed. `originals` reads it."""
+    name: str | None = None
+    version: int | None = None
+    """Its place among the caller's datasets of that name, from 1."""
+    parent_id: str | None = None
+    """The dataset that it extends."""
+    idempotency_key: str | None = None
+    request_digest: str | None = None
+    """Of the upload that came with that key."""
+    pieces: str | None = None
+    """JSON, as hashed, unless the data is stored whole. `stored` reads it."""
+    reserve: str | None = None
+    """JSON, as hashed. `stored_reserve` reads it."""
+
+    @property
+    def stored(self) -> Stored:
+        if self.pieces is None:
+            return Stored.whole(self.digest, self.size)
+        return Stored(self.digest, self.size, [Piece(*piece) for piece in json.loads(self.pieces)])
+
+    @property
+    def stored_reserve(self) -> Stored | None:
+        """The table of figures that are not in the panel, and that a later version may need, such as share counts."""
+        if self.reserve is None:
+            return None
+        digest, size, pieces = json.loads(self.reserve)
+        return Stored(digest, size, [Piece(*piece) for piece in pieces])
+
+    @property
+    def data_blobs(self) -> list[str]:
+        return [piece.digest for stored in (self.stored, self.stored_reserve) if stored for piece in stored.pieces]
 
     @property
     def upload_options(self) -> Any:
@@ -49,8 +105,15 @@ class Dataset(NamedTuple):
 
 
 def add(chain: Chain, dataset: Dataset) -> Dataset:
-    """Store and link the dataset, unless its id is taken. Returns the one that has the id."""
+    """Store and link the dataset, unless its id or its idempotency key is taken. Returns the one that has it."""
     with chain.locked() as connection:
+        caller, key = str(dataset.caller), dataset.idempotency_key
+        if key and (existing := by_key(chain, connection, caller, key)):
+            return existing
+        if dataset.name is not None:
+            last = latest(chain, connection, caller, dataset.name)
+            if dataset.version != version_after(last):
+                raise Overtaken
         if existing := vouched(chain, connection, dataset.id):
             return existing
         chain.append(connection, [("dataset", dataset)], {datasets: [dataset._asdict()]})
@@ -70,17 +133,49 @@ def vouched(chain: Chain, connection: sa.Connection, dataset_id: str) -> Dataset
     return dataset
 
 
+def latest(chain: Chain, connection: sa.Connection, caller: str, name: str) -> Dataset | None:
+    """The last version of a name. If the chain has a later one, whose row is gone or renamed, that is refused."""
+    query = sa.select(datasets.c.id).filter_by(name=name, caller=caller).order_by(datasets.c.version.desc()).limit(1)
+    last_id = connection.scalar(query)
+    last = vouched(chain, connection, last_id) if last_id else None
+    while later_id := _linked_version(connection, caller, name, last):
+        last = vouched(chain, connection, later_id)  # if it is sound, it was added just now
+    return last
+
+
+def version_after(last: Dataset | None) -> int:
+    return (last.version or 0) + 1 if last else 1
+
+
+def _linked_version(connection: sa.Connection, caller: str, name: str, last: Dataset | None) -> str | None:
+    """The id of the version that follows `last`, going by the chain alone."""
+    ending = ids.ending(ids.id_of_version(ids.now(), caller, name, version_after(last)))
+    link = tables.chain.c
+    later = link.record_id > (last.id if last else ""), link.record_id.endswith(ending), link.record_type == "dataset"
+    later_id: str | None = connection.scalar(sa.select(link.record_id).where(tables.OF_RECIPE_2, *later).limit(1))
+    return later_id
+
+
+def by_key(chain: Chain, connection: sa.Connection, caller: str, idempotency_key: str) -> Dataset | None:
+    dataset_id = connection.scalar(sa.select(datasets.c.id).filter_by(idempotency_key=idempotency_key, caller=caller))
+    return vouched(chain, connection, dataset_id) if dataset_id else None
+
+
 def find(connection: sa.Connection, dataset_id: str) -> Dataset | None:
     row = connection.execute(sa.select(datasets).filter_by(id=dataset_id)).first()
     return Dataset(*row) if row else None
 
 
-def newest(connection: sa.Connection, owner: str | None, before: str | None, limit: int) -> list[Dataset]:
+def newest(
+    connection: sa.Connection, owner: str | None, before: str | None, limit: int, name: str | None = None
+) -> list[Dataset]:
     """Datasets that `owner` may read (all, for None), in falling order of id. Of the examples, the first."""
     query = sa.select(datasets).where(datasets.c.caller.is_not(None) | (datasets.c.id == "example"))
     query = query.order_by(datasets.c.id.desc()).limit(limit)
     if owner is not None:
         query = query.where((datasets.c.caller == owner) | datasets.c.caller.is_(None))
+    if name is not None:
+        query = query.where(datasets.c.name == name)
     if before is not None:
         query = query.where(datasets.c.id < before)
     return [Dataset(*row) for row in connection.execute(query)]

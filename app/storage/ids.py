@@ -1,6 +1,8 @@
 """Ids that sort by time (UUID version 7), so that one index serves a filter, a time range and the order of a page."""
 
 import datetime
+import hashlib
+import json
 import os
 import re
 import uuid
@@ -17,6 +19,17 @@ def now() -> datetime.datetime:
 
 def new_id(moment: datetime.datetime) -> str:
     return _id(moment, int.from_bytes(os.urandom(8)) >> 2)
+
+
+def id_of_version(moment: datetime.datetime, caller: str, name: str, version: int) -> str:
+    """Its `ending` follows from the name and the version, so that its link can be found without its row."""
+    digest = hashlib.sha256(json.dumps([caller, name, version]).encode()).digest()
+    return _id(moment, int.from_bytes(digest[:8]) >> 2)
+
+
+def ending(record_id: str) -> str:
+    """The part of an id that is not its time."""
+    return record_id[-17:]
 
 
 def first_id(moment: datetime.datetime) -> str:

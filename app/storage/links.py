@@ -19,7 +19,7 @@ RECIPE = 1
 START = "0" * 64
 """What the first link follows."""
 
-# Recipe 1 is fixed for ever. To cover another column, add a recipe 2 and keep this one for the links that name it.
+# Recipe 1 is fixed for ever. To cover another column, add a recipe and keep this one for the links that name it.
 FIELDS: dict[str, tuple[str, ...]] = {
     "run": (
         *("id", "kind", "status", "caller", "key_id", "created_at", "finished_at", "duration_us", "reference"),
@@ -36,6 +36,9 @@ FIELDS: dict[str, tuple[str, ...]] = {
     "key": ("id", "caller", "role", "digest", "created_at"),
     "revocation": ("id", "revoked_at"),
 }
+# Recipe 2 is for a dataset that has any of these set, and is fixed too. They follow the fields of recipe 1.
+VERSION_FIELDS = ("name", "version", "parent_id", "idempotency_key", "request_digest", "pieces", "reserve")
+RECIPES = (RECIPE, 2)
 PREFIXES = {record_type: f"{record_type}:" for record_type in ("job", "key", "revocation")}
 """What stands before a record's id in its link. A job shares its id with its run, and a revocation with its key."""
 
@@ -85,8 +88,15 @@ def digest_of_values(values: Sequence[Any]) -> str:
     return hashlib.sha256(_encode(values).encode()).hexdigest()
 
 
+def recipe_of(record_type: str, record: Any) -> int:
+    """A row from the database of an earlier release lacks the columns of recipe 2."""
+    is_version = record_type == "dataset" and any(getattr(record, field, None) is not None for field in VERSION_FIELDS)
+    return 2 if is_version else RECIPE
+
+
 def record_digest(record_type: str, record: Any) -> str:
-    return digest_of_values([getattr(record, field) for field in FIELDS[record_type]])
+    fields = FIELDS[record_type] + (VERSION_FIELDS if recipe_of(record_type, record) == 2 else ())
+    return digest_of_values([getattr(record, field) for field in fields])
 
 
 def hash_of(link: Link) -> str:

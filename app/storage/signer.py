@@ -5,7 +5,7 @@ import hmac
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from app.storage.links import RECIPE, Link, hash_of
+from app.storage.links import RECIPES, Link, hash_of
 
 
 class Flaw(NamedTuple):
@@ -29,7 +29,7 @@ class Signer:
         """What is wrong with a link, taken by itself."""
         if not link.is_well_formed:
             return Flaw("altered", "The link has been altered.")
-        if link.recipe != RECIPE:
+        if link.recipe not in RECIPES:
             return Flaw("unverifiable", "The link names an unknown recipe: it is altered, or from a newer Brink.")
         if link.hash != hash_of(link):
             return Flaw("altered", "The link does not match its hash.")

@@ -51,6 +51,9 @@ def _index_where_set(name: str, *columns: str, column: str, unique: bool = False
     return sa.Index(name, *columns, unique=unique, sqlite_where=condition, postgresql_where=condition)
 
 
+OF_RECIPE_2 = sa.text("recipe = 2")
+"""The links of named and extended datasets. Only a query with this very text can use their index."""
+
 chain = sa.Table(
     "chain",
     metadata,
@@ -64,6 +67,7 @@ chain = sa.Table(
     sa.Column("secret_id", Key),
     sa.Column("signature", Key),
     sa.Index("chain_by_record", "record_id", unique=True),
+    sa.Index("chain_of_recipe_2", "record_id", unique=True, sqlite_where=OF_RECIPE_2, postgresql_where=OF_RECIPE_2),
 )
 
 runs = sa.Table(
@@ -109,7 +113,16 @@ datasets = sa.Table(
     _required("summary_digest", Key),
     _required("options", sa.Text),
     _required("files", sa.Text),
+    sa.Column("name", Key),
+    sa.Column("version", sa.BigInteger),
+    sa.Column("parent_id", Key),
+    sa.Column("idempotency_key", Key),
+    sa.Column("request_digest", Key),
+    sa.Column("pieces", sa.Text),
+    sa.Column("reserve", sa.Text),
     sa.Index("datasets_by_caller", "caller", "id"),
+    _index_where_set("datasets_by_name", "name", "caller", "version", column="name", unique=True),
+    _index_where_set("datasets_by_idempotency_key", "idempotency_key", "caller", column="idempotency_key", unique=True),
 )
 
 blobs = sa.Table(

@@ -12,6 +12,7 @@ from app.errors import RecordAltered
 from app.storage import blobs, inheritance, tables
 from app.storage.chain import Chain
 from app.storage.database import rows_by_key
+from app.storage.datasets import Dataset
 from app.storage.links import PREFIXES, START, Link, digest_of_values
 from app.storage.runs import OPEN
 from app.storage.signer import FOREIGN
@@ -150,7 +151,7 @@ class Verifier:
         if record_type == "run":
             yield "result", self._body_is_sound(record.result_digest, record.result)
         if record_type == "dataset":
-            yield "data", self._blob_is_sound(record.digest)
+            yield "data", all(map(self._blob_is_sound, Dataset(*record).data_blobs))
             yield "summary", self._blob_is_sound(record.summary_digest)
             for file in json.loads(record.files):
                 yield f"file {file['name']!r}", self._blob_is_sound(file["sha256"])
