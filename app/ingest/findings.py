@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from app.errors import Fault, InvalidInput
 from app.ingest.questions import Doubt, Options, Place, as_questions
@@ -14,12 +15,21 @@ _MOST_FAULTS = 50
 _MOST_IGNORED = 200
 
 
+class Spare(NamedTuple):
+    """A table's columns of figures that were not read."""
+
+    place: Place
+    headers: list[str]
+    may_be_firms: bool
+
+
 class Findings:
     def __init__(self, options: UploadOptions | None = None) -> None:
         self.sheets = 0
         """How many sheets and text files have been opened."""
         self.unpacked_bytes = 0
         self.empty_files: list[str] = []
+        self.spare: list[Spare] = []
         self.warnings: list[Notice] = []
         self.ignored: list[Ignored] = []
         self.seen: set[tuple[str, str]] = set()
@@ -67,6 +77,10 @@ class Findings:
 
     def has(self, *codes: str) -> bool:
         return any(self._counts[code] for code in codes)
+
+    @property
+    def first_fault(self) -> Fault | None:
+        return next(iter(self._faults), None)
 
     def stop_at_faults(self) -> None:
         if not self._faults:

@@ -1,7 +1,7 @@
 """Users' files in, a panel out, with an account of how each was read."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -9,12 +9,15 @@ import pyarrow as pa
 from app.errors import InvalidInput, LimitExceeded
 from app.ingest.findings import Findings, quote
 from app.ingest.formats.sheet import Sheet
+from app.ingest.layouts.filings import without_notes
 from app.ingest.layouts.options import Glossary, refuse_unmatched
 from app.ingest.layouts.scan import Cells
 from app.ingest.layouts.walk import find_tables
-from app.ingest.meaning.assemble import assemble
+from app.ingest.meaning.accounts import take_equity_out_of_liabilities
+from app.ingest.meaning.assemble import assemble, gather
 from app.ingest.meaning.firms import name_single_firms
-from app.ingest.meaning.habits import Habits
+from app.ingest.meaning.habits import NO_HABITS, Habits
+from app.ingest.meaning.lacking import Stock
 from app.ingest.meaning.scales import apply_scales
 from app.ingest.meaning.table import Table, read_tables
 from app.ingest.opening import MAX_UNPACKED_BYTES, OpenFile, open_file
@@ -23,6 +26,7 @@ from app.schemas.common import Notice
 from app.schemas.datasets import (
     ColumnReading,
     FileReading,
+    FurtherColumnReading,
     FurtherFileReading,
     Ignored,
     TableOptions,
@@ -30,6 +34,7 @@ from app.schemas.datasets import (
     UploadOptions,
 )
 
+T = TypeVar("T")
 Account = FileReading | FurtherFileReading
 Look = Callable[[Sheet, TableOptions], None]
 
@@ -45,7 +50,7 @@ class Reading(_Released):
     """Unpacks into its first four fields."""
 
     further_files: Sequence[FurtherFileReading] = ()
-    habits = Habits()
+    habits = NO_HABITS
 
 
 def read_files(
@@ -56,10 +61,11 @@ def read_files(
     threads: int = 1,
     max_unpacked_bytes: int = MAX_UNPACKED_BYTES,
     look: Look | None = None,
+    inherited: Habits = NO_HABITS,
 ) -> Reading:
     """Read named, seekable files, one at a time. Raises `InvalidInput` with as many faults as can be found at once.
 
-    `look` is shown each sheet before it is read.
+    `look` is shown each sheet before it is read. `inherited` settles what the files leave open.
     """
     findings = Findings(options)
     read: list[tuple[Account, list[Table]]] = []
@@ -68,7 +74,7 @@ def read_files(
     for name, file in files:
         try:
             for opened in open_file(name, file, options, findings, threads=threads, **limits):
-                read.append(_read_file(opened, findings, look))
+                read.append(_read_file(opened, inherited, findings, look))
         except LimitExceeded:
             raise
         except InvalidInput as error:
@@ -76,21 +82,37 @@ def read_files(
             all_opened = False
         pa.default_memory_pool().release_unused()
     tables = [table for _, of_file in read for table in of_file]
-    apply_scales([series for table in tables for series in table.series], findings)
+    name_single_firms(tables, findings)
+    for table in tables:
+        take_equity_out_of_liabilities(table, findings)
+    money_scale = apply_scales(tables, inherited.money_scale, findings)
+    stock = Stock(tables, findings)
     if all_opened:
         refuse_unmatched(options, findings)
+        stock.offer_columns()
     if findings.has("ambiguous_date", "ambiguous_number", "ambiguous_unit", "ambiguous_column"):
         findings.stop_at_faults()  # whatever else seems wrong may follow from these
-    name_single_firms(tables, findings)
     for account, of_file in read:
         account.tables = [_describe(table) for table in of_file]
         if not account.tables:
             findings.ignore(account.name, "Nothing in this file was used.")
-    panel = assemble(tables, findings)
+    gathered = gather(tables, findings)
+    panel = assemble(gathered, stock, findings)
     plain = [account for account, _ in read if isinstance(account, FileReading)]
     reading = Reading(panel, plain, findings.ignored, findings.warnings)
     reading.further_files = [account for account, _ in read if isinstance(account, FurtherFileReading)]
+    reading.habits = Habits(
+        money_scale,
+        gathered.currency or inherited.currency,
+        _agreed({table.date_order for table in tables}, inherited.date_order),
+        _agreed({table.decimal_mark for table in tables}, inherited.decimal_mark),
+    )
     return reading
+
+
+def _agreed(shown: set[T | None], inherited: T | None) -> T | None:
+    shown = shown - {None} or {inherited}
+    return shown.pop() if len(shown) == 1 else None
 
 
 def account_of(opened: OpenFile) -> Account:
@@ -102,9 +124,11 @@ def account_of(opened: OpenFile) -> Account:
     )
 
 
-def _read_file(opened: OpenFile, findings: Findings, look: Look | None) -> tuple[Account, list[Table]]:
+def _read_file(
+    opened: OpenFile, inherited: Habits, findings: Findings, look: Look | None
+) -> tuple[Account, list[Table]]:
     found: list[Cells] = []
-    for sheet, options in opened.sheets:
+    for sheet, options in without_notes(opened.sheets, findings):
         if look:
             look(sheet, options)
         found += find_tables(sheet, Glossary(options, findings), findings)
@@ -112,7 +136,7 @@ def _read_file(opened: OpenFile, findings: Findings, look: Look | None) -> tuple
     if opened.encoding_is_assumed and (accented := next((label for label in labels if not label.isascii()), None)):
         message = f"{opened.name} is not UTF-8, so it was read as {opened.encoding}, which gives {quote(accented)}. "
         findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
-    return account_of(opened), read_tables(found, findings)
+    return account_of(opened), read_tables(found, inherited, findings)
 
 
 def _describe_columns(table: Table) -> list[ColumnReading]:
@@ -135,6 +159,14 @@ def _describe_columns(table: Table) -> list[ColumnReading]:
     return described
 
 
+def _describe_further(table: Table) -> list[FurtherColumnReading]:
+    layout = table.layout
+    columns = [(kind, column) for kind, column in layout.identifiers.items() if column is not layout.firm]
+    columns += [("name", layout.name)] if layout.name else []
+    columns += [(series.role, series.columns[0]) for series in table.further]
+    return [FurtherColumnReading(header=column.header, read_as=role) for role, column in columns]
+
+
 def _describe(table: Table) -> TableReading:
     return TableReading(
         sheet=table.layout.sheet.name,
@@ -145,4 +177,5 @@ def _describe(table: Table) -> TableReading:
         date_format=table.date_format,
         decimal_mark=table.decimal_mark,
         columns=_describe_columns(table),
+        further_columns=_describe_further(table),
     )

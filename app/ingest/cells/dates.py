@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Days, to_date, to_day
-from app.schemas.datasets import DateOrder
+from app.schemas.datasets import DateOrder, DateOrigin
 
 NO_DAY = int(np.iinfo(np.int32).min)
 PERIODS = ("year", "period", "month_number")
@@ -52,14 +52,28 @@ _QUARTER = re.compile(
 _FISCAL_YEAR = re.compile(r"fy[ ']?(\d{4}|\d\d)a?", re.ASCII)
 _MONTH_AND_SHORT_YEAR = re.compile(r"([^\W\d_]+)(?:-| '?)(\d\d)")
 _MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d{1,2}|[^\W\d_]+)[-/ ]+(?P<y>\d{4})")
-_SERIAL_OF_1970 = 25569
-_SERIAL_OF_1970_FROM_1904 = 24107
+_ORNAMENTS = re.compile(
+    r"^(as (of|at) |[a-z]{3} '\d\d (?=[a-z]{3} \d))| ([a-z]{3} \(.{1,4}\)|shares|\$ / shares|\[\d\]).*"
+)
+"""What statements write around a date: `As of`, `Sep '23 Sep 30, 2023`, `Dec. 31, 2020 USD ($)`."""
+_SERIAL_OF_1970: dict[DateOrigin, int] = {"1900": 25569, "1904": 24107, "1960": 3653}
+_ORIGINS: dict[DateOrigin, str] = {"1900": "Excel", "1904": "Excel for the Mac", "1960": "SAS or Stata"}
+_ORDERS: dict[DateOrder, str] = {"day_first": "Day first", "month_first": "Month first", "year_first": "Year first"}
+_DAY = 86_400
+_MARKET_ZONES = (
+    *("Europe/London", "Europe/Berlin", "Europe/Athens", "Africa/Johannesburg", "Europe/Istanbul", "Asia/Dubai"),
+    *("Asia/Karachi", "Asia/Kolkata", "Asia/Bangkok", "Asia/Shanghai", "Asia/Tokyo", "Australia/Sydney"),
+    "Pacific/Auckland",
+)
+"""One for each way in which clocks east of Greenwich are set."""
 
 
 class _Parsed(NamedTuple):
     form: str
     days: dict[DateOrder | None, int]
     """The day under each order in which the text is a date; under None if the order does not matter."""
+    seconds: int = 0
+    """The time of day, if it is in UTC."""
 
 
 class Dates(NamedTuple):
@@ -71,10 +85,12 @@ class Dates(NamedTuple):
     order_is_open: bool
     doubt: tuple[int, str] | None
     """A text that cannot be read safely, and the question that it raises."""
+    choices: dict[str, dict[str, str]] = {}  # noqa: RUF012
+    """The options that each answer to the question means, by its label."""
 
 
 def date_form(text: str) -> str | None:
-    parsed = _parse(text, None, False)
+    parsed = _parse(text, None, "1900")
     return parsed.form if parsed else None
 
 
@@ -84,6 +100,10 @@ def is_date(text: str, bare_numbers: bool = False) -> bool:
     return form is not None and (bare_numbers or form not in ("serial", "compact", "epoch", "year", "month_number"))
 
 
+def month_in(name: str) -> int | None:
+    return _MONTHS.get(name.lower())
+
+
 def are_years(texts: Sequence[str]) -> bool:
     """Whether these are years, one after the other, and so not figures or a Tokyo firm's codes."""
     if len(texts) < 2 or not all(re.fullmatch(r"(19[5-9]|20[0-4])\d", text, re.ASCII) for text in texts):
@@ -91,9 +111,16 @@ def are_years(texts: Sequence[str]) -> bool:
     return all(abs(int(first) - int(second)) == 1 for first, second in pairwise(texts))
 
 
-def parse_dates(texts: Sequence[str], order: DateOrder | None, time_zone: str | None, from_1904: bool) -> Dates:
+def parse_dates(
+    texts: Sequence[str],
+    order: DateOrder | None,
+    time_zone: str | None,
+    from_1904: bool,
+    origin: DateOrigin | None = None,
+) -> Dates:
     zone = zoneinfo.ZoneInfo(time_zone) if time_zone else None
-    parsed = {index: found for index, text in enumerate(texts) if (found := _parse(text, zone, from_1904))}
+    counted_from = origin or ("1904" if from_1904 else "1900")
+    parsed = {index: found for index, text in enumerate(texts) if (found := _parse(text, zone, counted_from))}
     # A lone year or month among full dates is a date cut short.
     if any(found.form not in PERIODS for found in parsed.values()):
         parsed = {index: found for index, found in parsed.items() if found.form not in PERIODS}
@@ -108,15 +135,69 @@ def parse_dates(texts: Sequence[str], order: DateOrder | None, time_zone: str | 
     for index, found in parsed.items():
         days[index] = found.days.get(None, found.days.get(order, NO_DAY))
 
-    in_utc = [index for index, found in parsed.items() if found.form in ("utc", "epoch")]
-    if zone is None and _skips_only(calendar.FRIDAY, days[in_utc]):
-        question = "These UTC times run from Sunday to Thursday, so they may be a day early. Give the market's "
-        doubt = in_utc[0], question + 'time zone, such as {"time_zone": "Europe/Berlin"}.'
+    choices = _orders_of(parsed[doubt[0]]) if doubt else {}
+    in_utc = {index: found for index, found in parsed.items() if found.form in ("utc", "epoch")}
     serials = [index for index, found in parsed.items() if found.form == "serial"]
-    if _skips_only(calendar.SUNDAY, days[serials]):
-        question = "These serial numbers run from Tuesday to Saturday, as they do when they count from 1904 and "
-        doubt = serials[0], question + "not from 1900. Show them as dates in the spreadsheet, and save it again."
-    return Dates(days, {found.form for found in parsed.values()}, shown, order_is_open, doubt)
+    if zone is None and _may_be_a_day_early(list(in_utc.values())):
+        late = max(in_utc, key=lambda index: in_utc[index].seconds)
+        question = "These times are in UTC, and may be dated a day before the market's own date. Give the market's "
+        doubt, choices = (late, question + 'time zone, such as {"time_zone": "Europe/Berlin"}.'), _zones(in_utc)
+    elif origin is None and serials and _may_count_from_later(days[serials]):
+        question = (
+            f"Counted from {counted_from}, this is {to_date(days[serials[0]])}, but these numbers look like days "
+        )
+        question += 'since 1960, as SAS and Stata count, or since 1904. Give {"date_origin": "1960"}, "1904" or "1900".'
+        doubt, choices = (serials[0], question), _origins_of(int(days[serials[0]]) + _SERIAL_OF_1970[counted_from])
+    return Dates(days, {found.form for found in parsed.values()}, shown, order_is_open, doubt, choices)
+
+
+def _orders_of(parsed: _Parsed) -> dict[str, dict[str, str]]:
+    return {
+        f"{label}: {to_date(parsed.days[order])}": {"date_order": order}
+        for order, label in _ORDERS.items()
+        if order in parsed.days
+    }
+
+
+def _origins_of(serial: int) -> dict[str, dict[str, str]]:
+    return {
+        f"From {origin}, as in {_ORIGINS[origin]}: {to_date(serial - of_1970)}": {"date_origin": origin}
+        for origin, of_1970 in _SERIAL_OF_1970.items()
+    }
+
+
+def _may_be_a_day_early(stamps: list[_Parsed]) -> bool:
+    """East of Greenwich, Monday's midnight is on Sunday in UTC. In London that is so only in summer."""
+    days = np.array([stamp.days[None] for stamp in stamps], np.int32)
+    seconds = np.array([stamp.seconds for stamp in stamps])
+    weekdays = (days + calendar.THURSDAY) % 7
+    on_sunday_evenings = ((weekdays == calendar.SUNDAY) & (seconds >= _DAY // 3)).sum()
+    return bool(
+        _skips_only(calendar.FRIDAY, days)
+        or on_sunday_evenings > 1 + 2 * (weekdays == calendar.SATURDAY).sum()
+        or set(seconds.tolist()) == {0, _DAY - 3600}
+    )
+
+
+def _zones(stamps: dict[int, _Parsed]) -> dict[str, dict[str, str]]:
+    """The zones in which all the times are midnight; or, failing any, every zone."""
+    moments = [_DAY * stamp.days[None] + stamp.seconds for stamp in list(stamps.values())[:400]]
+
+    def at_midnight(name: str) -> bool:
+        zone = zoneinfo.ZoneInfo(name)
+        return all(_day_in(zone, moment) != _day_in(zone, moment - 1) for moment in moments)
+
+    fitting = list(filter(at_midnight, _MARKET_ZONES)) or _MARKET_ZONES
+    choices = {f"The market's clocks are those of {name}": {"time_zone": name} for name in fitting}
+    return choices | {"The dates are right as they are written": {"time_zone": "UTC"}}
+
+
+def _may_count_from_later(days: Days) -> bool:
+    """Read from 1900, days since 1904 or 1960 fall a weekday late, and those since 1960 fall before 1980."""
+    on_weekends = ((days + calendar.THURSDAY) % 7 >= calendar.SATURDAY).any()
+    at_month_ends = all(to_date(day + 1).day == 1 for day in days[:50])
+    is_plausible = at_month_ends or (len(days) > 10 and not on_weekends)
+    return _skips_only(calendar.SUNDAY, days) or (days.max() < to_day(datetime.date(1980, 1, 1)) and not is_plausible)
 
 
 def _skips_only(weekday: int, days: Days) -> bool:
@@ -146,16 +227,20 @@ def _infer_order(open_ended: dict[int, _Parsed], settled: list[int]) -> tuple[Da
 
 
 @lru_cache(1 << 16)
-def _parse(text: str, zone: zoneinfo.ZoneInfo | None, from_1904: bool) -> _Parsed | None:
+def _parse(text: str, zone: zoneinfo.ZoneInfo | None, origin: DateOrigin) -> _Parsed | None:
+    if origin == "1960" and re.fullmatch(r"-?\d{1,5}(\.0)?", text, re.ASCII):
+        return _found("serial", {None: int(float(text)) - _SERIAL_OF_1970[origin]})
     if not 4 <= len(text) <= 60:
         return None
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()).strip("\"'\0\ufeff"))
+    if " " in text:
+        text = _ORNAMENTS.sub("", text)
     if match := _COMPACT.fullmatch(text):
         return _found("compact", {None: _day(match[1], match[2], match[3])})
     if (match := _SERIAL.fullmatch(text)) and 10_000 <= int(match[1]) < 80_000:
-        return _found("serial", {None: int(match[1]) - (_SERIAL_OF_1970_FROM_1904 if from_1904 else _SERIAL_OF_1970)})
+        return _found("serial", {None: int(match[1]) - _SERIAL_OF_1970[origin]})
     if (match := _EPOCH.fullmatch(text)) and int(match[1]) < 4_000_000_000:
-        return _found("epoch", {None: _day_in(zone, int(match[1]))})
+        return _Parsed("epoch", {None: _day_in(zone, int(match[1]))}, int(match[1]) % _DAY)
     if re.fullmatch("[0-9]{6}", text):
         return _found("month_number", {None: _day(text[:4], text[-2:])})
     if re.fullmatch(r"[0-9]{4}(\.0)?", text):
@@ -165,11 +250,11 @@ def _parse(text: str, zone: zoneinfo.ZoneInfo | None, from_1904: bool) -> _Parse
     if parsed is None or time is None or not (time[4] or time[5]):
         return parsed
     offset = 0 if time[4] else 60 * int(time[5]) + int(time[5][0] + (time[6] or "0"))
-    if zone is None:
-        return parsed if offset else parsed._replace(form="utc" if None in parsed.days else parsed.form)
     hour = int(time[1]) % 12 + 12 * (time[3] == "pm") if time[3] else int(time[1])
     seconds = 60 * (60 * hour + int(time[2]) - offset)
-    return parsed._replace(days={order: _day_in(zone, 86_400 * day + seconds) for order, day in parsed.days.items()})
+    if zone is None:
+        return parsed if offset else _Parsed("utc" if None in parsed.days else parsed.form, parsed.days, seconds)
+    return parsed._replace(days={order: _day_in(zone, _DAY * day + seconds) for order, day in parsed.days.items()})
 
 
 def _parse_calendar(text: str) -> _Parsed | None:

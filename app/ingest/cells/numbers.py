@@ -27,6 +27,12 @@ _SAMPLE = 256
 _BEYOND_DOUBT = 1 << 40
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪]|{'|'.join(sorted(CURRENCY_CODES))})"
 _ORNAMENTS = rf"^([-+(]?) ?{_CURRENCY} ?| ?{_CURRENCY}$| ?%(\)?)$"
+_POWERS = {3: "k", 6: "m|mm|mn|mln|mio", 9: "b|bn|bln|mrd", 12: "t|tn|trn"}
+_SUFFIX = rf"(\d) ?(?i:{'|'.join(_POWERS.values())})\.?$"
+_A_NAME = re.compile(r"\d\d?M")
+"""3M is a firm, and 6M a maturity, unless other cells show that the column holds figures."""
+_EVENT = r"(?i)^[^a-z]*(cash |stock )?(dividends?|splits?|capital gains?|distributions?)[^a-z]*$"
+_RATIO = r"^(\d+(?:\.\d+)?) ?(?:[:/]|-?for-?) ?(\d+(?:\.\d+)?)"
 _PADDING = " \t\r\n\0\"'\ufeff\u200b"
 
 
@@ -50,6 +56,12 @@ class Numbers(NamedTuple):
     """The cells that were percentages, and are now fractions."""
     failed: Bools | None = None
     """The cells that showed a formula's error."""
+    abbreviated: Bools | None = None
+    """The cells such as 1.2B, which are now written out, whatever the unit of their column."""
+    event: Bools | None = None
+    """Those of the invalid cells that announce a dividend or a split, as Yahoo's do among its prices."""
+    ratio: Bools | None = None
+    """Those of the invalid cells that begin with a ratio, such as 2:1."""
 
 
 class Marks(NamedTuple):
@@ -105,14 +117,22 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     bare = re.sub(_ORNAMENTS, r"\1\2", unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")).strip("()")
+    if bare[-1:].isalpha() and not _A_NAME.fullmatch(text):
+        bare = re.sub(_SUFFIX, r"\1", bare)
     return any(re.match(grammar, bare, re.ASCII) for grammar in _GRAMMARS.values())
+
+
+def ratio_in(text: str) -> float:
+    """2 for `2:1 Stock Split`."""
+    match = re.match(_RATIO, text)
+    return float(match[1]) / float(match[2]) if match and float(match[2]) else np.nan
 
 
 def find_marks(texts: Texts, kinds: NDArray[np.int8] | None) -> Marks:
     if kinds is not None:
         texts = texts.filter(kinds == Cell.TEXT)
     texts = texts.filter(pc.or_(pc.match_substring(texts, "."), pc.match_substring(texts, ",")))
-    bare = _bare(_tidy(texts))
+    bare, _ = _without_suffixes(_bare(_tidy(texts)))
     point, comma = (_matches(bare, grammar) for grammar in _GRAMMARS.values())
     either = np.flatnonzero(point & comma)
     return Marks(
@@ -125,11 +145,15 @@ def parse_numbers(texts: Texts, kinds: NDArray[np.int8] | None, mark: DecimalMar
         return _parse_text(texts, mark)
     written = kinds == Cell.TEXT
     values, percent = np.empty(len(texts)), kinds == Cell.PERCENT
-    invalid, failed = np.zeros((2, len(texts)), bool)
+    invalid, *others = np.zeros((5, len(texts)), bool)
     values[~written] = texts.filter(~written).cast(pa.float64()).to_numpy()
-    for whole, part in zip((values, invalid, percent, failed), _parse_text(texts.filter(written), mark), strict=True):
+    numbers = Numbers(values, invalid, percent, *others)
+    for whole, part in zip(numbers, _parse_text(texts.filter(written), mark), strict=True):
+        assert whole is not None
         whole[written] = False if part is None else part
-    return Numbers(values, invalid, percent, failed)
+    invalid |= np.isinf(values)
+    values[invalid] = np.nan
+    return Numbers(values, invalid, percent, *(mask if mask.any() else None for mask in others))
 
 
 def _parse_text(texts: Texts, mark: DecimalMark) -> Numbers:
@@ -141,22 +165,39 @@ def _parse_text(texts: Texts, mark: DecimalMark) -> Numbers:
 def _parse_any(texts: Texts, mark: DecimalMark) -> Numbers:
     distinct = texts.dictionary_encode()
     tidy = _tidy(distinct.dictionary)
-    bare = _bare(tidy)
+    bare, powers = _without_suffixes(_bare(tidy))
     valid = _matches(bare, _GRAMMARS[mark])
+    if powers.any():
+        valid &= (powers == 0) | ~_matches(bare, "[eE]")
     digits = pc.replace_substring(bare.filter(valid), "," if mark == "." else ".", "")
     for group in "' \u2019":
         digits = pc.replace_substring(digits, group, "")
+    if powers.any():  # as an exponent, so that 1.1B is the very number that 1100000000 is
+        exponents = pa.array([f"e{power}" if power else "" for power in powers[valid].tolist()], pa.string())
+        digits = pc.binary_join_element_wise(digits, exponents, "")
     values = np.full(len(tidy), np.nan)
     values[valid] = pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy()
     percent = valid & _matches(tidy, r"%\)?$")
     values[percent] = np.round(values[percent] / 100, 14)  # so that 4.81% is the very number that 0.0481 is
-    invalid, failed = ~np.isfinite(values), np.zeros(len(tidy), bool)
+    invalid, (failed, event, ratio) = ~np.isfinite(values), np.zeros((3, len(tidy)), bool)
     values[invalid] = np.nan
     others = tidy.filter(invalid)
-    failed[invalid] = _matches(others, _FAILED)
+    for mask, pattern in (failed, _FAILED), (event, _EVENT), (ratio, _RATIO):
+        mask[invalid] = _matches(others, pattern)
     invalid[invalid.copy()] = ~_matches(others, _MISSING)
     cells = distinct.indices.to_numpy()
-    return Numbers(values[cells], *(mask[cells] if mask.any() else None for mask in (invalid, percent, failed)))
+    masks = invalid, percent, failed, valid & (powers > 0), event, ratio
+    return Numbers(values[cells], *(mask[cells] if mask.any() else None for mask in masks))
+
+
+def _without_suffixes(bare: Texts) -> tuple[Texts, NDArray[np.int8]]:
+    """1.2 for 1.2B, and the power of ten that each suffix stood for."""
+    powers = np.zeros(len(bare), np.int8)
+    if not _matches(bare, _SUFFIX).any():
+        return bare, powers
+    for power, suffixes in _POWERS.items():
+        powers[_matches(bare, rf"\d ?(?i:{suffixes})\.?$")] = power
+    return pc.replace_substring_regex(bare, _SUFFIX, r"\1"), powers
 
 
 def _parse_plain(texts: Texts) -> Floats | None:

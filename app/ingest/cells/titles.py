@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from app.ingest.cells.units import Unit, is_unit, words
+from app.ingest.cells.units import Unit, is_unit, scales_in_title, words
 from app.ingest.cells.vocabulary import GENERIC, HARMLESS, QUANTITIES, Meaning, look_up
 
 _OTHER_THINGS = frozenset(
@@ -20,7 +20,25 @@ _NEIGHBOURS = frozenset(
     "tickers stock stocks share closing end wide long raw clean new".split()
 )
 """Like `HARMLESS`, in running text."""
+_FILING_TITLE = re.compile(r" - ([A-Z]{3} \(\S{1,4}\)|shares\b|\S{1,3} / shares)|\(USD \$\)")
+_SHARES_IN = re.compile(r"\b(?:shares?(?: data| amounts)?|number of shares,? which are \w+) in (\w+)", re.IGNORECASE)
+_EXCEPT_SHARES = re.compile(r"except (for )?(number of )?shares?\b|except .* and shares?\b", re.IGNORECASE)
 _CLAUSE = re.compile(r"[,;:|()\[\]]| [-\u2013\u2014] ")
+
+
+def is_filing_title(title: str) -> bool:
+    """As the SEC heads a statement: `Balance Sheets - USD ($) $ in Millions`."""
+    return _FILING_TITLE.search(title) is not None
+
+
+def scales_for(role: str, title: str) -> set[float]:
+    """The scales that a title gives for a quantity. Statements often give one for shares and another for money."""
+    for_shares, rest = _SHARES_IN.search(title), _SHARES_IN.sub("", title)
+    if role == "shares" and for_shares and (scales := scales_in_title(f"in {for_shares[1]}")):
+        return scales
+    if role == "shares" and (_EXCEPT_SHARES.search(title) or is_filing_title(title.replace("(USD $)", ""))):
+        return {1.0}
+    return {scale for scale in scales_in_title(rest) if scale >= 1} or ({1.0} if is_filing_title(title) else set())
 
 
 def names_something_else(title: str) -> bool:

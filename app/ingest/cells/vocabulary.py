@@ -10,7 +10,10 @@ from app.schemas.datasets import Quantity, Role
 
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 DEBTS: tuple[Quantity, ...] = ("default_point", "short_term_debt", "long_term_debt", "total_liabilities")
-Known = Literal[Role, "value", "other"]
+Further = Literal[
+    "name", "net_income", "factor", "split", "quote_unit", "total_assets", "book_equity", "share_capital", "reserves"
+]
+Known = Literal[Role, Further, "value", "other"]
 """`value` holds whatever the sheet or the row is named for. `other` is a familiar header, so not a firm."""
 
 # Where a table has several columns for one role, a name in an earlier group wins.
@@ -32,6 +35,7 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "company companyname firmname bank conm comnam unternehmen firma empresa entreprise",
         "name code",
         "id variable",
+        "lpermno permco lpermco cik lei permid",
     ),
     "sector": (
         "sector sectors sectorname gicssector gicssectorname gsector branche sektor secteur",
@@ -44,7 +48,7 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "marketvalue marketvalues marketvalueofequity marketvalueequity equitymarketvalue equitymarketcap "
         "marketequity equityvalue mve capitalisation capitalization marktkapitalisierung marktwert borsenwert "
         "capitalisationboursiere curmktcap currentmarketcap companymarketcap trcompanymarketcap mv dlycap",
-        "historicalmarketcap mvc mkvalt mkvaltq wc08001 marketvaluebycompany mthcap",
+        "historicalmarketcap mkvalt mkvaltq wc08001 mthcap",
     ),
     "adjusted_price": (
         "adjustedprice adjustedprices",
@@ -63,6 +67,8 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "sharesoutstanding outstandingshares sharesout numberofshares noofshares sharecount sharesinissue "
         "commonsharesoutstanding ordinarysharesnumber eqyshout cshoc shrout nosh anzahlaktien",
         "bsshout csho cshoq wc05301",
+        "commonstocksharesoutstanding commonstocksharesoutstandinginshares commonstockoutstandinginshares "
+        "totalcommonsharesoutstanding",
     ),
     "default_point": ("defaultpoint defaultpoints", "defaultbarrier defaultthreshold distressbarrier facevalueofdebt"),
     "short_term_debt": (
@@ -89,6 +95,9 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "riskfree rf rfr rfrate riskfreeinterestrate risikoloserzins risikofreierzins tbill tbillrate treasurybillrate "
         "dtb3 dtb6 dtb1yr dgs3mo dgs6mo dgs1 tb3ms gs1 usgg3m usgg3mindex usgg12m usgg12mindex",
         "rate rates interestrate interestrates zins zinssatz",
+        "dgs1mo dtb4wk tb6ms tb1yr gs3m gs6m dgs2 gs2",
+        "dgs3 dgs5 dgs7 dgs10 gs3 gs5 gs7 gs10 usgg2yr usgg2yrindex usgg5yr usgg5yrindex usgg10yr usgg10yrindex",
+        "dgs20 dgs30 gs20 gs30 dff fedfunds",
     ),
     "value": ("value values amount wert",),
     "other": (
@@ -99,20 +108,26 @@ _NAMES: dict[Known, tuple[str, ...]] = {
 }
 GIVEN = -1
 """The rank of a meaning that the options give."""
+STAND_IN = 3
+"""From this rank on, a rate is of another maturity than the one asked for, and is used for want of a better."""
 _LOOSE_RANK = 2
 """The group of names that are near to the quantity, and not the same thing."""
 
 # The unit in which a vendor delivers a field unless told otherwise. Bloomberg's depend on the user's settings.
 _CUSTOMARY_SCALES = {
     1.0: "cshoc",
-    1e3: "dlycap mthcap shrout nosh wc08001 wc05301 wc03051 wc03101 wc03251 wc03255 wc03351",
-    1e6: "mv mvc mkvalt mkvaltq csho cshoq dlc dlcq dltt dlttq lct lctq lt ltq",
+    1e3: "wc01751 wc01651 wc02999 dlycap mthcap shrout nosh wc08001 wc05301 wc03051 wc03101 wc03251 wc03255 wc03351",
+    1e6: "mv mvc mkvalt mkvaltq csho cshoq dlc dlcq dltt dlttq lct lctq lt ltq ni niq at atq teq teqq seq seqq",
     0.01: "dtb3 dtb6 dtb1yr dgs3mo dgs6mo dgs1 tb3ms gs1 usgg3m usgg3mindex usgg12m usgg12mindex",
 }
 _CUSTOMARY = {name: scale for scale, names in _CUSTOMARY_SCALES.items() for name in names.split()}
-_ROLES = {
+_ROLES: dict[str, tuple[Known, float]] = {
     name: (role, rank) for role, groups in _NAMES.items() for rank, group in enumerate(groups) for name in group.split()
 }
+# Datastream's MV is for one class of shares. These are for the company, and so come before it.
+COMPANY_VALUES = ("mvc", "marketvaluebycompany", "marketvalueforcompany")
+_ROLES |= dict.fromkeys(COMPANY_VALUES, ("market_cap", 0.5))
+_CUSTOMARY |= {name: 0.01 for group in _NAMES["risk_free_rate"][STAND_IN:] for name in group.split()}
 _SUMMARIES = frozenset(
     "total totals subtotal sum average avg mean median min max minimum maximum count stdev summe gesamt "  # noqa: SIM905
     "gesamtergebnis mittelwert".split()
@@ -122,6 +137,22 @@ GENERIC = frozenset(
     "balancesheets sheet sheets tabelle feuil hoja book export download file table upload input financials "
     "fundamentals copy final and for blob consolidated".split()
 )
+_OF_STATEMENTS = re.compile(
+    r"(condensed|unaudited|ttm|restated|(as)?(originally)?reported|statements?|(key|financial)?ratios|cashflows?"
+    r"|incomestatements?|financial(report|statements?|position)|valuationmeasures|profitandloss)"
+)
+"""Names that vendors give to the sheets and files of any firm."""
+_WHOLE_STATEMENT = re.compile(
+    r"((condensed|consolidated|unaudited|annual|quarterly|ttm) )*(income|statements? of( .*)?|balance sheets? pa\w*)"
+    r"( (annual|quarterly|ttm|trailing))?"
+)
+_QUALIFIERS = frozenset(
+    "change changes chg growth issued issuance paid repaid repayment repayments proceeds purchase repurchase "  # noqa: SIM905
+    "repurchased net other deferred accrued lease leases tax pension derivative contingent treasury preferred diluted "
+    "basic weighted average avg ratio to per yield return log lag lagged pct target current noncurrent total "
+    "convertible subordinated secured unsecured senior authorized equity assets liabilities yoy qoq".split()
+)
+"""Words that make a figure another figure. They are never a firm."""
 HARMLESS = frozenset(
     "consolidated reported ifrs gaap daily weekly monthly quarterly annual yearly historical eod".split()  # noqa: SIM905
 )
@@ -150,7 +181,11 @@ class Meaning(NamedTuple):
     @property
     def is_loose(self) -> bool:
         is_near = self.rank == _LOOSE_RANK and (self.role in DEBTS or self.name in ("rate", "rates"))
-        return is_near or bool(self.title)
+        return is_near or bool(self.title) or self.is_stand_in
+
+    @property
+    def is_stand_in(self) -> bool:
+        return self.role == "risk_free_rate" and self.rank >= STAND_IN
 
 
 @lru_cache(4096)
@@ -192,6 +227,12 @@ def could_be_a_ticker(header: str, found: Meaning) -> bool:
     return found.rank != GIVEN and re.fullmatch("[A-Z]{1,5}", header) is not None
 
 
+def qualifies_a_figure(text: str) -> bool:
+    """Whether text beside a figure's name is part of its label, as in `Shares change`. NET is still Cloudflare."""
+    found = words(text)
+    return not re.fullmatch("[A-Z]{1,4}", text) and bool(found) and set(found) <= _QUALIFIERS | {"and", "of", "in"}
+
+
 def is_summary(label: str, *, surely: bool = False) -> bool:
     """Whether a label is that of a total. With `surely`, one that may be a firm's, as Total may, is not."""
     found = words(label)
@@ -204,6 +245,8 @@ def is_summary(label: str, *, surely: bool = False) -> bool:
 
 def without_generic_words(name: str) -> str:
     """What is left of a file's or a sheet's name to be a firm's: `GS` of `GS_daily_prices (2)`."""
+    if _WHOLE_STATEMENT.fullmatch(" ".join(words(name))):
+        return ""
     parts = list(re.finditer(r"[^\s_,;]+", re.sub(r"\s*\(\d+\)$|(?<=[a-z])-|-(?=[a-z])", " ", name)))
     start, stop = 0, len(parts)
 
@@ -211,7 +254,8 @@ def without_generic_words(name: str) -> str:
         text = " ".join(part[0] for part in parts[first:last])
         if re.fullmatch("[A-Z]{1,4}", text) and (first == 0 or len(text) < 3):
             return False
-        return "".join(words(text)).rstrip("0123456789") in GENERIC or bool(meaning(text)) or is_unit(text)
+        joined = "".join(words(text)).rstrip("0123456789")
+        return joined in GENERIC or bool(_OF_STATEMENTS.fullmatch(joined) or meaning(text)) or is_unit(text)
 
     while length := next((n for n in range(min(4, stop - start), 0, -1) if is_generic(stop - n, stop)), 0):
         stop -= length
@@ -231,5 +275,6 @@ def split_header(header: str, meaning: Callable[[str], Meaning | None] = meaning
         found = meaning(field)
         if found and found.role in (*QUANTITIES, "other") and found.role != "risk_free_rate" and firm.strip():
             firm = firm.strip(" )]") if "(" not in firm else firm.strip()
-            return firm, found
+            if not qualifies_a_figure(firm) or firm.lower() == "total":
+                return firm, found
     return None

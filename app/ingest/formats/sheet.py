@@ -82,6 +82,11 @@ class Sheet(ABC):
     ends_abruptly = False
     """Whether it is text whose last line has no line end."""
     dates_from_1904 = False
+    symbol: str | None = None
+    registrant: str | None = None
+    """In a filing: the ticker and the name on its cover."""
+    is_statement = False
+    """Whether it is one firm's items by date, turned so that the dates run down."""
     hides_percent_formats = False
     """Whether a number might be shown as a percentage though its kind does not say so."""
 
@@ -122,11 +127,15 @@ class Sheet(ABC):
             parts.append(f"column {column_letters(column)}" + (f" ({header[:60]})" if header else ""))
         return ", ".join(parts)
 
+    def name_of(self, column: int) -> str:
+        """What the options call a column, other than by its header."""
+        return f"column {column_letters(column)}"
+
     def place(
         self, row: int | None = None, column: int | None = None, header: str = "", samples: Sequence[str] = ()
     ) -> Place:
         """A place to ask about."""
-        label = header or (None if column is None else f"column {column_letters(column)}")
+        label = header or (None if column is None else self.name_of(column))
         return Place(self.locate(row, column, header), self.file, self.name, label, samples)
 
 
@@ -145,20 +154,32 @@ class Worksheet(Sheet):
 class Transposed(Worksheet):
     """Some rows of a sheet, as columns. Places are still given as the user sees them."""
 
-    def __init__(self, sheet: Sheet, start: int, stop: int) -> None:
-        self._sheet, self._start = sheet, start
+    def __init__(
+        self, sheet: Sheet, start: int, stop: int, kept: Sequence[int] | None = None, headers: Sequence[str] = ()
+    ) -> None:
+        """Only the `kept` columns are turned. A statement has `headers` in place of its first row."""
         blocks = list(sheet.blocks(start, stop))
-        height = max(len(block.columns) for block in blocks)
+        self._sheet, self._start = sheet, start
+        self._kept = range(max(len(block.columns) for block in blocks)) if kept is None else kept
+        height = len(self._kept)
         columns: list[Texts] = []
+        kinds = []
         for block in blocks:
-            cells = block.stack(range(height))[0]
+            cells, of_block = block.stack(self._kept)
             columns += [cells.take(row + block.height * np.arange(height)) for row in range(block.height)]
-        kinds = [block.kinds.T for block in blocks if block.kinds is not None]
+            kinds += [] if of_block is None else [of_block.reshape(height, -1).T]
+        if headers:
+            columns[0], self.is_statement = pa.array(headers, pa.string()), True
+        self.symbol, self.registrant = sheet.symbol, sheet.registrant
         turned = Block(height, columns, np.vstack(kinds) if kinds else None)
         super().__init__(sheet.file, sheet.name, turned, sheet.dates_from_1904, sheet.hides_percent_formats)
 
     def locate(self, row: int | None = None, column: int | None = None, header: str = "") -> str:
-        return self._sheet.locate(None if column is None else self._start + column, row)
+        written_in = None if row is None else self._kept[min(row, len(self._kept) - 1)]
+        return self._sheet.locate(None if column is None else self._start + column, written_in)
+
+    def name_of(self, column: int) -> str:
+        return f"row {self._start + column + 1}"
 
 
 def column_letters(index: int) -> str:

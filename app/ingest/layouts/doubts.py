@@ -3,12 +3,17 @@
 import re
 from collections.abc import Sequence
 
+from app.ingest.cells.further import BOOK_VALUES
+from app.ingest.cells.numbers import is_number
 from app.ingest.cells.units import is_unit, split_unit, words
-from app.ingest.findings import Findings, listed, quote
+from app.ingest.cells.vocabulary import GIVEN
+from app.ingest.findings import Findings, Spare, listed, quote
 from app.ingest.formats.sheet import column_letters
 from app.ingest.layouts.layout import Column, Layout
 
 _A_DEBT = re.compile(r"\b(debt|borrowings?|notes payable|loans payable|commercial paper|overdrafts?|deposits|dd1q?)\b")
+_MOST_SPARE = 60
+_VAGUE = ("equity", "value", "values", "amount", "wert", "total")
 _NOT_A_PART = re.compile(r"\b(net|total|ratio|to|equity|ebitda|cost|change|growth|issu\w+|repay\w+|rating)\b")
 
 
@@ -16,7 +21,10 @@ def warn_of_loose_columns(layout: Layout, columns: Sequence[Column], findings: F
     named = layout.named_quantity.role if layout.named_quantity else None
     loose = {column.meaning.role: column for column in reversed(columns) if column.meaning.is_loose}
     for role, column in loose.items():
-        if not role == named == "risk_free_rate":
+        if column.meaning.is_stand_in:
+            message = f"{layout.locate(column)} was read as a risk-free rate in percent. A government's yield for one "
+            findings.warn("column_assumed", f"{message}year suits the model best, and is used instead if it is given.")
+        elif not role == named == "risk_free_rate":
             title = column.meaning.title
             what = f"{layout.sheet.locate()}: {quote(title)}" if title else layout.locate(column)
             message = f"{what} was read as {role}, which it may not quite be."
@@ -34,7 +42,9 @@ def warn_of_other_debts(layout: Layout, read: Sequence[Column], unread: Sequence
 
 
 def report_unread_columns(layout: Layout, findings: Findings) -> None:
-    read = {column.number for column in layout.columns}
+    note_spare_columns(layout, findings)
+    used = [column for column in layout.further if column.meaning.role not in BOOK_VALUES]
+    read = {column.number for column in (*layout.columns, *used)}
     unread = [number for number in layout.span if number not in read and (layout.main[number] or layout.cells(number))]
     for number in unread:
         scales = {split_unit(cell)[1].scale for cell in layout.cells(number)[:5] if is_unit(cell) and len(cell) > 2}
@@ -54,3 +64,37 @@ def report_unread_columns(layout: Layout, findings: Findings) -> None:
     for number in unread:
         reason = f"Not a column that Brink uses. {advice}" if layout.main[number] else "The column has no header."
         findings.ignore(layout.sheet.locate(None, number, layout.main[number]), reason)
+
+
+def report_unused_table(layout: Layout, findings: Findings) -> None:
+    note_spare_columns(layout, findings)
+    place = layout.sheet.locate(layout.header_row)
+    headers = listed([layout.main[number] for number in layout.span if layout.main[number]], 10)
+    reason = f"A table with no date or no quantity that Brink uses. Its headers are {headers}. "
+    if _may_have_a_column_a_firm(layout):
+        reason += 'If it has a column a firm, say what it holds, such as {"quantity": "market_cap"}. If one column is '
+        reason += 'the risk-free rate or another quantity, name it: {"columns": {"its header": "risk_free_rate"}}.'
+        findings.warn("table_ignored", f"{place}: {reason}")
+    else:
+        reason += "The option `columns` can say what they hold."
+    findings.ignore(place, reason)
+
+
+def note_spare_columns(layout: Layout, findings: Findings) -> None:
+    """Figures that were not read, and that could be what the upload turns out to lack."""
+    read = {column.number for column in (*layout.columns, *layout.further) if column.meaning.role not in BOOK_VALUES}
+    columns = {}
+    for number in [number for number in layout.span if number not in read][:_MOST_SPARE]:
+        header, cells = layout.main[number], layout.cells(number)[:10]
+        known = layout.glossary.meaning(header, number)
+        is_open = known is None or (known.rank != GIVEN and known.name in _VAGUE)
+        figures = [cell for cell in cells if is_number(cell)]
+        if is_open and header and figures and not any(re.search(r"^[-(]|%", cell) for cell in figures):
+            columns[header if len(header) <= 200 else layout.sheet.name_of(number)] = figures[0]
+    if columns:
+        place = layout.sheet.place(layout.header_row, samples=[f"{name}: {cell}" for name, cell in columns.items()])
+        findings.spare.append(Spare(place, list(columns), not layout.quantities and _may_have_a_column_a_firm(layout)))
+
+
+def _may_have_a_column_a_firm(layout: Layout) -> bool:
+    return layout.date is not None and not layout.firm and not layout.sheet.is_statement

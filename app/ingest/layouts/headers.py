@@ -1,9 +1,10 @@
 """Finding where a table's header is, among titles, notes and blank rows."""
 
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 from typing import NamedTuple
 
 from app.ingest.cells.dates import are_years, date_form, is_date
+from app.ingest.cells.further import identifier_kind
 from app.ingest.cells.numbers import is_missing, is_number
 from app.ingest.cells.units import is_unit
 from app.ingest.cells.vocabulary import QUANTITIES, Meaning, could_be_a_ticker
@@ -14,6 +15,7 @@ Row = list[str]
 KEY_COLUMNS = 40
 """A table's dates and firms are looked for in this many columns."""
 _LOOK_AHEAD = 8
+_MOST_ITEMS = 1000
 
 
 class Head(NamedTuple):
@@ -39,21 +41,50 @@ def find_head(rows: list[Row], glossary: Glossary) -> Head | None:
 def find_dates_across(rows: list[Row], glossary: Glossary) -> int | None:
     """The header of a table that has a column a date, if the rows start with one."""
     filled = [index for index, row in enumerate(rows) if any(row)]
-    for index, following in pairwise(filled):
-        row, below = rows[index], rows[following]
-        dated = [column for column, cell in enumerate(row) if date_form(cell) in ("date", "utc", "period", "year")]
-        if (
-            len(dated) > 1
-            and dated[0] > 0
-            and sum(map(bool, row[dated[0] :])) == len(dated)
-            and any(is_number(cell) for cell in below[dated[0] :])
-            and not any(map(is_date, below[:KEY_COLUMNS]))
-            and not _is_main(row, [below], glossary)
-        ):
+    for position, index in enumerate(filled):
+        row, below = rows[index], [rows[other] for other in filled[position + 1 :]]
+        if (dated := dated_columns(row)) and dated[0] > 0 and below and _heads_dates(row, dated, below, glossary):
             return index
         if holds_data(row):
             break
     return None
+
+
+def dated_columns(row: Row) -> list[int]:
+    return [column for column, cell in enumerate(row) if date_form(cell) in ("date", "utc", "period", "year")]
+
+
+def item_column(header: Row, below: list[Row], glossary: Glossary) -> int | None:
+    """In a table with a column a date: the column that names a statement's items, if any does."""
+
+    def is_item(cell: str) -> bool:
+        found = glossary.meaning(cell)
+        found = found if found and found.role in QUANTITIES else glossary.further(cell)
+        return found is not None and found.role != "name" and not could_be_a_ticker(cell, found)
+
+    first_date = dated_columns(header)[0]
+    figured = [row for row in below[:_MOST_ITEMS] if any(map(is_number, row[first_date : first_date + KEY_COLUMNS]))]
+    counts = [len({row[column] for row in figured if is_item(row[column])}) for column in range(first_date)]
+    return counts.index(max(counts)) if any(counts) else None
+
+
+def _heads_dates(row: Row, dated: list[int], below: list[Row], glossary: Glossary) -> bool:
+    """Under the dates come figures, perhaps after the headings of sections or rows of currencies."""
+    others = [row[column] for column in set(range(dated[0], len(row))) - set(dated) if row[column]]
+    if any(map(is_number, others)) or _is_main(row, below[:1], glossary):
+        return False
+    body = list(takewhile(lambda other: not any(map(is_date, other[:KEY_COLUMNS])), below))
+    if not body and date_form(row[dated[0]]) == "date":  # `Filing date` may follow, but `Period ending` leads a year
+        rest = list(dropwhile(lambda other: dated_columns(other) == dated, below[:3])) + below[3:]
+        body = list(takewhile(lambda other: not any(map(is_date, other[:KEY_COLUMNS])), rest))
+        if len(below) == len(rest) or not (label := glossary.meaning(row[0])) or not label.is_plain_date:
+            return False
+    lead = list(takewhile(lambda other: not any(is_number(other[column]) for column in dated), body))
+    if len(lead) == len(body) or any(names_columns(other, glossary) or dated_columns(other) for other in lead):
+        return False
+    is_statement = item_column(row, body, glossary) is not None
+    is_regular = len(dated) > 1 and len(others) < len(dated) and not any(any(other[dated[0] :]) for other in lead)
+    return is_regular or is_statement
 
 
 def holds_data(row: Row) -> bool:
@@ -64,10 +95,25 @@ def names_columns(row: Row, glossary: Glossary) -> bool:
     """Whether the row is a header by its names alone: a key, and something to go with it."""
     known = _meanings(row, glossary)
     has_key = any(found.is_plain_date or found.role == "firm" for found in known.values())
-    return has_key and any(
-        found.role == "sector" or (found.role in QUANTITIES and not could_be_a_ticker(row[column], found))
-        for column, found in known.items()
+    return _lists_firms(row, known, glossary) or (
+        has_key
+        and any(
+            found.role == "sector" or (found.role in QUANTITIES and not could_be_a_ticker(row[column], found))
+            for column, found in known.items()
+        )
     )
+
+
+def _lists_firms(row: Row, known: dict[int, Meaning], glossary: Glossary) -> bool:
+    """Whether the header is that of firms beside their names or identifiers."""
+    keys = {column for column, found in known.items() if found.role == "firm"}
+    if not keys or any(is_number(cell) for cell in row[:KEY_COLUMNS]):
+        return False
+    further = {column: glossary.further(cell, column) for column, cell in enumerate(row[:KEY_COLUMNS]) if cell}
+    beside = {
+        column for column, found in further.items() if (found and found.role == "name") or identifier_kind(row[column])
+    }
+    return bool(beside) and len({row[column].lower() for column in keys | beside if len(row[column]) > 3}) > 1
 
 
 def starts_another_table(row: Row, glossary: Glossary) -> bool:

@@ -1,6 +1,7 @@
 """Finding the columns that say which day and which firm a row is about."""
 
 from app.ingest.cells.dates import are_years, date_form, is_date
+from app.ingest.cells.further import PERMANENT, identifier_kind
 from app.ingest.cells.units import words
 from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, Meaning
 from app.ingest.findings import Findings
@@ -15,6 +16,8 @@ _DATE_PARTS = {
 
 
 def find_date_column(layout: Layout, findings: Findings) -> Column | None:
+    if layout.sheet.is_statement:
+        return Column(0, layout.main[0], Meaning("date"))
     named, unnamed = [], []
     for number in layout.span[:KEY_COLUMNS]:
         header, cells = layout.main[number], layout.cells(number)[:10]
@@ -49,7 +52,11 @@ def _numbers_that_are_dates(layout: Layout) -> list[Column]:
 
 def find_date_parts(layout: Layout) -> list[Column]:
     """The columns that complete a year: its quarter, or its month and perhaps its day."""
-    if not layout.date or {date_form(cell) for cell in layout.cells(layout.date.number)[:3]} != {"year"}:
+    if (
+        not layout.date
+        or layout.sheet.is_statement
+        or {date_form(cell) for cell in layout.cells(layout.date.number)[:3]} != {"year"}
+    ):
         return []
     parts = {}
     for number in layout.span[:KEY_COLUMNS]:
@@ -68,8 +75,11 @@ def find_firm_column(layout: Layout) -> Column | None:
     others = {taken, layout.variable.number if layout.variable else None}
     columns = [column for column in named_columns(layout) if column.number not in others]
     has_values = any(column.meaning.role in (*QUANTITIES, "value", "sector") for column in columns)
+    has_values |= any(identifier_kind(column.header) in PERMANENT and len(column.header) > 4 for column in columns)
     # In a wide table, ID or CODE is a ticker.
     firms = [c for c in columns if c.meaning.role == "firm" and (has_values or layout.holds_text(c.number))]
+    if layout.sheet.is_statement:  # `Securities` is an item
+        return next((column for column in firms if layout.holds_text(column.number)), None)
     firms = [column for column in firms if not _counts_rows(layout, column)]
     if not firms and has_values:  # pandas leaves an index without a name
         keys = layout.span[: 1 if taken is None else taken - layout.span.start + 2]

@@ -9,11 +9,11 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from app.ingest.cells.numbers import is_missing, is_number
-from app.ingest.cells.titles import names_something_else, quantity_in_title
-from app.ingest.cells.units import Unit, is_unit, split_unit, words
+from app.ingest.cells.titles import is_filing_title, names_something_else, quantity_in_title
+from app.ingest.cells.units import Unit, is_unit, scales_in_title, split_unit, words
 from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, Meaning, could_be_a_ticker, without_generic_words
 from app.ingest.findings import Findings, listed, quote
-from app.ingest.formats.sheet import Sheet, column_letters
+from app.ingest.formats.sheet import Sheet
 from app.ingest.layouts.headers import KEY_COLUMNS, Row
 from app.ingest.layouts.options import Glossary
 from app.ingest.questions import Place
@@ -21,7 +21,7 @@ from app.ingest.questions import Place
 RANK_OF_UNNAMED_DATES = 2.5
 """A column that holds dates under an unknown header comes before one headed `Time` or `Year`."""
 _VARIABLE_HEADERS = ("variable", "field", "item", "lineitem", "metric", "measure", "indicator", "attribute", "datatype")
-_CURRENCY_HEADER = re.compile(r"\b(currency|ccy|crncy|wahrung|curcd[dq]?)\b")
+_CURRENCY_HEADER = re.compile(r"\b(currency|reportedcurrency|ccy|crncy|wahrung|curcd[dq]?)\b")
 _OF_EQUITY = re.compile(r"price|quot|trading|listing|market|mcap|curcdd")
 _OF_DEBTS = re.compile(r"debt|liabilit|report|financial|balance|fund|account|statement|curcdq?$")
 
@@ -62,13 +62,19 @@ class Layout:
     """Names the quantity that each row's value is."""
     currencies: dict[str, Column] = field(default_factory=dict)
     """Under `equity_currency` and `debt_currency`. One column may be both."""
+    name: Column | None = None
+    """The firms' full names."""
+    identifiers: dict[str, Column] = field(default_factory=dict)
+    """By kind, such as `permno`. `firm` may be one of them."""
     quantities: list[Column] = field(default_factory=list)
+    further: list[Column] = field(default_factory=list)
+    """Figures such as net income or splits. A fault in them never refuses a file."""
     sectors: dict[str, str] = field(default_factory=dict)
     """In a wide table: each firm's sector, from a header row."""
 
     @property
     def kind(self) -> Literal["long", "wide", "one_firm", "rates"]:
-        if all(column.meaning.role == "risk_free_rate" for column in self.quantities) and not self.sector:
+        if {column.meaning.role for column in self.quantities} == {"risk_free_rate"} and not self.sector:
             return "rates"
         return "long" if self.firm else "wide" if any(column.firm for column in self.quantities) else "one_firm"
 
@@ -76,7 +82,8 @@ class Layout:
     def keys(self) -> dict[str, Column]:
         """The columns that are read as text."""
         keys = {"date": self.date, "firm": self.firm, "sector": self.sector, "variable": self.variable}
-        return {name: column for name, column in keys.items() if column} | self.currencies
+        keys |= {kind: column for kind, column in self.identifiers.items() if column is not self.firm}
+        return {name: column for name, column in (keys | {"name": self.name}).items() if column} | self.currencies
 
     @property
     def columns(self) -> list[Column]:
@@ -85,7 +92,17 @@ class Layout:
     @property
     def captions(self) -> list[list[str]]:
         """What is said about the table, from the nearest source to the farthest."""
-        return [self.titles or self.earlier_titles or [], [self.sheet.name or ""], self.sheet.stems]
+        return [
+            [*(self.titles or self.earlier_titles or []), *self._corners],
+            [self.sheet.name or ""],
+            self.sheet.stems,
+        ]
+
+    @property
+    def _corners(self) -> list[str]:
+        """The cell above the dates or the firms often states the unit of the whole table."""
+        headers = [column.header for column in (self.date, self.firm) if column]
+        return [header for header in headers if any(scale > 1 for scale in scales_in_title(header))]
 
     @cached_property
     def named_quantity(self) -> Meaning | None:
@@ -95,7 +112,7 @@ class Layout:
         titles, [sheet], stems = self.captions
         # A sheet's name speaks for its first table, and a file's for the sheets that have no name of their own.
         sources = [" ; ".join(titles)]
-        if self.earlier_titles is None or titles == self.earlier_titles:
+        if self.earlier_titles is None or titles == [*self.earlier_titles, *self._corners]:
             sources += [sheet] if without_generic_words(sheet) else [sheet, *stems]
         return next(filter(None, map(quantity_in_title, takewhile(_may_be_a_quantity, sources))), None)
 
@@ -106,6 +123,9 @@ class Layout:
     def holds_text(self, column: int) -> bool:
         cells = [cell for cell in self.cells(column) if not is_missing(cell)]
         return bool(cells) and not any(map(is_number, cells))
+
+    def holds_figures(self, column: int) -> bool:
+        return not all(map(is_missing, self.cells(column)))
 
     def locate(self, column: Column, row: int | None = None) -> str:
         """A column, or its cell in a row counted from the table's first."""
@@ -153,6 +173,8 @@ def read_long(layout: Layout, findings: Findings) -> None:
     layout.currencies = _find_currencies(layout)
     keys = {column.number for column in layout.keys.values()}
     columns = [column for column in named_columns(layout) if column.number not in keys]
+    if layout.sheet.is_statement:
+        columns = _items_with_figures(layout, columns)
     sectors = [column for column in columns if column.meaning.role == "sector"]
     layout.sector = min(sectors, key=lambda column: column.meaning.rank, default=None)
     if layout.variable:
@@ -167,15 +189,32 @@ def read_long(layout: Layout, findings: Findings) -> None:
     layout.quantities = choose_quantities(layout, columns, findings)
 
 
+def _items_with_figures(layout: Layout, columns: list[Column]) -> list[Column]:
+    """Not the headings of sections, nor the flows and changes that a statement of cash flows names like balances."""
+    captions = " ".join(word for texts in layout.captions[:2] for text in texts for word in words(text))
+    captions = captions or " ".join(words(layout.sheet.stems[0]))
+    if re.search("cash ?flow", captions) and "balance" not in captions:
+        columns = [column for column in columns if column.meaning.rank == GIVEN]
+    return [
+        column
+        for column in columns
+        if (layout.holds_text if column.meaning.role == "sector" else layout.holds_figures)(column.number)
+    ]
+
+
 def _find_currencies(layout: Layout) -> dict[str, Column]:
     """A column headed `Currency` speaks for whatever has none of its own, such as `Reporting currency`."""
     headers = {number: " ".join(words(layout.main[number])) for number in layout.span[: 10 * KEY_COLUMNS]}
     found = {}
     for number, header in headers.items():
-        named = layout.glossary.meaning(layout.main[number], number)
-        if _CURRENCY_HEADER.search(header) and layout.holds_text(number) and not (named and named.rank == GIVEN):
+        given = layout.glossary.given(layout.main[number], number)
+        if given == "currency":
+            header = header if _OF_EQUITY.search(header) or _OF_DEBTS.search(header) else "currency"
+        if given == "currency" or (not given and _CURRENCY_HEADER.search(header) and layout.holds_text(number)):
             found[header] = Column(number, layout.main[number], Meaning("other"))
-    plain = [column for header, column in found.items() if _CURRENCY_HEADER.fullmatch(header)]
+    plain = [
+        column for header, column in found.items() if _CURRENCY_HEADER.fullmatch(header) and "report" not in header
+    ]
     sides = {"equity_currency": _OF_EQUITY, "debt_currency": _OF_DEBTS}
     own = {side: [c for header, c in found.items() if cue.search(header)] + plain for side, cue in sides.items()}
     return {side: columns[0] for side, columns in own.items() if columns}
@@ -221,14 +260,42 @@ def choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> list
     others = [column for column in rivals if layout.cells(column.number) != layout.cells(best.number)]
     role = best.meaning.role
     if tied := [column for column in others if column in chosen]:
-        name = tied[0].header if tied[0].header != best.header else f"column {column_letters(tied[0].number)}"
-        message = f"This column and column {column_letters(best.number)} ({best.header[:60]}) could both be {role}. "
-        message += f'Say which to leave out, such as {{"columns": {{"{name[:60]}": "ignore"}}}}.'
-        findings.refuse("ambiguous_column", layout.locate(tied[0]), message)
+        if any(map(is_filing_title, layout.captions[0])):
+            return _first_in_filing(layout, best, findings)
+        _ask_which(layout, chosen, tied[0], findings)
         return [best]
     others = [column for column in others if role != "date" or column.meaning.rank <= RANK_OF_UNNAMED_DATES]
     warn_of_choice(layout, best, others, findings)
     return chosen
+
+
+def _first_in_filing(layout: Layout, first: Column, findings: Findings) -> list[Column]:
+    """A filing gives the group's figure first, and then those of parts. Each class of shares has a count of its own."""
+    place = layout.locate(first)
+    if first.meaning.role == "shares":
+        findings.ignore(place, "There are several counts of shares, perhaps one for each class, so none was used.")
+        return []
+    findings.warn("column_chosen", f"{place}: the first {quote(first.header)} was read, and not those below it.")
+    return [first]
+
+
+def _ask_which(layout: Layout, rivals: list[Column], other: Column, findings: Findings) -> None:
+    best, name_of = rivals[0], layout.sheet.name_of
+    headers = ["".join(words(cell)) for cell in layout.main]
+
+    def name(column: Column) -> str:
+        is_unique = column.header == layout.main[column.number] and headers.count(headers[column.number]) == 1
+        return column.header if is_unique and 0 < len(column.header) <= 200 else name_of(column.number)
+
+    choices = {
+        f"{name_of(kept.number).capitalize()} ({kept.header[:60]})": {
+            "columns": {name(column): "ignore" for column in rivals if column is not kept}
+        }
+        for kept in rivals[:20]
+    }
+    message = f"This and {name_of(best.number)} ({best.header[:60]}) could both be {best.meaning.role}."
+    advice = f'Say which to leave out, such as {{"columns": {{"{name(other)[:60]}": "ignore"}}}}.'
+    findings.ask("ambiguous_column", layout.place(other), message, choices, advice)
 
 
 def warn_of_choice(layout: Layout, best: Column, others: Sequence[Column], findings: Findings) -> None:

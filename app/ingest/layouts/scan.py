@@ -46,9 +46,16 @@ class Cells:
     lengths: Ints | None
     """The number of cells written on each row, if any row differs from the header."""
 
+    @property
+    def identifiers(self) -> dict[str, Coded]:
+        layout = self.layout
+        return {kind: self.keys["firm" if c is layout.firm else kind] for kind, c in layout.identifiers.items()}
+
     def labels(self) -> list[str]:
         """The names of firms and sectors."""
-        in_cells = [text for role, coded in self.keys.items() if role in ("firm", "sector") for text in coded.texts]
+        in_cells = [
+            text for role, coded in self.keys.items() if role in ("firm", "sector", "name") for text in coded.texts
+        ]
         return in_cells + [column.firm for column in self.layout.quantities if column.firm]
 
 
@@ -118,9 +125,9 @@ def _whole_dates(years: Texts, parts: dict[str, Texts]) -> Texts:
 def _like_columns(layout: Layout) -> list[list[Column]]:
     """Columns that hold one quantity in one unit are read together."""
     groups: dict[object, list[Column]] = defaultdict(list)
-    for column in layout.quantities:
-        multiplier = layout.glossary.multiplier(column.header, column.number, column.meaning.role)
-        groups[column.meaning, multiplier].append(column)
+    for column in (*layout.quantities, *layout.further):
+        named = column.header, column.number, column.meaning.role
+        groups[column.meaning, layout.glossary.multiplier(*named), layout.glossary.scale(*named)].append(column)
     return list(groups.values())
 
 
@@ -171,7 +178,7 @@ def _is_header(row: Row, layout: Layout) -> bool:
 def last_row(cells: Cells) -> int:
     """The sheet's row after the table's last date or figure. What follows is a footer, or the next table's title."""
     used = np.zeros(cells.height, bool)
-    if key := cells.keys.get("date") or cells.keys.get("sector"):
+    if key := cells.keys.get("date") or cells.keys.get("sector") or (None if cells.figures else cells.keys.get("firm")):
         counts = [is_date(text, True) if "date" in cells.keys else bool(text) for text in key.texts]
         if all(counts):
             return cells.layout.first_row + cells.height

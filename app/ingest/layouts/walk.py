@@ -9,9 +9,9 @@ from app.ingest.cells.titles import names_something_else
 from app.ingest.cells.vocabulary import DEBTS
 from app.ingest.findings import Findings, listed
 from app.ingest.formats.sheet import Sheet, Transposed
-from app.ingest.layouts.doubts import report_unread_columns, warn_of_loose_columns
+from app.ingest.layouts.doubts import report_unread_columns, report_unused_table, warn_of_loose_columns
+from app.ingest.layouts.extras import find_extras
 from app.ingest.layouts.headers import (
-    KEY_COLUMNS,
     Head,
     Row,
     find_dates_across,
@@ -25,7 +25,9 @@ from app.ingest.layouts.layout import Layout, find_variable_column, read_long, t
 from app.ingest.layouts.margins import check_last_line, report_text, warn_of_unit
 from app.ingest.layouts.options import Glossary
 from app.ingest.layouts.scan import Cells, last_row, scan
+from app.ingest.layouts.statements import turn
 from app.ingest.layouts.wide import read_wide
+from app.ingest.layouts.yields import find_rate
 
 _WINDOW = 120
 """Rows in which a header is looked for at a time."""
@@ -40,9 +42,8 @@ def find_tables(
         head = find_head(rows, glossary)
         across = None if isinstance(sheet, Transposed) else find_dates_across(rows[:_WINDOW], glossary)
         if across is not None and (head is None or across < head.data):
-            titles = texts_of(rows[:across], range(len(rows[0]))) or titles
-            header, start = start + across, _end_of_dates_across(sheet, start + across, glossary)
-            yield from find_tables(Transposed(sheet, header, start), glossary, findings, titles)
+            turned, titles, start = turn(sheet, start + across, rows[:across], titles, glossary, findings)
+            yield from find_tables(turned, Glossary(glossary.options, findings, turned), findings, titles)
         elif head is not None and head.data > _WINDOW:
             _report_loose_rows(sheet, start, rows[: _WINDOW // 2], findings)
             start += _WINDOW // 2
@@ -61,20 +62,6 @@ def find_tables(
                 yield from found
             else:
                 start = layouts[0].first_row + found[0].height
-
-
-def _end_of_dates_across(sheet: Sheet, header: int, glossary: Glossary) -> int:
-    """The row after the last figures of a table that has a column a date."""
-    [names], end = sheet.rows(header, header + 1), header + 1
-    first_date = next(column for column, cell in enumerate(names) if is_date(cell, True))
-    rows = (row for block in sheet.blocks(end, None) for row in block.rows())
-    for number, row in enumerate(rows, end):
-        repeats_label = any(names[:first_date]) and row[:first_date] == names[:first_date]
-        if repeats_label or any(map(is_date, row[first_date:KEY_COLUMNS])) or starts_another_table(row, glossary):
-            break
-        if any(row[first_date:]):
-            end = number + 1
-    return end
 
 
 def _padded(rows: list[Row]) -> list[Row]:
@@ -97,19 +84,29 @@ def _layouts(
     if sample and _lacks_a_corner(main, sample[0], glossary) and sheet.length(start + head.main) < len(main):
         main = ["", *main[:-1]]
     layouts: list[Layout] = []
-    for span in side_by_side(main, glossary):
+    for span in [range(len(main))] if sheet.is_statement else side_by_side(main, glossary):
         header_row, first_row = start + head.main, start + head.data
         layout = Layout(sheet, glossary, span, header_row, first_row, above, main, below, sample, titles)
         layout.date = find_date_column(layout, findings)
         layout.date_parts, layout.variable = find_date_parts(layout), find_variable_column(layout)
         layout.firm = find_firm_column(layout)
-        (read_long if layout.firm or layout.variable or not layout.date else read_wide)(layout, findings)
+        _read_columns(layout, findings)
         layouts.append(layout)
         titles = layout.captions[0]
     for index, row in enumerate(rows[: head.main]):
         if (text := " ".join(filter(None, row))) and text in layouts[0].titles:
             findings.ignore(sheet.locate(start + index), f"A title, read only for a unit or a name: {listed([text])}.")
     return layouts
+
+
+def _read_columns(layout: Layout, findings: Findings) -> None:
+    if layout.firm or layout.variable or not layout.date or layout.sheet.is_statement:
+        read_long(layout, findings)
+        find_extras(layout)
+    elif (rates := find_rate(layout)) is not None:
+        layout.titles, layout.quantities = texts_of(layout.above, layout.span), rates
+    else:
+        read_wide(layout, findings)
 
 
 def _lacks_a_corner(main: Row, first: Row, glossary: Glossary) -> bool:
@@ -125,22 +122,23 @@ def _is_of_use(layout: Layout, findings: Findings) -> bool:
         layout.quantities = [column for column in layout.quantities if column.meaning.role in (*DEBTS, "shares")]
     if layout.kind == "rates" and any(names_something_else(text) for texts in layout.captions for text in texts):
         layout.quantities = [column for column in layout.quantities if not column.meaning.is_loose]
-    if layout.sector and not layout.quantities:
-        layout.date = None
-    if layout.quantities or layout.sector:
+    lists_firms = layout.firm is not None and (
+        layout.name is not None or len(layout.identifiers.keys() & layout.keys) > 0
+    )
+    if not layout.quantities and not layout.further and (lists_firms or layout.sector):
+        layout.date = layout.date if layout.sector and _is_dated_throughout(layout) else None
+    if layout.quantities or layout.further or layout.sector or lists_firms:
         report_unread_columns(layout, findings)
         warn_of_loose_columns(layout, layout.quantities, findings)
         return True
-    place = layout.sheet.locate(layout.header_row)
-    headers = listed([layout.main[number] for number in layout.span if layout.main[number]], 10)
-    reason = f"A table with no date or no quantity that Brink uses. Its headers are {headers}. "
-    if layout.date and not layout.firm:
-        reason += 'If it has a column a firm, say what it holds, such as {"quantity": "market_cap"}.'
-        findings.warn("table_ignored", f"{place}: {reason}")
-    else:
-        reason += "The option `columns` can say what they hold."
-    findings.ignore(place, reason)
+    report_unused_table(layout, findings)
     return False
+
+
+def _is_dated_throughout(layout: Layout) -> bool:
+    """A history of sectors is, and a list of firms with the date that each was founded or added need not be."""
+    date = layout.date
+    return date is not None and date.meaning.is_plain_date and len(layout.cells(date.number)) == len(layout.sample)
 
 
 def _report_loose_rows(sheet: Sheet, start: int, rows: list[Row], findings: Findings) -> bool:

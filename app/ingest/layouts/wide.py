@@ -4,9 +4,11 @@ import re
 from typing import Literal
 
 from app.ingest.cells.dates import is_date
+from app.ingest.cells.further import KEPT
 from app.ingest.cells.units import Unit, is_unit, split_unit
-from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, Meaning, could_be_a_ticker, split_header
+from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, Meaning, could_be_a_ticker, meaning, split_header
 from app.ingest.findings import Findings
+from app.ingest.layouts.extras import find_extras
 from app.ingest.layouts.headers import KEY_COLUMNS, Row
 from app.ingest.layouts.layout import Column, Layout, choose_quantities, read_long, texts_of
 
@@ -21,11 +23,14 @@ def read_wide(layout: Layout, findings: Findings) -> None:
     kinds = [kind for kind, _ in header]
     if "both" not in kinds and "fields" in kinds and not _names_firms(layout, header):
         read_long(layout, findings)
+        find_extras(layout)
         return
     if "fields" in kinds:  # the upper of the two rows may be written once for each group of columns
         upper = min(kinds.index("fields"), kinds.index("firms") if "firms" in kinds else len(kinds))
         header[upper] = kinds[upper], _spread(layout, header[upper][1], [row for _, row in header[upper + 1 :]])
     columns = [column for number in _value_columns(layout) if (column := _column(layout, header, number))]
+    layout.further = [column for column in columns if column.firm and column.meaning.role == "split"]
+    columns = [column for column in columns if column.meaning.role != "split"]
     rates = [column for column in columns if column.meaning.role == "risk_free_rate"]
     columns = [column for column in columns if column.firm and column.meaning.role != "risk_free_rate"]
     if "fields" in kinds or "both" in kinds:
@@ -77,20 +82,50 @@ def _kind(layout: Layout, row: Row) -> _Kind:
         return "units"
     known = {n: found for n, cell in cells.items() if (found := layout.glossary.meaning(cell, n))}
     known = {number: found for number, found in known.items() if (found.role, found.rank) != ("other", GIVEN)}
+    known = {n: found for n, found in known.items() if found.rank != GIVEN or not _with_its_firm(layout, cells[n], n)}
     plain = {found.role for number, found in known.items() if not could_be_a_ticker(cells[number], found)}
     if 2 * len(known) > len(cells) and (plain or not of_firms):
+        return "fields"
+    if not of_firms and any(_is_kept(layout, cell, number) for number, cell in cells.items()):
         return "fields"
     of_a_firm = plain & (set(QUANTITIES) - {"risk_free_rate"})
     named = layout.named_quantity
     if of_a_firm and (named is None or named.role in of_a_firm or 4 * len(known) >= len(cells)):
         return "fields"
     # `T. Rowe Price` splits too, but alone among its neighbours.
-    parts = {cell: split_header(cell, layout.glossary.meaning) for cell in cells.values()}
+    parts = {cell: _with_its_firm(layout, cell, number) for number, cell in cells.items()}
     split = {cell: found[1].role for cell, found in parts.items() if found and found[1].role in QUANTITIES}
+    if 2 * sum(map(bool, parts.values())) <= len(parts):  # `Offer price` among other labels is no firm's price
+        split = {cell: role for cell, role in split.items() if _is_set_apart(cell, parts[cell])}
     expected = named is None or named.role in split.values()
     if split and (expected or 2 * len(split) > len(parts) or any(" - " in cell for cell in split)):
         return "both"
     return "firms"
+
+
+def _is_kept(layout: Layout, header: str, number: int) -> bool:
+    found = layout.glossary.further(header, number)
+    return found is not None and found.role in KEPT and not could_be_a_ticker(header, found)
+
+
+def _is_set_apart(header: str, parts: tuple[str, Meaning] | None) -> bool:
+    """Whether the firm in a header is a ticker, or is parted from the field by more than a space."""
+    return parts is not None and (re.search(r" [-\u2013|:] |[(\[]", header) is not None or parts[0] == parts[0].upper())
+
+
+def _with_its_firm(layout: Layout, header: str, number: int) -> tuple[str, Meaning] | None:
+    """The firm and the field of a header, whether the options name the field or the whole header."""
+    found = layout.glossary.meaning(header, number)
+    if found is None or found.rank != GIVEN:
+        return split_header(header, layout.glossary.meaning)
+    if parts := None if meaning(header) else split_header(header):
+        return (parts[0], parts[1]._replace(role=found.role, rank=GIVEN)) if _is_set_apart(header, parts) else None
+    firm, dash, _ = header.rpartition(" - ")
+    return (
+        (firm, found)
+        if dash and any(cell.startswith(f"{firm} - ") and split_header(cell) for cell in layout.main)
+        else None
+    )
 
 
 def _names_firms(layout: Layout, header: list[tuple[_Kind, Row]]) -> bool:
@@ -127,6 +162,9 @@ def _column(layout: Layout, header: list[tuple[_Kind, Row]], number: int) -> Col
             return None
         if kind == "units":
             unit |= split_unit(cell)[1]
+        elif kind == "both" and found and found.rank == GIVEN and (parts := _with_its_firm(layout, cell, number)):
+            firms.append(parts[0])
+            meanings.append(parts[1])
         elif found and (kind == "fields" or not could_be_a_ticker(cell, found)) and found.name != "total":
             meanings.append(found)
         elif kind == "both" and (parts := split_header(cell, layout.glossary.meaning)):
@@ -142,6 +180,7 @@ def _column(layout: Layout, header: list[tuple[_Kind, Row]], number: int) -> Col
         meanings.append(layout.named_quantity)
     # A vendor's code says more than its description, since it implies a unit.
     best = max((m for m in meanings if m.role in QUANTITIES), key=lambda m: m.customary_scale is not None, default=None)
+    best = best or next((Meaning("split") for m in meanings if m.name == "stocksplits"), None)
     if best is None:
         return None
     text = " ".join(dict.fromkeys(cell for kind, cell in cells if kind != "units"))

@@ -2,41 +2,77 @@
 
 import difflib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Bools, Ints
-from app.errors import Fault, InvalidInput
+from app.arrays import Bools
 from app.ingest.cells.vocabulary import DEBTS, QUANTITIES, is_summary
 from app.ingest.findings import Findings, listed, quote
+from app.ingest.meaning.accounts import further_figures, on_balance_sheets
+from app.ingest.meaning.classes import as_companies
 from app.ingest.meaning.currencies import check_currencies
-from app.ingest.meaning.debts import Sheets, balance_sheets
+from app.ingest.meaning.debts import balance_sheets
 from app.ingest.meaning.firms import Firms
-from app.ingest.meaning.merge import Dated, Merger, days_of, firms_of, offsets_of
+from app.ingest.meaning.identity import identify
+from app.ingest.meaning.labels import full_names_of, sectors_of
+from app.ingest.meaning.lacking import Stock
+from app.ingest.meaning.merge import Dated, Merger, days_of, firms_of, named, offsets_of
+from app.ingest.meaning.shares import with_price_times_shares
 from app.ingest.meaning.table import Table
 from app.panel import Panel
 
+_BY_CLASS = ("shrout", "dlycap", "mthcap")
+"""CRSP's fields, which are always for one class of shares."""
 
-def assemble(tables: Sequence[Table], findings: Findings) -> Panel:
+
+class Gathered(NamedTuple):
+    """All that the tables say, by firm, whether or not a firm has enough to be kept."""
+
+    names: list[str]
+    sectors: list[str]
+    full_names: list[str | None]
+    found: dict[str, Dated]
+    """By quantity. The market caps include those worked out from prices, and those of classes are added up."""
+    factors: dict[str, Dated]
+    currency: str | None
+
+
+def gather(tables: Sequence[Table], findings: Findings) -> Gathered:
     """The tables' figures are used up."""
-    firms = Firms(tables, findings)
-    names, sectors = firms.names, firms.sectors(tables, findings)
-    check_currencies(tables, firms, findings)
-    found = _merge_all(tables, firms, findings)
+    firms = Firms(tables, identify(tables, findings), findings)
+    sectors, full_names = sectors_of(tables, firms, findings), full_names_of(tables, firms)
+    currency = check_currencies(tables, firms, findings)
+    is_by_class = any(series.columns[0].meaning.name in _BY_CLASS for table in tables for series in table.series)
+    merger = Merger(firms, findings)
+    factors = further_figures(tables, merger, findings)
+    found = _merge_all(tables, firms, merger, findings)
+    del merger
     findings.stop_at_faults()
+    equity = with_price_times_shares(found, firms.names, findings)
+    found["market_cap"], found["adjusted_price"] = as_companies(equity, firms, is_by_class, findings)
+    if not firms.is_firm.all():
+        found["price"] = found["price"].where(firms.is_firm[firms_of(found["price"].keys)])
+    return Gathered(firms.names, sectors, full_names, found, factors, currency)
 
-    caps = _with_price_times_shares(found.pop("market_cap"), found["price"], found["shares"], names, findings)
+
+def assemble(gathered: Gathered, stock: Stock, findings: Findings) -> Panel:
+    """The firms that have both market caps and debts."""
+    names, sectors, full_names, found, factors, _ = gathered
+    caps = found.pop("market_cap")
     sheets = balance_sheets({role: found.pop(role) for role in DEBTS}, caps, names, findings)
     cap_counts, sheet_counts = (np.diff(offsets_of(keys, len(names))) for keys in (caps.keys, sheets.keys))
     kept = (cap_counts > 0) & (sheet_counts > 0) & ~_totals(caps, names, findings)
     _account_for_the_rest(names, cap_counts > 0, sheet_counts > 0, found, findings)
     if not kept.any():
-        raise findings.with_questions(_nothing_to_keep(caps, sheets, found, names, findings))
+        raise stock.refusal(has_caps=len(caps.keys) > 0)
 
     caps, sheets = caps.where(np.repeat(kept, cap_counts)), sheets.where(np.repeat(kept, sheet_counts))
     adjusted = found["adjusted_price"].at(caps.keys) if len(found["adjusted_price"].keys) else np.empty(0)
     if unused := len(found["adjusted_price"].keys) - np.count_nonzero(~np.isnan(adjusted)):
         findings.ignore("files", f"Adjusted prices for which there is no market cap on the same day: {unused:,}.")
+    full_names = [name for name, keep in zip(full_names, kept, strict=True) if keep]
+    further = {name: on_balance_sheets(figures, sheets.keys) for name, figures in factors.items()}
     absent = np.full(len(sheets.keys) if len(sheets.figures) < len(DEBTS) else 0, np.nan)
     return Panel(
         firms=tuple(name for name, keep in zip(names, kept, strict=True) if keep),
@@ -53,11 +89,14 @@ def assemble(tables: Sequence[Table], findings: Findings) -> Panel:
         total_liabilities=sheets.figures.get("total_liabilities", absent),
         rate_days=days_of(found["risk_free_rate"].keys),
         rates=found["risk_free_rate"].values,
+        names=tuple(full_names) if any(full_names) else (),
+        factors={name: values for name, values in further.items() if not np.isnan(values).all()},
     )
 
 
-def _merge_all(tables: Sequence[Table], firms: Firms, findings: Findings) -> dict[str, Dated]:
-    merger, found = Merger(firms, findings), {}
+def _merge_all(tables: Sequence[Table], firms: Firms, merger: Merger, findings: Findings) -> dict[str, Dated]:
+    splits = merger.merge_leniently([(t, series) for t in tables for series in t.further if series.role == "split"])
+    found = {"split": splits.where((splits.values > 1e-4) & (splits.values < 1e4) & (splits.values != 1))}
     for role in reversed(QUANTITIES):
         if role not in (*DEBTS, "risk_free_rate"):
             _blank_zeros(role, tables, firms, findings)
@@ -79,44 +118,6 @@ def _blank_zeros(role: str, tables: Sequence[Table], firms: Firms, findings: Fin
                 series.values[zeros] = np.nan
 
 
-def _has(keys: Ints, names: Sequence[str]) -> Bools:
-    return np.diff(offsets_of(keys, len(names))) > 0
-
-
-def _named(names: Sequence[str], chosen: Bools) -> list[str]:
-    return [names[firm] for firm in np.flatnonzero(chosen).tolist()]
-
-
-def _with_price_times_shares(
-    caps: Dated, prices: Dated, shares: Dated, names: Sequence[str], findings: Findings
-) -> Dated:
-    """For a firm with no market cap: each price times the latest count of shares, or the first before there is one."""
-    derived = _has(prices.keys, names) & _has(shares.keys, names) & ~_has(caps.keys, names)
-    if (spare := _has(prices.keys, names) & _has(caps.keys, names)).any():
-        reason = f"Prices of {listed(_named(names, spare))}, which have market caps. If the prices are adjusted for "
-        findings.ignore("files", reason + 'splits, say so, such as {"columns": {"Close": "adjusted_price"}}.')
-    price_counts, cap_counts = (np.diff(offsets_of(dated.keys, len(names))) for dated in (prices, caps))
-    if sparse := _named(names, spare & _has(shares.keys, names) & (price_counts > 2 * cap_counts)):
-        message = f"There are far more prices than market caps for {listed(sparse)}, and only the market caps were "
-        findings.warn(
-            "few_market_caps", message + "used. To use price times shares, have `columns` ignore them.", sparse
-        )
-    if (spare := _has(shares.keys, names) & ~derived).any():
-        findings.ignore("files", f"Share counts of {listed(_named(names, spare))}, which have market caps or no price.")
-    if not derived.any():
-        return caps
-    prices = prices.where(derived[firms_of(prices.keys)])
-    first = offsets_of(shares.keys, len(names))[firms_of(prices.keys)]
-    latest = np.searchsorted(shares.keys, prices.keys, "right") - 1
-    if (early := latest < first).any():
-        message = "Prices from before a firm's first count of shares were multiplied by that count."
-        findings.warn("shares_backfilled", message, [names[f] for f in np.unique(firms_of(prices.keys[early]))])
-    keys = np.concatenate([caps.keys, prices.keys])
-    values = np.concatenate([caps.values, prices.values * shares.values[np.maximum(latest, first)]])
-    order = np.argsort(keys, kind="stable")
-    return Dated(keys[order], values[order]).where(values[order] > 0)
-
-
 def _totals(caps: Dated, names: Sequence[str], findings: Findings) -> Bools:
     """`Total` is also an oil company. It is a total if, on its last day, it is the sum of the others."""
     totals, offsets = np.zeros(len(names), bool), offsets_of(caps.keys, len(names))
@@ -135,34 +136,13 @@ def _totals(caps: Dated, names: Sequence[str], findings: Findings) -> Bools:
 def _account_for_the_rest(
     names: Sequence[str], priced: Bools, indebted: Bools, found: dict[str, Dated], findings: Findings
 ) -> None:
-    has_prices = _has(found["price"].keys, names) | _has(found["adjusted_price"].keys, names)
-    if lacking := [name for name in _named(names, priced & ~indebted) if not is_summary(name)]:
+    has_prices = found["price"].has(len(names)) | found["adjusted_price"].has(len(names))
+    if lacking := [name for name in named(names, priced & ~indebted) if not is_summary(name)]:
         message = f"Left out for want of debt figures: {listed(lacking)}."
-        if close := difflib.get_close_matches(lacking[0], _named(names, indebted & ~priced), 1, 0.3):
+        if close := difflib.get_close_matches(lacking[0], named(names, indebted & ~priced), 1, 0.3):
             message += f" If {quote(lacking[0])} is {quote(close[0])}, write the name alike in every table."
         findings.warn("firm_left_out", message, lacking)
-    if lacking := _named(names, ~priced & (indebted | has_prices)):
+    if lacking := named(names, ~priced & (indebted | has_prices)):
         findings.warn("firm_left_out", f"Left out for want of market caps: {listed(lacking)}.", lacking)
-    if unknown := _named(names, ~priced & ~indebted & ~has_prices):
-        findings.ignore("files", f"Names that have no figures: {listed(unknown)}.")
-
-
-def _nothing_to_keep(
-    caps: Dated, sheets: Sheets, found: dict[str, Dated], names: Sequence[str], findings: Findings
-) -> InvalidInput:
-    if not len(caps.keys):
-        message = "No market caps were found. A table needs a date and `market_cap`, or `price` and `shares`."
-        if len(found["adjusted_price"].keys) and len(found["shares"].keys):
-            message += " An adjusted price times shares is not a market cap: if it will do, map it to `price`."
-    elif not len(sheets.keys):
-        message = "No debts were found. A table needs `total_liabilities`, or both `short_term_debt` and "
-        message += "`long_term_debt`, or `default_point`."
-    else:
-        priced, indebted = (listed(_named(names, _has(keys, names))) for keys in (caps.keys, sheets.keys))
-        message = f"No firm has both market caps and debts. Market caps are for {priced}; debts for {indebted}. "
-        message += "Write the names alike in every table, or give `firm` in the options."
-    if findings.empty_files:
-        message = f"{listed(findings.empty_files)} {'are' if findings.empty_files[1:] else 'is'} empty. {message}"
-    clues = [Fault(ignored.location, f"Not used. {ignored.reason}") for ignored in findings.ignored[:20]]
-    advice = " `errors` lists what was not used." if clues else ""
-    return InvalidInput(message + advice, [Fault("files", message), *clues], "missing_data")
+    if unknown := named(names, ~priced & ~indebted & ~has_prices):
+        findings.ignore("files", f"Names that have no figures of their own: {listed(unknown)}.")

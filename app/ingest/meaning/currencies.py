@@ -16,7 +16,8 @@ from app.ingest.meaning.table import Table
 _MONEY = ("market_cap", "price", *DEBTS)
 
 
-def check_currencies(tables: Sequence[Table], firms: Firms, findings: Findings) -> None:
+def check_currencies(tables: Sequence[Table], firms: Firms, findings: Findings) -> str | None:
+    """Returns the currency of the dataset, such as `USD` or `EUR and USD`, if the files state it."""
     money = [(table, series) for table in tables for series in table.series if series.role in _MONEY]
     beside = [text for table in tables if not table.series for text in table.currency_texts]
     if any(series.role == "price" for _, series in money) and (minor := list(filter(is_minor_currency, beside))):
@@ -28,7 +29,7 @@ def check_currencies(tables: Sequence[Table], firms: Firms, findings: Findings) 
     named = {_of_whole(series) for _, series in money}
     named |= {_of_cell(text) for table in tables for text in table.currency_texts}
     if len(named - {None}) < 2:
-        return
+        return next(iter(named - {None}), None)
 
     said: dict[int, list[tuple[Series, int, str | None]]] = defaultdict(list)
     for table, series in money:
@@ -39,6 +40,7 @@ def check_currencies(tables: Sequence[Table], firms: Firms, findings: Findings) 
     if len(currencies := sorted(filter(None, used | set(map(_of_cell, beside))))) > 1:
         message = f"The firms are in {listed(currencies)}. Each firm's own results hold, but sectors and the "
         findings.warn("mixed_currencies", message + "portfolio add up money as if it were one currency.")
+    return " and ".join(currencies) or None
 
 
 def _of_whole(series: Series) -> str | None:

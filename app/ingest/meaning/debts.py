@@ -11,6 +11,7 @@ from app.ingest.meaning.merge import Dated, days_of, firms_of, offsets_of
 from app.ingest.meaning.table import UNDATED
 
 _NEXT_TRADING_DAY = 5
+_QUARTER, _YEAR = 100, 400
 
 
 class Sheets(NamedTuple):
@@ -53,8 +54,7 @@ def balance_sheets(debts: dict[str, Dated], caps: Dated, names: Sequence[str], f
     short, long, stated = sheets.has("short_term_debt"), sheets.has("long_term_debt"), sheets.has("default_point")
     halves = (short != long) & ~stated
     if halves.any():
-        # Going over to total liabilities for one quarter would make the default point jump.
-        unusable = halves & (~sheets.has("total_liabilities") | sheets.of_firms_with(short & long))
+        unusable = halves & (~sheets.has("total_liabilities") | _bridged(sheets.keys, short & long))
         message = "Balance sheets with only one of short- and long-term debt were left out. Write 0 for no debt."
         warn("incomplete_balance_sheet", sheets.keys[unusable], message)
         message = "Only one of short- and long-term debt is given, so total liabilities are the default point."
@@ -74,6 +74,19 @@ def balance_sheets(debts: dict[str, Dated], caps: Dated, names: Sequence[str], f
         keys[undated] = caps.keys[offsets[firms_of(keys[undated])]]
         sheets = sheets._replace(keys=keys)
     return sheets
+
+
+def _bridged(keys: Ints, is_whole: Bools) -> Bools:
+    """The sheets for which a whole one stands in, since going over to total liabilities makes the default point jump.
+
+    It does so for a year if another whole one follows, and otherwise for a quarter.
+    """
+    wholes = np.concatenate([[-1], keys[is_whole], [np.iinfo(np.int64).max]])
+    following = np.searchsorted(wholes, keys)
+    before, after = wholes[following - 1], wholes[following]
+    has_before, has_after = (firms_of(other) == firms_of(keys) for other in (before, after))
+    bridged: Bools = np.where(has_before, keys - before, after - keys) <= np.where(has_after, _YEAR, _QUARTER)
+    return bridged
 
 
 def _zeros_for_blanks(sheets: Sheets, caps: Dated, firms: int) -> Bools:

@@ -1,9 +1,9 @@
-"""Which firm each figure belongs to, and each firm's sector."""
+"""Which firm each figure belongs to."""
 
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,17 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.arrays import Bools, Ints
-from app.ingest.cells.numbers import is_missing
 from app.ingest.cells.vocabulary import is_summary, meaning, without_generic_words
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.formats.sheet import Transposed
 from app.ingest.meaning.series import Series
 from app.ingest.meaning.table import Table
-from app.panel import UNCLASSIFIED
 
 NO_FIRM = -1
+_OF_A_CLASS = ("market_cap", "price", "adjusted_price", "shares", "split")
+_MOST_CHOICES = 20
 _IN_CACHE = 1 << 16
-_LONGEST_NAME = 200
+LONGEST_NAME = 200
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f\u200b\ufeff]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 _LABELLED = re.compile(r"([^:=]+?)(?:\s*[:=]\s*| )(.+)")
@@ -34,31 +34,40 @@ def tidy(name: str) -> str:
 
 
 @lru_cache(1 << 16)
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
     return unicodedata.normalize("NFKC", tidy(name)).casefold().replace(" ", "")
 
 
 class Firms:
-    """Every firm that the tables name, in order. Names that differ only in case or spaces are one firm."""
+    """Every firm that the tables name, in order. Names that differ only in case or spaces are one firm.
 
-    def __init__(self, tables: Sequence[Table], findings: Findings) -> None:
+    A further class of a firm's shares has a name and a number too. `classes` gives the firm of each.
+    """
+
+    def __init__(self, tables: Sequence[Table], classes: Mapping[str, str], findings: Findings) -> None:
         spellings: dict[str, dict[str, bool]] = defaultdict(dict)
         for table in tables:
             lacks_equity = not any(series.role in ("market_cap", "price") for series in table.series)
-            for name in _names_in(table):
-                if len(name) > _LONGEST_NAME:
-                    message = f"The name {quote(name)} is longer than {_LONGEST_NAME} characters."
+            for name in names_in(table):
+                if len(name) > LONGEST_NAME:
+                    message = f"The name {quote(name)} is longer than {LONGEST_NAME} characters."
                     findings.refuse("invalid_firm", table.layout.sheet.locate(), message)
                 elif is_summary(name, surely=True):
                     findings.ignore(table.layout.sheet.locate(), f"{quote(name)} is a total, not a firm.")
                 else:
-                    known = spellings[_fold(name)]
+                    known = spellings[fold(name)]
                     known[name] = known.get(name, True) and lacks_equity
+        for name in classes.values():
+            spellings[fold(name)].setdefault(name, True)
         chosen = {key: min(names, key=lambda name: (names[name], name)) for key, names in spellings.items()}
         self.names = sorted(chosen.values())
-        self._numbers = {_fold(name): number for number, name in enumerate(self.names)}
+        self._numbers = {fold(name): number for number, name in enumerate(self.names)}
+        self.owner = self.numbers(classes.get(name, name) for name in self.names)
+        """The firm of each number: itself, but for a further class."""
+        self.is_firm = self.owner == np.arange(len(self.names))
+        self._has_classes = bool(classes)
         if varied := sorted(name for key, name in chosen.items() if len(spellings[key]) > 1):
-            example = " and ".join(map(quote, sorted(spellings[_fold(varied[0])])))
+            example = " and ".join(map(quote, sorted(spellings[fold(varied[0])])))
             message = f"Names that differ only in case or spaces were taken for one firm, such as {example}."
             findings.warn("names_merged", message, varied)
         alike = defaultdict(list)
@@ -69,42 +78,30 @@ class Firms:
             findings.warn("similar_names", message, sorted(names))
 
     def numbers(self, names: Iterable[str | None]) -> NDArray[np.int32]:
-        return np.array([self._numbers.get(_fold(name or ""), NO_FIRM) for name in names], np.int32)
+        return np.array([self._numbers.get(fold(name or ""), NO_FIRM) for name in names], np.int32)
+
+    def owners(self, names: Iterable[str | None]) -> NDArray[np.int32]:
+        numbers = self.numbers(names)
+        return np.where(numbers == NO_FIRM, numbers, self.owner[numbers]) if self._has_classes else numbers
+
+    def is_by_class(self, series: Series) -> bool:
+        return self._has_classes and series.role in _OF_A_CLASS
 
     def of_cells(self, table: Table, series: Series) -> NDArray[np.int32]:
         """The firm of each cell, in a shape that broadcasts to the series' values."""
-        if table.firms:
-            return self.numbers(table.firms.texts)[table.firms.codes][None]
-        return self.numbers(column.firm or table.firm for column in series.columns)[:, None]
+        return _spread(table, series, self.owners)
 
-    def sectors(self, tables: Sequence[Table], findings: Findings) -> list[str]:
-        found: dict[int, tuple[str, str]] = {}
-        spellings: dict[str, set[str]] = defaultdict(set)
-        for table in tables:
-            for firm, sector, place in self._sectors_in(table):
-                if firm == NO_FIRM or is_missing(sector):
-                    continue
-                spellings[_fold(sector)].add(sector)
-                first, first_place = found.setdefault(firm, (sector, place))
-                if len(sector) > _LONGEST_NAME:
-                    findings.refuse("invalid_sector", place, f"The name is longer than {_LONGEST_NAME} characters.")
-                elif _fold(first) != _fold(sector):
-                    message = f"{quote(self.names[firm])} is in {quote(sector)} here, and in {quote(first)} at "
-                    findings.refuse("conflicting_duplicate", place, f"{message}{first_place}. A firm has one sector.")
-        if varied := [names for names in spellings.values() if len(names) > 1]:
-            findings.warn("names_merged", f"{listed(sorted(varied[0]))} were taken for one sector.")
-        return [min(spellings[_fold(found[f][0])]) if f in found else UNCLASSIFIED for f in range(len(self.names))]
+    def of_lines(self, table: Table, series: Series) -> NDArray[np.int32]:
+        """The same, but a price or a count of shares goes to its own class."""
+        return _spread(table, series, self.numbers if self.is_by_class(series) else self.owners)
 
-    def _sectors_in(self, table: Table) -> Iterator[tuple[int, str, str]]:
-        layout = table.layout
-        for firm, sector in zip(self.numbers(layout.sectors), layout.sectors.values(), strict=True):
-            yield int(firm), tidy(sector), layout.sheet.locate(layout.header_row)
-        if table.sectors is None or layout.sector is None:
-            return
-        firms = self.numbers(table.firms.texts if table.firms else [table.firm])
-        codes = table.firms.codes if table.firms else np.zeros(len(table.days), np.int32)
-        for row in first_of_each(codes, table.sectors.codes, table.is_data).tolist():
-            yield int(firms[codes[row]]), tidy(table.sectors.text(row)), layout.locate(layout.sector, row)
+
+def _spread(
+    table: Table, series: Series, number: Callable[[Iterable[str | None]], NDArray[np.int32]]
+) -> NDArray[np.int32]:
+    if table.firms:
+        return number(table.firms.texts)[table.firms.codes][None]
+    return number(column.firm or table.firm for column in series.columns)[:, None]
 
 
 def first_of_each(codes: NDArray[np.int32], values: NDArray[Any], wanted: Bools) -> Ints:
@@ -128,8 +125,8 @@ def _firsts(rows: Ints, codes: NDArray[np.int32], values: NDArray[Any]) -> Ints:
     return np.sort(rows[is_first])
 
 
-def _names_in(table: Table) -> set[str]:
-    names = [table.firm, *(column.firm for column in table.layout.quantities)]
+def names_in(table: Table) -> set[str]:
+    names = [None if table.firms else table.firm, *(c.firm for series in table.series for c in series.columns)]
     if table.firms:
         used = np.zeros(len(table.firms.texts), bool)
         used[table.firms.codes if table.is_data.all() else table.firms.codes[table.is_data]] = True
@@ -146,19 +143,24 @@ def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
     for table in single:
         on_sheet[id(table.layout.sheet)] += bool(table.layout.titles)
     previous = None
-    elsewhere = {_fold(name) for table in tables if single for name in _names_in(table)}
+    elsewhere = {fold(name) for table in tables if single for name in names_in(table)}
     for table in single:
         continues = previous and previous.layout.sheet is table.layout.sheet and not table.layout.titles
         own = _own_name(table, on_sheet[id(table.layout.sheet)] > 1, elsewhere)
         table.firm = previous.firm if previous and continues and not table.layout.span.start else own
         previous = table
     nameless = [table for table in single if not table.firm]
-    named = {_fold(name): name for table in tables if nameless for name in sorted(_names_in(table))}
+    named = {fold(name): name for table in tables if nameless for name in sorted(names_in(table))}
     for table in nameless:
         place = table.layout.sheet.locate()
-        if len(named) > 1:
-            message = 'The table has no firm column. Say whose it is, such as {"files": {"%s": {"firm": "ACME"}}}.'
-            findings.refuse("missing_firm", place, message % table.layout.sheet.file)
+        if len(named) > 1 and not table.series and not table.sectors:
+            findings.ignore(place, "The table names no firm, and has neither market caps nor debts.")
+        elif len(named) > 1:
+            sheet = table.layout.sheet
+            choices = {name: {"firm": name} for name in sorted(named.values())[:_MOST_CHOICES]}
+            advice = 'Say so, such as {"files": {"%s": {"firm": "ACME"}}}.' % sheet.file  # noqa: UP031
+            question = sheet.place(samples=table.layout.main)
+            findings.ask("missing_firm", question, "The table has no firm column. Whose is it?", choices, advice)
         elif named:
             [table.firm] = named.values()
             findings.warn(
@@ -172,6 +174,8 @@ def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str
     layout = table.layout
     if layout.glossary.options.firm:
         return layout.glossary.options.firm
+    if filer := [name for name in (layout.sheet.symbol, layout.sheet.registrant) if name]:
+        return next((name for name in (*filer, *layout.sheet.stems) if fold(name) in elsewhere), filer[0])
     titles = layout.captions[0] if isinstance(layout.sheet, Transposed) else layout.titles
     for title in reversed(titles):
         match = _LABELLED.fullmatch(title)
@@ -183,4 +187,4 @@ def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str
     names = list(filter(None, map(without_generic_words, sources)))
     # A title, or the corner above the dates, counts only if it names a firm that another table does.
     hints = map(without_generic_words, [*titles, layout.date.header if layout.date else ""])
-    return next((name for name in (*names, *hints) if _fold(name) in elsewhere), names[0] if names else None)
+    return next((name for name in (*names, *hints) if fold(name) in elsewhere), names[0] if names else None)

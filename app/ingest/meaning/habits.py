@@ -19,3 +19,6 @@ class Habits(NamedTuple):
     @property
     def money_unit(self) -> str | None:
         return scale_name(self.money_scale) if self.money_scale else None
+
+
+NO_HABITS = Habits()

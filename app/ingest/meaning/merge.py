@@ -37,6 +37,22 @@ class Dated(NamedTuple):
         places = np.searchsorted(self.keys[:-1], keys)
         return np.where(self.keys[places] == keys, self.values[places], np.nan)
 
+    def has(self, firms: int) -> Bools:
+        """Whether each firm has a figure."""
+        return np.diff(offsets_of(self.keys, firms)) > 0
+
+    def plus(self, *others: "Dated") -> "Dated":
+        """All the figures, in order. Under one key, these come first."""
+        if not any(len(other.keys) for other in others):
+            return self
+        keys, values = map(np.concatenate, zip(self, *others, strict=True))
+        order = np.argsort(keys, kind="stable")
+        return Dated(keys[order], values[order])
+
+    def once(self) -> "Dated":
+        """The first figure under each key."""
+        return self.where(np.diff(self.keys, prepend=-1) > 0)
+
 
 NOTHING = Dated(np.empty(0, np.int64), np.empty(0))
 
@@ -52,9 +68,13 @@ def days_of(keys: Ints) -> Days:
     return days
 
 
-def offsets_of(keys: Ints, firms: int) -> Ints:
-    """Where each firm's keys begin, and where the last firm's end."""
-    return np.searchsorted(keys, np.arange(firms + 1, dtype=np.int64) << _DAY_BITS).astype(np.int64)
+def offsets_of(keys: Ints, firms: int, first: int = 0) -> Ints:
+    """Where each firm's keys begin, from the firm `first`, and where the last firm's end."""
+    return np.searchsorted(keys, np.arange(first, firms + 1, dtype=np.int64) << _DAY_BITS).astype(np.int64)
+
+
+def named(names: Sequence[str], chosen: Bools) -> list[str]:
+    return [names[firm] for firm in np.flatnonzero(chosen).tolist()]
 
 
 class Merger:
@@ -62,7 +82,7 @@ class Merger:
 
     def __init__(self, firms: Firms, findings: Findings) -> None:
         self._firms, self._findings = firms, findings
-        self._sorted: dict[int, tuple[Ints, Ints | None]] = {}
+        self._sorted: dict[tuple[int, bool], tuple[Ints, Ints | None]] = {}
 
     def merge(self, sources: Sequence[tuple[Table, Series]]) -> Dated:
         """A figure may be given more than once. If it differs, that is a fault."""
@@ -82,25 +102,29 @@ class Merger:
         starts = np.delete(np.arange(len(keys)), repeats)
         return Dated(keys[starts], np.maximum.reduceat(values, starts))
 
+    def merge_leniently(self, sources: Sequence[tuple[Table, Series]]) -> Dated:
+        """Of figures that differ, the first holds."""
+        return NOTHING.plus(*(part for table, series in sources for part in self._take(table, series))).once()
+
     def _take(self, table: Table, series: Series) -> Iterator[Dated]:
         if series.role == "risk_free_rate":  # a long table repeats each day's rate for every firm
             for values in series.values:
                 rows = first_of_each(table.days, values, ~np.isnan(values))
-                yield Dated(_keys(np.zeros(len(rows), np.int32), table.days[rows]), values[rows])
+                yield Dated(keys_of(np.zeros(len(rows), np.int32), table.days[rows]), values[rows])
             return
-        keys, order = self._sorted.get(id(table)) or self._sort(table, series)
+        keys, order = self._sorted.get((id(table), self._firms.is_by_class(series))) or self._sort(table, series)
         for values in series.values if table.firms else [series.values.ravel()]:
             dated = Dated(keys, values if order is None else values[order])
             yield dated.where(~np.isnan(dated.values) & (keys >= 0))
 
     def _sort(self, table: Table, series: Series) -> tuple[Ints, Ints | None]:
-        keys = _keys(self._firms.of_cells(table, series), table.days).ravel()
+        keys = keys_of(self._firms.of_lines(table, series), table.days).ravel()
         order = None
         if table.firms:
             if (keys[1:] < keys[:-1]).any():
                 order = np.argsort(keys, kind="stable")
                 keys = keys[order]
-            self._sorted[id(table)] = keys, order
+            self._sorted[id(table), self._firms.is_by_class(series)] = keys, order
         return keys, order
 
     def _clash(self, sources: Sequence[tuple[Table, Series]], key: int) -> Fault:
@@ -109,21 +133,22 @@ class Merger:
         for table, series in sources:
             cells = (table.days == day) & ~np.isnan(series.values)
             if series.role != "risk_free_rate":
-                cells &= self._firms.of_cells(table, series) == firm
+                cells &= self._firms.of_lines(table, series) == firm
             found += [(series, cell) for cell in np.flatnonzero(cells).tolist()]
         figures = np.array([series.values.flat[cell] for series, cell in found])
         other = int(np.argmax(~_same(figures, figures[0])))
         (first, first_cell), (series, cell) = found[0], found[other]
         whose = "" if series.role == "risk_free_rate" else f" of {quote(self._firms.names[firm])}"
         when = "" if day == UNDATED else f" on {to_date(day)}"
-        message = f"The {series.role}{whose}{when} is {figures[other]:.15g} here, and {figures[0]:.15g} at "
+        here, there = figures[other] / series.multiplier, figures[0] / first.multiplier
+        message = f"The {series.role}{whose}{when} is {here:.12g} here, and {there:.12g} at "
         message += f"{first.locate(first_cell)}. Keep one."
         if series.layout.kind == "one_firm":
             message += ' If a column names the firm, say so: {"columns": {"its header": "firm"}}.'
         return Fault(series.locate(cell), message)
 
 
-def _keys(firms: NDArray[np.int32], days: Days) -> Ints:
+def keys_of(firms: NDArray[np.int32], days: Days) -> Ints:
     """Negative where there is no firm or no day."""
     keys = np.empty(np.broadcast_shapes(firms.shape, days.shape), np.int64)
     np.left_shift(firms, _DAY_BITS, out=keys, dtype=np.int64)

@@ -7,12 +7,14 @@ import numpy as np
 
 from app.arrays import Bools
 from app.errors import Fault
+from app.ingest.cells.further import PERMANENT, plain_identifier
 from app.ingest.cells.titles import quantity_in_title
 from app.ingest.cells.vocabulary import is_summary
 from app.ingest.findings import SHOWN, Findings, quote
 from app.ingest.layouts.layout import Layout
 from app.ingest.layouts.margins import report_text
 from app.ingest.layouts.scan import Cells
+from app.ingest.meaning.bad_cells import reject
 from app.ingest.meaning.series import Series
 
 _MOST_NOTES = 200
@@ -28,6 +30,9 @@ def sort_out_rows(cells: Cells, dated: Bools, series: list[Series], end: int, fi
     named = firms.each([not _NO_FIRM.fullmatch(text) for text in firms.texts], bool) if firms else dated
     if (dated & named).all():
         return inside
+    for kind, identifiers in cells.identifiers.items():
+        if kind in PERMANENT and identifiers is not firms:
+            named = named | identifiers.each([bool(plain_identifier(kind, text)) for text in identifiers.texts], bool)
     has_figures, has_firm_figures = np.zeros((2, cells.height), bool)
     for one in series:
         filled = ~np.isnan(one.values).all(axis=0)
@@ -50,7 +55,9 @@ def sort_out_rows(cells: Cells, dated: Bools, series: list[Series], end: int, fi
     if firms:
         footer &= ~np.isin(firms.codes, np.unique(firms.codes[dated & named]))
     faulty = ~dated & has_figures & ~totals & ~footer
-    findings.refuse_all("invalid_date", int(faulty.sum()), _date_faults(cells, faulty))
+    if faulty.any():
+        place = layout.place(layout.date, first := int(faulty.argmax()), [dates.text(first)])
+        reject("invalid_date", layout, place, int(faulty.sum()), _date_faults(cells, faulty), findings)
     written = has_figures | dates.each([bool(text) for text in dates.texts], bool) | (named if firms else False)
     for row in np.flatnonzero(~dated & inside & written & ~faulty)[:_MOST_NOTES]:
         _report_note(layout, layout.first_row + int(row), has_figures[row] and not totals[row], findings)

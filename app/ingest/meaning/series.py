@@ -1,6 +1,6 @@
 """The figures of one quantity in one table, and what the table says of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from app.ingest.cells.units import Unit, unit_in_title
 from app.ingest.cells.vocabulary import DEBTS, Known
 from app.ingest.layouts.layout import Column, Layout
 from app.ingest.layouts.scan import Coded
+from app.ingest.questions import Place
 
 SCALED = ("market_cap", "shares", *DEBTS)
 """The quantities that may be in thousands or millions."""
@@ -28,6 +29,8 @@ class Series:
     """The cells that were written as percentages, and are fractions already."""
     currencies: Coded | None = None
     """Each row's currency, if a column gives it."""
+    abbreviated: Bools | None = None
+    """The cells such as 1.2B, which are in single units whatever their column is in."""
     unit: str | None = None
     """As the file states it."""
     multiplier: float = 1.0
@@ -40,7 +43,7 @@ class Series:
     def given_multiplier(self) -> float | None:
         """From the options."""
         column, glossary = self.columns[0], self.layout.glossary
-        for_table = glossary.money_multiplier() if self.role in SCALED else None
+        for_table = glossary.money_multiplier() if self.role in (*SCALED, "net_income") else None
         return glossary.multiplier(column.header, column.number, self.role) or for_table
 
     @property
@@ -57,6 +60,23 @@ class Series:
         column, row = (0, None) if cell is None else divmod(int(cell), self.values.shape[1])
         return self.layout.locate(self.columns[column], row)
 
+    def place(self, cell: int | None = None, samples: Sequence[str] = ()) -> Place:
+        """The same, to ask about."""
+        column, row = (0, None) if cell is None else divmod(int(cell), self.values.shape[1])
+        shown = samples or ([] if cell is None else [f"{self.values.flat[cell]:.10g}"])
+        return self.layout.place(self.columns[column], row, shown)
+
+    def text(self, cell: int) -> str:
+        """As it is written. The file must still be open."""
+        column, row = divmod(int(cell), self.values.shape[1])
+        return self.layout.sheet.cell(self.layout.first_row + row, self.columns[column].number)
+
+    @property
+    def option_key(self) -> str:
+        """By what an option names these columns and no others."""
+        header = self.columns[0].header
+        return header if len(self.columns) == 1 and 0 < len(header) <= 200 else self.role
+
     def faults(self, cells: Bools, message: str) -> Iterator[Fault]:
         for cell in map(int, np.flatnonzero(cells)):
-            yield Fault(self.locate(cell), f"{self.values.flat[cell]:.10g} {message}")
+            yield Fault(self.locate(cell), f"{self.values.flat[cell] / self.multiplier:.10g} {message}")

@@ -1,21 +1,22 @@
 """A table's cells as dates and numbers. Each row is data, a note that is reported, or a fault."""
 
 import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 from operator import or_
 
 import numpy as np
 
 from app.arrays import Bools, Days, to_date
-from app.errors import Fault
 from app.ingest.cells.dates import NO_DAY, PERIODS, Dates, parse_dates
-from app.ingest.cells.numbers import Figures, Marks, Numbers
-from app.ingest.cells.vocabulary import DEBTS
-from app.ingest.findings import SHOWN, Findings, quote
+from app.ingest.cells.numbers import Figures, Marks, Numbers, ratio_in
+from app.ingest.cells.vocabulary import DEBTS, QUANTITIES, Meaning
+from app.ingest.findings import Findings, quote
 from app.ingest.layouts.layout import Column, Layout
 from app.ingest.layouts.scan import Cells, Coded, last_row
+from app.ingest.meaning.bad_cells import check_further, check_numbers
+from app.ingest.meaning.habits import Habits
 from app.ingest.meaning.rows import check_lengths, sort_out_rows
 from app.ingest.meaning.series import Series
 from app.ingest.meaning.variables import by_variable
@@ -23,6 +24,7 @@ from app.schemas.datasets import DateOrder, DecimalMark
 
 UNDATED = -30_000
 """The day of a figure in a table without dates. It lies before any date."""
+_MOST_SPLITS = 1000
 DECIMAL_MARKS = {
     "A point, as in 1,234.5": {"decimal_mark": "."},
     "A comma, as in 1.234,5": {"decimal_mark": ","},
@@ -42,19 +44,24 @@ class Table:
     decimal_mark: DecimalMark | None
     currency_texts: list[str]
     """What its columns of currencies hold."""
+    date_order: DateOrder | None = None
+    further: list[Series] = field(default_factory=list)
+    """The figures of `Layout.further`."""
+    names: Coded | None = None
+    identifiers: dict[str, Coded] = field(default_factory=dict)
+    """By kind. One of them may be `firms` itself."""
     firm: str | None = None
     """The firm that a table of one firm is about."""
 
 
-def read_tables(found: Sequence[Cells], findings: Findings) -> list[Table]:
+def read_tables(found: Sequence[Cells], inherited: Habits, findings: Findings) -> list[Table]:
     """The tables of one file. Where one leaves its date order or decimal mark open, the others may settle it."""
     dates = [_dates(cells, None) for cells in found]
-    orders = {parsed.order for parsed in dates if parsed and parsed.order}
-    if len(orders) == 1:
-        order = orders.pop()
+    orders = {parsed.order for parsed in dates if parsed} - {None} or {inherited.date_order}
+    if len(orders) == 1 and (order := orders.pop()):
         dates = [_dates(cells, order) if d and d.order_is_open else d for cells, d in zip(found, dates, strict=True)]
     marks = {_marks(blocks).verdict for cells in found for _, blocks in cells.figures} - {None}
-    mark = marks.pop() if len(marks) == 1 else None
+    mark = marks.pop() if len(marks) == 1 else None if marks else inherited.decimal_mark
     tables = [_read_table(cells, parsed, mark, findings) for cells, parsed in zip(found, dates, strict=True)]
     for layout in (table.layout for table in tables if not table.is_data.any()):
         findings.ignore(layout.sheet.locate(layout.header_row), "A header with no rows of data under it.")
@@ -65,7 +72,8 @@ def _dates(cells: Cells, order: DateOrder | None) -> Dates | None:
     if "date" not in cells.keys:
         return None
     options, sheet = cells.layout.glossary.options, cells.layout.sheet
-    return parse_dates(cells.keys["date"].texts, options.date_order or order, options.time_zone, sheet.dates_from_1904)
+    texts, order = cells.keys["date"].texts, options.date_order or order
+    return parse_dates(texts, order, options.time_zone, sheet.dates_from_1904, options.date_origin)
 
 
 def _marks(blocks: list[Figures]) -> Marks:
@@ -78,28 +86,57 @@ def _read_table(cells: Cells, dates: Dates | None, file_mark: DecimalMark | None
     days, example = np.full(cells.height, UNDATED, np.int32), None
     if dates is not None:
         days, example = dates.days[cells.keys["date"].codes], _check_dates(cells, dates, findings)
-    marks = [_decimal_mark(layout, group, blocks, file_mark, findings) for group, blocks in cells.figures]
-    numbers = [_numbers(group, blocks, mark or ".") for (group, blocks), mark in zip(cells.figures, marks, strict=True)]
-    read = [
-        (Series(layout, columns, parsed.values, parsed.percent, _currencies(cells, columns[0])), parsed, mark)
-        for (group, _), whole, mark in zip(cells.figures, numbers, marks, strict=True)
-        for columns, parsed in (by_variable(cells, whole, findings) if layout.variable else [(group, whole)])
-    ]
-    series = [one for one, _, _ in read]
+    read = list(_read_series(cells, file_mark, findings))
+    series = [one for one, _, _ in read if one.role in QUANTITIES]
+    further = [one for one, _, _ in read if one.role not in QUANTITIES]
 
     is_data = sort_out_rows(cells, days != NO_DAY, series, end, findings)
     is_sound = is_data & check_lengths(cells, is_data, findings)
     unsound = np.flatnonzero(~is_sound)
     for one, parsed, mark in read:
+        if one.role in ("price", "split") and parsed.ratio is not None:
+            further += _splits_written_out(one, parsed)
+        if one.role in QUANTITIES:
+            check_numbers(one, parsed, is_sound, mark, findings)
+        else:
+            check_further(one, parsed, is_sound, findings)
+    for one in (*series, *further):
         one.values[:, unsound] = np.nan
-        _check_numbers(one, parsed, is_sound, mark, findings)
-    keys, mark = cells.keys, next(filter(None, marks), None)
+    keys, mark = cells.keys, next((mark for _, _, mark in read if mark), None)
     currencies = [text for side in layout.currencies for text in keys[side].texts]
-    return Table(layout, days, keys.get("firm"), keys.get("sector"), series, is_data, example, mark, currencies)
+    table = Table(layout, days, keys.get("firm"), keys.get("sector"), series, is_data, example, mark, currencies)
+    table.date_order = layout.glossary.options.date_order or (dates.order if dates else None)
+    table.further, table.names, table.identifiers = further, keys.get("name"), cells.identifiers
+    return table
+
+
+def _read_series(
+    cells: Cells, file_mark: DecimalMark | None, findings: Findings
+) -> Iterator[tuple[Series, Numbers, DecimalMark | None]]:
+    layout = cells.layout
+    for group, blocks in cells.figures:
+        mark = _decimal_mark(layout, group, blocks, file_mark, findings)
+        whole = _numbers(group, blocks, mark or ".")
+        for columns, parsed in by_variable(cells, whole, findings) if layout.variable else [(group, whole)]:
+            currencies = _currencies(cells, columns[0])
+            yield Series(layout, columns, parsed.values, parsed.percent, currencies, parsed.abbreviated), parsed, mark
+
+
+def _splits_written_out(series: Series, numbers: Numbers) -> list[Series]:
+    """`2:1` in a column of splits is filled in. Yahoo's `2:1 Stock Split` among prices gives such a column."""
+    assert numbers.ratio is not None
+    splits, written = series, numbers.ratio
+    if series.role == "price":
+        columns = [column._replace(meaning=Meaning("split")) for column in series.columns]
+        splits = Series(series.layout, columns, np.full(series.values.shape, np.nan), None)
+        written = written & (False if numbers.event is None else numbers.event)
+    for cell in np.flatnonzero(written)[:_MOST_SPLITS].tolist():
+        splits.values.flat[cell] = ratio_in(series.text(cell))
+    return [] if splits is series else [splits]
 
 
 def _currencies(cells: Cells, column: Column) -> Coded | None:
-    return cells.keys.get("debt_currency" if column.meaning.role in DEBTS else "equity_currency")
+    return cells.keys.get("debt_currency" if column.meaning.role in (*DEBTS, "net_income") else "equity_currency")
 
 
 def _check_dates(cells: Cells, dates: Dates, findings: Findings) -> str | None:
@@ -108,8 +145,9 @@ def _check_dates(cells: Cells, dates: Dates, findings: Findings) -> str | None:
     assert layout.date is not None
     if dates.doubt:
         code, question = dates.doubt
-        place = layout.locate(layout.date, int(np.argmax(coded.codes == code)))
-        findings.refuse("ambiguous_date", place, f"{quote(coded.texts[code])}: {question}")
+        text = coded.texts[code]
+        place = layout.place(layout.date, int(np.argmax(coded.codes == code)), [text])
+        findings.ask("ambiguous_date", place, f"{quote(text)}: {question}", dates.choices)
     valid = np.flatnonzero(dates.days != NO_DAY)
     if not len(valid):
         return None
@@ -160,32 +198,4 @@ def _numbers(columns: list[Column], blocks: list[Figures], mark: DecimalMark) ->
         return np.hstack([mask.reshape(len(columns), -1) for mask in masks])
 
     values = np.hstack([part.values.reshape(len(columns), -1) for part in parts])
-    return Numbers(values, join("invalid"), join("percent"), join("failed"))
-
-
-def _check_numbers(series: Series, numbers: Numbers, rows: Bools, mark: DecimalMark | None, findings: Findings) -> None:
-    layout = series.layout
-
-    def text(cell: int) -> str:
-        column, row = divmod(int(cell), len(rows))
-        return layout.sheet.cell(layout.first_row + row, series.columns[column].number)
-
-    def complaint(cell: int) -> str:
-        written = text(cell)
-        if written.startswith("="):
-            return "This formula has no saved value. Open the workbook in a spreadsheet program, and save it again."
-        under = f" where the decimal mark is {mark!r}" if mark and set(written) & set(".,") else ""
-        return f"{quote(written)} is not a number{under}. Correct it, or leave the cell empty."
-
-    if numbers.invalid is not None:
-        cells = np.flatnonzero(numbers.invalid & rows)
-        findings.refuse_all(
-            "invalid_number", len(cells), (Fault(series.locate(c), complaint(c)) for c in cells[:SHOWN])
-        )
-    if numbers.failed is not None and len(cells := np.flatnonzero(numbers.failed & rows)):
-        message = f"{series.locate(cells[0])}: {quote(text(cells[0]))} is the error of a formula, and was read as "
-        findings.warn("error_cells", f"{message}missing. Cells like it: {len(cells):,}.")
-    if numbers.percent is not None and series.role != "risk_free_rate":
-        wrong = numbers.percent & rows
-        faults = (Fault(series.locate(int(c)), f"A percentage cannot be {series.role}.") for c in np.flatnonzero(wrong))
-        findings.refuse_all("invalid_number", int(wrong.sum()), faults)
+    return Numbers(values, *map(join, Numbers._fields[1:]))

@@ -313,7 +313,8 @@ def test_an_id_that_counts_rows_is_not_a_firm():
 
 def test_a_list_of_firms_needs_no_dates_though_it_has_some():
     firms = "Symbol,Security,GICS Sector,Date added,CIK\nGS,Goldman,Banks,2002-07-22,886982\nJPM,Morgan,Banks,,19617\n"
-    assert_holds(read({"a.csv": csv(HEADER, *long_rows()), "b.csv": firms}), data(sector=dict.fromkeys(CAPS, "Banks")))
+    expected = data(sector=dict.fromkeys(CAPS, "Banks"), name={"GS": "Goldman", "JPM": "Morgan"})
+    assert_holds(read({"a.csv": csv(HEADER, *long_rows()), "b.csv": firms}), expected)
 
 
 def test_compact_dates_under_an_unknown_header():

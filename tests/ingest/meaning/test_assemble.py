@@ -33,11 +33,22 @@ def test_conflicting_duplicates_name_both_places():
     assert "166672.1 at a.csv, row 8, column C" in error.message
 
 
-@pytest.mark.parametrize(("header", "usual", "odd"), [("rf", 0.04, 0.05), ("sector", "Banks", "Energy")])
-def test_a_day_has_one_rate_and_a_firm_one_sector(header, usual, odd):
-    rows = [[*row, odd if index == 6 else usual] for index, row in enumerate(long_rows())]
-    error = refusal(csv([*HEADER, header], *rows))
-    assert (error.code, places(error)) == ("conflicting_duplicate", [f"data.csv, row 8, column E ({header})"])
+def test_a_day_has_one_rate():
+    rows = [[*row, 0.05 if index == 6 else 0.04] for index, row in enumerate(long_rows())]
+    error = refusal(csv([*HEADER, "rf"], *rows))
+    assert (error.code, places(error)) == ("conflicting_duplicate", ["data.csv, row 8, column E (rf)"])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_firm_that_changes_sector_has_its_latest(step):
+    rows = [[*row, "Energy" if index in (0, 1, 2, 7) else "Banks"] for index, row in enumerate(long_rows())]
+    reading = read(csv([*HEADER, "sector"], *rows[::step]))
+    assert (reading.panel.sectors, codes(reading)) == (("Banks", "Energy"), ["sector_changed"] * 2)
+
+
+def test_a_firm_has_one_sector_at_a_time():
+    error = refusal({"a.csv": csv(HEADER, *long_rows()), "b.csv": "firm,sector\nGS,Banks\nGS,Energy\n"})
+    assert (error.code, places(error)) == ("conflicting_duplicate", ["b.csv, row 3, column B (sector)"])
 
 
 def test_names_that_differ_in_case_or_spaces_are_one_firm():

@@ -93,7 +93,7 @@ def test_crsp_counts_shares_in_thousands_and_marks_quotes_with_a_minus():
 
 
 def test_datastreams_adjusted_price_times_its_shares_draws_a_warning():
-    file = "date,firm,P,NOSH,WC03351\n2007-12-11,A,20,3000,4000\n"
+    file = "date,firm,P,NOSH,WC03351\n2007-12-11,U:A,20,3000,4000\n"
     assert (codes(read(file)), codes(read(file.replace(",P,", ",UP,")))) == (["column_assumed"], [])
 
 
