@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from app.errors import InvalidInput
+from app.ingest.questions import merged
 from app.ingest.read import read_files
 from app.schemas.data import HistoryData
 from app.schemas.datasets import UploadOptions
@@ -43,7 +44,7 @@ def assert_holds(reading, expected=None):
     """What was read is, bit for bit, what the same data gives as JSON."""
     panel = panel_from_data(HistoryData.model_validate_json(json.dumps(expected or data())))
     for field in panel.__dataclass_fields__:
-        np.testing.assert_array_equal(getattr(reading.panel, field), getattr(panel, field), field)
+        np.testing.assert_equal(getattr(reading.panel, field), getattr(panel, field), field)
     assert reading.panel.digest == panel.digest
 
 
@@ -105,6 +106,14 @@ def refusal(content, **options):
     with pytest.raises(InvalidInput) as caught:
         read(content, **options)
     return caught.value
+
+
+def answered(content, *picks, **options):
+    """Read, after answering the refusal's questions with the choices whose labels hold these words, in order."""
+    questions = refusal(content, **options).questions
+    assert len(questions) == len(picks), questions
+    chosen = [next(c for c in q.choices if pick in c.label) for q, pick in zip(questions, picks, strict=True)]
+    return read(content, **merged(*(choice.options for choice in chosen)))
 
 
 def codes(reading):

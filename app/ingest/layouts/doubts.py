@@ -12,6 +12,7 @@ from app.ingest.formats.sheet import column_letters
 from app.ingest.layouts.layout import Column, Layout
 
 _A_DEBT = re.compile(r"\b(debt|borrowings?|notes payable|loans payable|commercial paper|overdrafts?|deposits|dd1q?)\b")
+_OTHER_STATEMENT = re.compile(r"\b(income|cash ?flows?|ratios)\b")
 _MOST_SPARE = 60
 _VAGUE = ("equity", "value", "values", "amount", "wert", "total")
 _NOT_A_PART = re.compile(r"\b(net|total|ratio|to|equity|ebitda|cost|change|growth|issu\w+|repay\w+|rating)\b")
@@ -97,4 +98,6 @@ def note_spare_columns(layout: Layout, findings: Findings) -> None:
 
 
 def _may_have_a_column_a_firm(layout: Layout) -> bool:
-    return layout.date is not None and not layout.firm and not layout.sheet.is_statement
+    name = " ".join(words(layout.sheet.name or layout.sheet.stems[0]))
+    is_statement = layout.sheet.is_statement or _OTHER_STATEMENT.search(name) is not None
+    return layout.date is not None and not layout.firm and not is_statement

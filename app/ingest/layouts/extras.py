@@ -46,7 +46,9 @@ def _further_figures(layout: Layout, rivals: list[list[Column]]) -> list[Column]
     roles = {column.meaning.role for column in layout.quantities}
     chosen = []
     for columns in rivals:
-        figured = [column for column in columns if not layout.holds_text(column.number)]
+        figured = [
+            column for column in columns if column.meaning.role == "split" or not layout.holds_text(column.number)
+        ]
         figured = [column for column in figured if layout.holds_figures(column.number)] or figured
         if figured and _NEEDED_BY.get(figured[0].meaning.role) in (None, *roles):
             chosen.append(min(figured, key=_rank))

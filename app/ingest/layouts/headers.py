@@ -113,7 +113,11 @@ def _lists_firms(row: Row, known: dict[int, Meaning], glossary: Glossary) -> boo
     beside = {
         column for column, found in further.items() if (found and found.role == "name") or identifier_kind(row[column])
     }
-    return bool(beside) and len({row[column].lower() for column in keys | beside if len(row[column]) > 3}) > 1
+    is_pair = sum(map(bool, row)) == 2  # among more, CIK or LEI may be a ticker in a wide table's header
+    names = {
+        row[column].lower() for column in keys | beside if len(row[column]) > 3 or is_pair or row[column].islower()
+    }
+    return bool(beside) and len(names) > 1
 
 
 def starts_another_table(row: Row, glossary: Glossary) -> bool:

@@ -17,7 +17,9 @@ from app.ingest.layouts.options import Glossary
 _FOOTNOTES = 4
 _PERIOD_LENGTH = re.compile(r"(\d+) Months Ended", re.IGNORECASE)
 _YEAR_END = re.compile(r"fiscal year ends (?:in )?(\w+)", re.IGNORECASE)
-_NOT_A_DATE = re.compile(r"ttm|ltm|mrq|current|latest|notes?( no\.?)?|ref\.?|.*(change|growth|%).*", re.IGNORECASE)
+_NOT_A_DATE = re.compile(
+    r"ttm|ltm|mrq|current|latest|notes?( no\.?)?|ref\.?|.{0,12}(change|growth|%).{0,12}", re.IGNORECASE
+)
 
 
 class Turned(NamedTuple):
@@ -106,7 +108,8 @@ def _is_a_field(cell: str, glossary: Glossary) -> bool:
 
 def _notes(names: Row, body: list[Row], items: int, dates: list[int], glossary: Glossary) -> list[str]:
     """The corner cell, and a unit that stands on a row of its own or under the dates."""
-    notes = [cell for cell in names[: dates[0]] if cell and not glossary.meaning(cell)]
+    corner = [cell for cell in names[: dates[0]] if cell and not _NOT_A_DATE.fullmatch(cell)]
+    notes = [cell for cell in corner if not glossary.meaning(cell)]
     for row in body[:3]:
         cells = {row[column] for column in dates} - {""}
         if all(map(is_unit, cells)) and _states_a_scale(texts := [f"({cell})" for cell in cells] or [row[items]]):

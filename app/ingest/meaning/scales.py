@@ -22,6 +22,7 @@ from app.schemas.datasets import MoneyUnit
 _LARGEST = 1e100
 _FAR_APART = 300
 """Figures that are usually so many times smaller than those written as 1.2B may be in thousands or millions."""
+_LEVERAGE_BEYOND_BELIEF = 100
 _WORLDSCOPE_DEBT = re.compile(" - [A-Z &]*(LIABILITIES|DEBT)")
 _UNITS = {split_unit(unit)[1].scale: unit for unit in get_args(MoneyUnit)}
 
@@ -94,6 +95,7 @@ def _scale_money(series: list[Series], inherited: float | None, findings: Findin
     """Figures keep the unit of the market caps. A column that states no unit is taken to share the others' one."""
     has_caps = any(one.role == "market_cap" for one in series)
     scales = [(one, _scale_of(one, findings)) for one in series]
+    scales = _with_datastreams_units(scales, findings)
     money = [(one, scale) for one, scale in scales if one.role != "shares" or not has_caps]
     stated = {scale for one, scale in money if scale and not one.given_multiplier} | set(filter(None, [inherited]))
     leading = {s for one, s in money if s and not one.given_multiplier and (one.role == "market_cap" or not has_caps)}
@@ -112,11 +114,15 @@ def _scale_money(series: list[Series], inherited: float | None, findings: Findin
             if _FAR_APART * _usual(one.values) < min(abbreviated):
                 _ask(one, "This column states no unit, and is far below those written as 1.2B or 350M are.", findings)
         elif scale and scale != target:
-            source = "as its vendor delivers it" if scale == one.columns[0].meaning.customary_scale else "as stated"
+            source = "as its vendor delivers it" if _is_customary(one, scale) else "as stated"
             message = f"{one.locate()} is in {scale_name(scale)}, {source}, and was converted to {scale_name(target)}."
             findings.warn("unit_converted", message)
     _warn_of_units(money, findings)
     return target, money
+
+
+def _is_customary(series: Series, scale: float) -> bool:
+    return scale == series.columns[0].meaning.customary_scale or (scale > 1 and not _stated_scales(series))
 
 
 def _scale_income(series: Series, money: _Scaled, target: float | None, findings: Findings) -> None:
@@ -142,12 +148,25 @@ def _scale_income(series: Series, money: _Scaled, target: float | None, findings
         series.values[:] = np.nan
 
 
+def _with_datastreams_units(scales: _Scaled, findings: Findings) -> _Scaled:
+    """Its descriptive headers state no unit, and its users often convert. The size of the debts shows if they did."""
+    unstated = [one for one, scale in scales if not scale and not one.given_multiplier]
+    caps = [one for one in unstated if one.columns[0].header.endswith(" - MARKET VALUE")]
+    debts = [one for one in unstated if _WORLDSCOPE_DEBT.search(one.columns[0].header)]
+    if not caps or not debts:
+        return scales
+    message = (
+        "Datastream gives market values in millions and balance sheets in thousands. These headers state no unit, "
+    )
+    if max(_usual(one.values) for one in debts) < _LEVERAGE_BEYOND_BELIEF * _usual(caps[0].values):
+        findings.warn("unit_assumed", message + "so both were taken to be in one. If they are not, give `units`.")
+        return scales
+    findings.warn("unit_assumed", message + "and their figures look so. If they are not, give `units`.")
+    customary = {id(one): 1e6 for one in caps} | {id(one): 1e3 for one in debts}
+    return [(one, customary.get(id(one), scale)) for one, scale in scales]
+
+
 def _warn_of_units(money: _Scaled, findings: Findings) -> None:
-    unstated = [one.columns[0].header for one, scale in money if not scale and not one.given_multiplier]
-    if any(h.endswith(" - MARKET VALUE") for h in unstated) and any(map(_WORLDSCOPE_DEBT.search, unstated)):
-        message = "Datastream gives market values in millions and balance sheets in thousands, but these headers state "
-        message += "no unit, so both were taken to be in one. If they are not, give `multipliers`."
-        findings.warn("unit_assumed", message)
     results = [(one, scale / one.multiplier) for one, scale in money if scale]
     for one, result in results:
         if not math.isclose(result, results[0][1]):

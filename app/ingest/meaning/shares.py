@@ -13,7 +13,9 @@ from app.ingest.meaning.table import UNDATED
 _USUAL_SPLITS = np.log([1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _DRIFT_OF_A_COUNT = 0.03
 """By this much, issues and buybacks may move a count of shares between two reports."""
-_A_DAYS_MOVE = 0.06
+_A_DAYS_MOVE, _A_DIVIDEND = 0.06, 0.01
+_A_WEEK = 7
+_LARGE_ISSUE = 1.25
 _LEAST_SPLIT = 0.04
 """As a logarithm. A stock dividend of 5% is the least that can be told from a day's move."""
 
@@ -42,7 +44,9 @@ def with_price_times_shares(found: dict[str, Dated], names: Sequence[str], findi
         return Equity(caps, adjusted)
     prices, shares, stated = (one.where(derived[firms_of(one.keys)]) for one in (prices, shares, found["split"]))
     splits = [_Split(key, ratio) for key, ratio in zip(stated.keys.tolist(), stated.values.tolist(), strict=True)]
-    splits += _splits_shown(prices, shares, stated)
+    for shown in _splits_in_adjustment(prices, adjusted), _splits_in_counts(prices, shares):
+        known = np.sort([split.key for split in splits])
+        splits += [split for split, span in shown if not np.ptp(np.searchsorted(known, span, "right"))]
     if splits:
         prices, shares = (one._replace(values=one.values.copy()) for one in (prices, shares))
         _to_latest_footing(prices, shares, sorted(splits), names, findings)
@@ -58,7 +62,21 @@ def with_price_times_shares(found: dict[str, Dated], names: Sequence[str], findi
     issues[owners[1:][(counts[1:] != counts[:-1]) & (owners[1:] == owners[:-1])]] = True
     products = Dated(prices.keys, prices.values * counts)
     stand_ins = prices.where((issues & ~adjusted.has(len(names)))[owners])
+    _warn_of_large_issue(shares.where(stand_ins.has(len(names))[firms_of(shares.keys)]), names, findings)
     return Equity(caps.plus(products.where(products.values > 0)), adjusted.plus(stand_ins))
+
+
+def _warn_of_large_issue(shares: Dated, names: Sequence[str], findings: Findings) -> None:
+    factors = shares.values[1:] / shares.values[:-1]
+    large = np.flatnonzero((np.abs(np.log(factors)) > np.log(_LARGE_ISSUE)) & (np.diff(firms_of(shares.keys)) == 0))
+    if len(large):
+        keys = shares.keys[large + 1]
+        firms = [names[firm] for firm in np.unique(firms_of(keys))]
+        message = f"The count of shares of {quote(firms[0])} moves by {factors[large[0]] - 1:+.0%} on "
+        message += (
+            f"{to_date(days_of(keys)[0])}. It was taken for an issue or a buyback, so returns come from the price. "
+        )
+        findings.warn("share_count_steps", f"{message}Steps like it: {len(large):,}.", firms)
 
 
 def _account_for_unused(caps: Dated, prices: Dated, shares: Dated, names: Sequence[str], findings: Findings) -> None:
@@ -74,16 +92,31 @@ def _account_for_unused(caps: Dated, prices: Dated, shares: Dated, names: Sequen
         findings.ignore("files", f"Share counts of {listed(spare)}, which have market caps or no price.")
 
 
-def _splits_shown(prices: Dated, shares: Dated, stated: Dated) -> Iterator[_Split]:
+def _splits_in_adjustment(prices: Dated, adjusted: Dated) -> Iterator[tuple[_Split, Ints]]:
+    """Where a price steps against its adjusted price by a usual ratio. Each comes with keys on either side."""
+    both = Dated(prices.keys, prices.values / adjusted.at(prices.keys))
+    both = both.where(~np.isnan(both.values))
+    steps = -np.diff(np.log(both.values))
+    for before in np.flatnonzero((np.abs(steps) > _LEAST_SPLIT) & (np.diff(firms_of(both.keys)) == 0)).tolist():
+        if abs((usual := _nearest_usual(steps[before])) - steps[before]) < _A_DIVIDEND:
+            key = int(both.keys[before + 1])
+            yield _Split(key, float(np.exp(usual).round(12))), np.array([key - _A_WEEK, key + _A_WEEK])
+
+
+def _nearest_usual(step: float) -> float:
+    return float(_USUAL_SPLITS[np.abs(_USUAL_SPLITS - abs(step)).argmin()] * np.sign(step))
+
+
+def _splits_in_counts(prices: Dated, shares: Dated) -> Iterator[tuple[_Split, Ints]]:
     """Where a count of shares steps, and since the count before it the price has stepped as far the other way."""
     steps = np.diff(np.log(shares.values))
     for before in np.flatnonzero((np.abs(steps) > _LEAST_SPLIT) & (np.diff(firms_of(shares.keys)) == 0)).tolist():
         span, step = shares.keys[before : before + 2], steps[before]
         start, stop = np.searchsorted(prices.keys, span, "right")
         start = max(start - 1, _rows_of_firm(prices.keys, int(span[0])).start)
-        if stop - start < 2 or np.ptp(np.searchsorted(stated.keys, span, "right")):
+        if stop - start < 2:
             continue
-        usual = _USUAL_SPLITS[np.abs(_USUAL_SPLITS - abs(step)).argmin()] * np.sign(step)
+        usual = _nearest_usual(step)
         is_usual = abs(usual - step) < _DRIFT_OF_A_COUNT
         # Between quarterly counts a price has many days on which to fall by chance, so only a usual ratio will do.
         is_daily = stop - start == 2
@@ -91,7 +124,7 @@ def _splits_shown(prices: Dated, shares: Dated, stated: Dated) -> Iterator[_Spli
         left = np.abs(np.diff(np.log(prices.values[start:stop])) + size)
         if (is_daily or is_usual) and left.min() < (abs(size) / 3 if is_daily else _A_DAYS_MOVE):
             ratio = shares.values[before + 1] / shares.values[before] if is_daily else np.exp(usual).round(12)
-            yield _Split(int(prices.keys[start + 1 + left.argmin()]), float(ratio))
+            yield _Split(int(prices.keys[start + 1 + left.argmin()]), float(ratio)), span
 
 
 def _to_latest_footing(

@@ -110,7 +110,7 @@ def test_shares_with_no_unit_beside_debts_in_millions_are_asked_about():
     [
         ("date,firm,mcap,debt unit,liabilities\n2007-12-11,A,5,thousands,7000\n", "unit_not_applied"),
         ("date,firm,currency,mcap,liabilities\n2007-12-11,A,GBp,5,7\n", "unit_assumed"),
-        ("Name,A - MARKET VALUE,A - TOTAL LIABILITIES\n2007-12-11,5,7000\n", "unit_assumed"),
+        ("Name,A - MARKET VALUE,A - TOTAL LIABILITIES\n2007-12-11,5,70\n", "unit_assumed"),
     ],
 )
 def test_other_hints_that_units_differ_draw_a_warning(file, code):
