@@ -122,3 +122,39 @@ class Table:
             stored_form.unprefixed(_NUMBER, arrays),
             {name: Labels(tuple(names), arrays[_TEXT + name]) for name, names in header["texts"].items()},
         )
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """One table under another. Either all have dates, or none has. A column that one lacks is blank in its rows."""
+    if len(tables) == 1:
+        return tables[0]
+    numbers, texts = (
+        {name: None for table in tables for name in getattr(table, kind)} for kind in ("numbers", "texts")
+    )
+    return Table(
+        _stacked_labels([table.ids for table in tables]),
+        None if tables[0].days is None else np.concatenate([table.days for table in tables]),
+        {name: np.concatenate([table.number(name) for table in tables]) for name in numbers},
+        {name: _stacked_labels([table.text(name) for table in tables]) for name in texts},
+    )
+
+
+def _stacked_labels(columns: Sequence[Labels]) -> Labels:
+    names, positions = merged_names([column.names for column in columns])
+    recoded = (np.append(own, BLANK)[column.codes] for own, column in zip(positions, columns, strict=True))
+    return Labels(names, np.concatenate(list(recoded), dtype=np.int32))
+
+
+def merged_names(lists: Sequence[tuple[str, ...]]) -> tuple[tuple[str, ...], list[Ints]]:
+    """The union of sorted lists of names, sorted; and for each list, where its names are in it."""
+    longest = max(lists, key=len)
+    others = [own for own in lists if own != longest]
+    if not others:
+        return longest, [np.arange(len(longest))] * len(lists)
+    new = set().union(*others).difference(longest)
+    names = tuple(sorted([*longest, *new])) if new else longest
+    position = dict(zip(names, range(len(names)), strict=True)).__getitem__
+    return names, [
+        np.arange(len(own)) if len(own) == len(names) else np.fromiter(map(position, own), np.int64, len(own))
+        for own in lists
+    ]

@@ -154,7 +154,7 @@ def prepare_again(store: Store, submission: Submission, body: bytes) -> Prepared
 def submit(store: Store, order: Order, prepared: Prepared) -> Submission:
     """What will be stored of the order. It touches the database only for a large body or many firms."""
     request_digest, request = runs.stow_body(store.database, order.body)
-    firm_set, unstored_firms = runs.stow_firms(store.database, _firms(prepared))
+    firm_set, unstored_firms = runs.stow_firms(store.database, _firms(prepared, store.settings.max_firms))
     return Submission(
         id=order.run_id,
         kind=order.kind,
@@ -242,10 +242,11 @@ def _receipt(submission: Submission, root_path: str) -> bytes:
     )
 
 
-def _firms(prepared: Prepared) -> list[str]:
+def _firms(prepared: Prepared, most: int) -> list[str]:
     named = prepared.request.firm_names()
     data = prepared.panel or prepared.inputs.data
     if data is None or (named and isinstance(data, Table)):
         return named
     in_data = data.texts.get("firm", data.ids).names if isinstance(data, Table) else data.firms
+    in_data = in_data if len(in_data) <= most else ()  # a tape's loans
     return [*named, *(prepared.calculation.needs(prepared.request).firm_ids or in_data)]

@@ -8,36 +8,36 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-import numpy as np
+from pydantic_core import to_json
 
-from app.arrays import to_date
 from app.errors import Fault, InvalidInput, LimitExceeded, NotFound
 from app.panel import Panel
 from app.records.callers import Caller
-from app.records.datasets import EXAMPLE
+from app.records.datasets import EXAMPLES, Data
 from app.records.example_data import example_panel
 from app.records.json_input import parse_json
 from app.records.store import Store
+from app.records.summaries import summarise
 from app.schemas.common import Notice
 from app.schemas.data import HistoryData
 from app.schemas.datasets import (
-    Coverage,
     DatasetAnswer,
     DatasetEntry,
     DatasetPage,
     DatasetSummary,
-    FileReading,
-    Ignored,
     Original,
     UploadOptions,
 )
-from app.services.fitting.data_checks import data_warnings
+from app.schemas.tables import TableAnswer, TableSummary
 from app.services.inline_data import panel_from_data
 from app.storage.datasets import Dataset, StoredFile
+from app.table import Table
 
 NamedFile = tuple[str, IO[bytes]]
 NamedPath = tuple[str, Path]
+Answer = DatasetAnswer | TableAnswer
 
+_ROWS_A_FIRM = 25
 _TEMPLATE_FIRMS = 4
 _TEMPLATE_DAYS = 253
 
@@ -45,12 +45,17 @@ _TEMPLATE_DAYS = 253
 class Created(NamedTuple):
     id: str | None
     body: bytes
-    """A `DatasetAnswer`, as JSON."""
+    """An `Answer`, as JSON."""
 
 
-class _KeptSummary(DatasetSummary):
-    reading_warnings: list[Notice]
-    """Those of `warnings` that the panel cannot show again, and that every run on it therefore repeats."""
+class Upload(NamedTuple):
+    """Data that has been read, and is not yet kept."""
+
+    data: Data
+    warnings: list[Notice]
+    """What was doubtful in reading it. The data cannot show that again, so every run on it repeats these."""
+    account: dict[str, Any]
+    """The fields of its summary that tell how it was read."""
 
 
 def answer_upload(store: Store, caller: Caller, files: Sequence[NamedPath], options: bytes, dry_run: bool) -> Created:
@@ -59,22 +64,22 @@ def answer_upload(store: Store, caller: Caller, files: Sequence[NamedPath], opti
     except InvalidInput as error:
         faults = [Fault(f"options.{place}".removesuffix(".body"), message) for place, message in error.faults]
         raise InvalidInput(f"{faults[0].location}: {faults[0].message}", faults, error.code) from None
-    answer = _create_from_files(store, caller, files, parsed, dry_run)
+    answer = create_from_files(store, caller, files, parsed, dry_run)
     return Created(answer.id, answer.model_dump_json().encode())
 
 
 def answer_json(store: Store, caller: Caller, body: bytes, dry_run: bool) -> Created:
     panel = panel_from_data(parse_json(HistoryData, body, store.settings.max_json_depth))
-    answer = _keep(store, caller, panel, _summarise(panel), UploadOptions(), [("data.json", io.BytesIO(body))], dry_run)
+    answer = _keep(store, caller, Upload(panel, [], {}), UploadOptions(), [("data.json", io.BytesIO(body))], dry_run)
     return Created(answer.id, answer.model_dump_json().encode())
 
 
 def create_from_paths(
     store: Store, caller: Caller, paths: Sequence[Path], options: UploadOptions | None = None
-) -> DatasetAnswer:
+) -> Answer:
     """Read and store files on disk. A folder stands for the files in it."""
     files = [(_printable(file.name), file) for path in paths for file in _files_in(path)]
-    return _create_from_files(store, caller, files, options or UploadOptions(), False)
+    return create_from_files(store, caller, files, options or UploadOptions(), False)
 
 
 def template(store: Store) -> bytes:
@@ -85,21 +90,29 @@ def template(store: Store) -> bytes:
     return template_workbook(panel, firms, _TEMPLATE_DAYS)
 
 
-def describe(store: Store, caller: Caller, dataset_id: str) -> DatasetAnswer:
+def describe(store: Store, caller: Caller, dataset_id: str) -> Answer:
     dataset = store.datasets.get(caller, dataset_id)
-    if dataset.id == EXAMPLE:
+    if dataset.id in EXAMPLES:
         label = Notice(code="synthetic_data", message="This dataset is synthetic: no firm in it exists.")
-        summary = _summarise(store.datasets.panel(dataset), warnings=[label])
+        summary = summarise(store.datasets.data(dataset), [label])
     else:
-        summary = DatasetSummary.model_validate_json(store.datasets.summary(dataset))
-    return DatasetAnswer(
-        **_receipt(store, dataset), **dict(summary), options=UploadOptions.model_validate(dataset.upload_options)
-    )
+        summary = (TableSummary if dataset.is_table else DatasetSummary).model_validate_json(
+            store.datasets.summary(dataset)
+        )
+    return _answer(_receipt(store, dataset), summary, UploadOptions.model_validate(dataset.upload_options))
 
 
 def page(store: Store, caller: Caller, cursor: str | None, limit: int) -> DatasetPage:
     found, next_cursor = store.datasets.page(caller, cursor, limit)
-    entries = [DatasetEntry(**_receipt(store, d), firms=d.firms, observations=d.observations) for d in found]
+    entries = [
+        DatasetEntry(
+            **_receipt(store, d),
+            kind="table" if d.is_table else "histories",
+            firms=d.firms,
+            observations=d.observations,
+        )
+        for d in found
+    ]
     return DatasetPage(datasets=entries, next_cursor=next_cursor)
 
 
@@ -123,25 +136,30 @@ def _files_in(path: Path) -> list[Path]:
     return sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith((".", "~$")))
 
 
-def _create_from_files(
-    store: Store, caller: Caller, paths: Sequence[NamedPath], options: UploadOptions, dry_run: bool
-) -> DatasetAnswer:
-    from app.ingest.read import read_files  # pyarrow is slow to import
+def create_from_files(
+    store: Store, caller: Caller, paths: Sequence[NamedPath], options: UploadOptions, dry_run: bool = False
+) -> Answer:
+    """With `dry_run`, the answer tells how the files would be read, and nothing is stored."""
+    return _keep(store, caller, _read(store, paths, options), options, _opened(paths), dry_run)
+
+
+def _read(store: Store, paths: Sequence[NamedPath], options: UploadOptions) -> Upload:
+    from app.ingest.kinds import read_dataset  # pyarrow is slow to import
+    from app.ingest.tables.read import TableRead
 
     settings = store.settings
-    reading = read_files(
-        _opened(paths),
+    read = read_dataset(
+        lambda: _opened(paths),
         options,
+        is_one_file=len(paths) == 1,
         max_workbook_bytes=settings.max_workbook_bytes,
         max_unpacked_bytes=settings.max_upload_bytes,
         threads=settings.threads,
     )
-    with ThreadPoolExecutor(1) as beside:
-        beside.submit(lambda: reading.panel.digest)
-        summary = _summarise(reading.panel, reading.files, reading.ignored, reading.warnings)
-    summary.further_files = list(reading.further_files)
-    summary.currency, summary.money_unit = reading.habits.currency, reading.habits.money_unit
-    return _keep(store, caller, reading.panel, summary, options, _opened(paths), dry_run)
+    data, account = (read.table, {"columns": read.columns}) if isinstance(read, TableRead) else (read.panel, {})
+    reading = {"files": read.files, "further_files": list(read.further_files), "ignored": read.ignored}
+    money = {"currency": read.habits.currency, "money_unit": read.habits.money_unit}
+    return Upload(data, read.warnings, account | reading | money)
 
 
 def _opened(paths: Sequence[NamedPath]) -> Iterator[NamedFile]:
@@ -156,23 +174,36 @@ def _opened(paths: Sequence[NamedPath]) -> Iterator[NamedFile]:
 
 
 def _keep(
-    store: Store,
-    caller: Caller,
-    panel: Panel,
-    summary: DatasetSummary,
-    options: UploadOptions,
-    files: Iterable[NamedFile],
-    dry_run: bool,
-) -> DatasetAnswer:
-    if len(panel.firms) > (limit := store.settings.max_firms):
-        message = f"{len(panel.firms):,} firms is over the limit of {limit:,} (BRINK_MAX_FIRMS). Split the data."
-        raise LimitExceeded.at("body", message)
-    given = options.model_dump(mode="json", exclude_unset=True)
+    store: Store, caller: Caller, upload: Upload, options: UploadOptions, files: Iterable[NamedFile], dry_run: bool
+) -> Answer:
+    data = upload.data
+    _check_size(data, store.settings.max_firms)
+    with ThreadPoolExecutor(1) as beside:
+        beside.submit(lambda: data.digest)
+        summary = summarise(data, upload.warnings, **upload.account)
+    if isinstance(data, Table):
+        options = options.model_copy(update={"kind": "table"})
     if dry_run:
-        receipt: dict[str, Any] = {"id": None, "digest": panel.digest, "created_at": None, "originals": []}
-    else:
-        receipt = _receipt(store, store.datasets.save(caller, panel, summary.model_dump_json().encode(), given, files))
-    return DatasetAnswer(**receipt, **dict(summary), options=options)
+        return _answer({"id": None, "digest": data.digest, "created_at": None, "originals": []}, summary, options)
+    repeated = to_json({"reading_warnings": upload.warnings})
+    kept = b",".join([summary.model_dump_json().encode()[:-1], repeated[1:]])
+    dataset = store.datasets.save(caller, data, kept, options.model_dump(mode="json", exclude_unset=True), files)
+    return _answer(_receipt(store, dataset), summary, options)
+
+
+def _check_size(data: Data, max_firms: int) -> None:
+    if isinstance(data, Table) and len(data) > _ROWS_A_FIRM * max_firms:
+        message = f"{len(data):,} rows is over the limit of {_ROWS_A_FIRM} times {max_firms:,} (BRINK_MAX_FIRMS). "
+        raise LimitExceeded.at("body", message + "Split the data.")
+    if isinstance(data, Panel) and len(data.firms) > max_firms:
+        message = f"{len(data.firms):,} firms is over the limit of {max_firms:,} (BRINK_MAX_FIRMS). Split the data."
+        raise LimitExceeded.at("body", message)
+
+
+def _answer(receipt: dict[str, Any], summary: DatasetSummary, options: UploadOptions) -> Answer:
+    return (TableAnswer if isinstance(summary, TableSummary) else DatasetAnswer)(
+        **receipt, **dict(summary), options=options
+    )
 
 
 def _receipt(store: Store, dataset: Dataset) -> dict[str, Any]:
@@ -181,37 +212,3 @@ def _receipt(store: Store, dataset: Dataset) -> dict[str, Any]:
         for number, file in enumerate(dataset.originals, 1)
     ]
     return {"id": dataset.id, "digest": dataset.digest, "created_at": dataset.created_at, "originals": originals}
-
-
-def _summarise(
-    panel: Panel, files: Sequence[FileReading] = (), ignored: Sequence[Ignored] = (), warnings: Sequence[Notice] = ()
-) -> DatasetSummary:
-    coverage = [_coverage(panel, firm) for firm in range(len(panel.firms))]
-    return _KeptSummary(
-        firms=len(panel.firms),
-        observations=len(panel.days),
-        start=min(firm.start for firm in coverage),
-        end=max(firm.end for firm in coverage),
-        sectors=sorted(set(panel.sectors)),
-        rates=len(panel.rates),
-        warnings=[*warnings, *data_warnings(panel)],
-        reading_warnings=list(warnings),
-        files=list(files),
-        ignored=list(ignored),
-        coverage=coverage,
-    )
-
-
-def _coverage(panel: Panel, firm: int) -> Coverage:
-    start, stop = panel.price_offsets[firm : firm + 2]
-    first_sheet, sheets_stop = panel.sheet_offsets[firm : firm + 2]
-    return Coverage(
-        firm=panel.firms[firm],
-        sector=panel.sectors[firm],
-        start=to_date(panel.days[start]),
-        end=to_date(panel.days[stop - 1]),
-        observations=int(stop - start),
-        adjusted_prices=int(np.isfinite(panel.adjusted_price[start:stop]).sum()),
-        balance_sheets=int(sheets_stop - first_sheet),
-        last_balance_sheet=to_date(panel.sheet_days[sheets_stop - 1]),
-    )

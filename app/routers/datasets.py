@@ -12,7 +12,7 @@ from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentSt
 from app.routers.downloads import BYTES, XLSX, download, media_type_for
 from app.routers.problems import problems
 from app.routers.uploads import Part, received_form
-from app.schemas.datasets import DatasetAnswer, DatasetPage
+from app.schemas.datasets import DatasetPage
 
 router = APIRouter(prefix="/datasets", tags=["Data"])
 
@@ -74,9 +74,9 @@ _BODY = {
     operation_id="create_dataset",
     summary="Upload data",
     status_code=201,
-    response_model=DatasetAnswer,
+    response_model=uploads.Answer,
     response_description="The dataset has been stored.",
-    responses={200: {"model": DatasetAnswer, "description": "A dry run: nothing was stored."}, **problems(415, 422)},
+    responses={200: {"model": uploads.Answer, "description": "A dry run: nothing was stored."}, **problems(415, 422)},
     openapi_extra={"requestBody": _BODY},
 )
 async def create(
@@ -87,6 +87,9 @@ async def create(
     A dataset needs each firm's **market caps** by date (or prices and share counts) and its **debts**. Sectors,
     adjusted prices and a risk-free rate are optional. They may come in one table or in several, long or with a
     column a firm. `GET /datasets/template` gives a workbook to fill in, which can be uploaded as it is.
+
+    A sheet with **a row a borrower**, a borrower and date, or a loan becomes a dataset of the `kind` `table`, which
+    works wherever `firms` or `loans` does.
     """
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/json":
@@ -122,7 +125,7 @@ async def template(request: Request, dispatcher: CurrentDispatcher, caller: Curr
 @router.get(
     "/{dataset_id}", operation_id="get_dataset", summary="Describe a dataset", responses=problems(404, 409, 422)
 )
-def describe(store: CurrentStore, caller: CurrentCaller, dataset_id: DatasetId) -> DatasetAnswer:
+def describe(store: CurrentStore, caller: CurrentCaller, dataset_id: DatasetId) -> uploads.Answer:
     """The answer that its upload gave. A dataset never changes."""
     return uploads.describe(store, caller, dataset_id)
 

@@ -22,6 +22,33 @@ Quantity = Literal[
 Role = Literal["date", "firm", "sector", Quantity]
 FurtherRole = Literal["name", "currency", "net_income"]
 """Roles that release 0.1.0 lacks. An answer's `read_as` and `columns` never show them: its clients could not cope."""
+TableField = Literal[
+    "id",
+    "equity_value",
+    "equity_volatility",
+    "asset_value",
+    "asset_volatility",
+    "horizon",
+    "drift",
+    "defaulted",
+    "grade",
+    "exposure",
+    "undrawn",
+    "ccf",
+    "maturity",
+    "pd",
+    "pd_at_origination",
+    "lgd",
+    "downturn_lgd",
+    "seniority",
+    "interest_rate",
+    "repayment",
+    "days_past_due",
+    "watch_list",
+    "borrower_type",
+    "turnover",
+]
+"""Columns that only a table has. To name one in the options is to say that the files are a table."""
 Kind = Literal["histories", "table"]
 DateOrder = Literal["day_first", "month_first", "year_first"]
 DateOrigin = Literal["1900", "1904", "1960"]
@@ -36,7 +63,9 @@ class TableOptions(Input):
         description='What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`. '
         "A choice of `further_columns` is taken here too, and is shown there.",
     )
-    further_columns: dict[Name, FurtherRole] = Field({}, description="As `columns`, with further choices.")
+    further_columns: dict[Name, Literal[FurtherRole, TableField]] = Field(
+        {}, description="As `columns`, with further choices."
+    )
     factors: list[Name] | None = Field(
         None, description="Headers of further columns of numbers to keep with the balance sheets, for a model."
     )
@@ -81,7 +110,8 @@ class TableOptions(Input):
         columns, further = given.get("columns"), given.get("further_columns") or {}
         if not isinstance(columns, dict) or not isinstance(further, dict):
             return given
-        moved = {header: role for header, role in columns.items() if role in get_args(FurtherRole)}
+        roles = get_args(FurtherRole) + get_args(TableField)
+        moved = {header: role for header, role in columns.items() if role in roles}
         kept = {header: role for header, role in columns.items() if header not in moved}
         return given | {"columns": kept, "further_columns": further | moved} if moved else given
 
@@ -186,6 +216,7 @@ class Coverage(Output):
 class DatasetSummary(Output):
     """What a dataset holds, and how it was read."""
 
+    kind: Literal["histories"] = Field("histories", description="Each firm's market caps by date, and its debts.")
     firms: int = Field(description="Number of firms.")
     observations: int = Field(description="Number of market caps, over all firms and dates.")
     start: datetime.date = Field(description="Date of the first market cap.")
@@ -220,8 +251,9 @@ class DatasetReceipt(Output):
 
 
 class DatasetEntry(DatasetReceipt):
+    kind: Kind = Field("histories", description="What it holds.")
     firms: int = Field(description="Number of firms.")
-    observations: int = Field(description="Number of market caps, over all firms and dates.")
+    observations: int = Field(description="Number of market caps, over all firms and dates; or of a table's rows.")
 
 
 class DatasetAnswer(DatasetSummary, DatasetReceipt):

@@ -81,15 +81,15 @@ class RowFaults:
             self._found.append((first, column, code, message if callable(message) else lambda _: message))
             self.sound = self.sound & ~first
 
-    def check_fields(self, row_type: type[BaseModel]) -> None:
+    def check_fields(self, row_type: type[BaseModel], *, required: bool = True) -> None:
         """Hold each column to what the field of its name would accept: its presence, bounds and choices."""
-        rules, required = _rules(row_type)
+        rules, needed = _rules(row_type)
         for name, rule in rules.items():
             if name in self._table.numbers:
                 self._check_numbers(name, rule)
             elif name in self._table.texts and "enum" in rule:
                 self._check_choices(name, rule["enum"])
-            if name in required:
+            if required and name in needed:
                 blank = np.isnan(self._table.number(name)) & (self._table.text(name).codes == BLANK)
                 self.add(blank, name, f"`{name}` is missing.", "missing_value")
 
@@ -130,7 +130,9 @@ class RowFaults:
         def must_be(expected: str) -> Callable[[int], str]:
             return lambda row: f"`{name}` is {values[row]:,.9g}, and must be {expected}."
 
-        self.add(np.isinf(values), name, must_be("finite"))
+        self.add(
+            np.isinf(values), name, f"`{name}` could not be read as a number. The upload's warnings name the cell."
+        )
         if rule.get("type") == "boolean":
             self.add((values != 0) & (values != 1) & ~np.isnan(values), name, must_be("1 for yes or 0 for no"))
         for keyword, (breaks, words) in _BOUNDS.items():

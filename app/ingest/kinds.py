@@ -1,0 +1,155 @@
+"""Reading files as histories or as a table, whichever they hold."""
+
+from collections.abc import Callable, Iterable
+from typing import IO, get_args
+
+import numpy as np
+
+from app.errors import Choice, InvalidInput, LimitExceeded, Question
+from app.ingest.findings import Findings
+from app.ingest.formats.sheet import Sheet
+from app.ingest.meaning.habits import Habits
+from app.ingest.read import Reading, read_files
+from app.ingest.tables.columns import choose_columns
+from app.ingest.tables.fields import DEBTS, OF_TABLES, VOLATILITIES
+from app.ingest.tables.headers import find_header
+from app.ingest.tables.read import TableFiles, TableRead, read_table_files
+from app.schemas.common import Notice
+from app.schemas.datasets import TableField, TableOptions, UploadOptions
+from app.table import Table
+
+Files = Callable[[], Iterable[tuple[str, IO[bytes]]]]
+"""Gives the named, seekable files, as often as it is called."""
+
+_MOST_GLANCES = 20
+
+
+def read_dataset(files: Files, options: UploadOptions, *, is_one_file: bool, **limits: int) -> Reading | TableRead:
+    """Histories, unless each firm has one row, or there is both `defaulted` and a volatility, or they are none.
+
+    `limits` are those of `read_files`.
+    """
+
+    def as_table() -> TableFiles:
+        return read_table_files(files(), options, Habits(), **limits)
+
+    if options.kind == "histories":
+        return read_files(files(), options, **limits)  # type: ignore[arg-type]
+    if options.kind == "table":
+        return as_table().finish()
+
+    glance = _Glance(is_one_file)
+    try:
+        reading = read_files(files(), options, look=glance, **limits)
+    except _PlainlyATable:
+        return _table_first(as_table(), lambda: read_files(files(), options, **limits), glance)  # type: ignore[arg-type]
+    except LimitExceeded:
+        raise
+    except InvalidInput as error:
+        if glance.suggests_a_table(error) and _is_a_table(table_files := as_table(), error):
+            return table_files.finish()
+        if glance.has_rows_of_firms and error.code == "missing_data":
+            _offer_a_table(error, options, glance.file)
+        raise
+    if len(reading.panel.days) == len(reading.panel.firms) and glance.has_rows_of_firms:
+        return _with_one_row_a_firm(as_table(), reading)
+    if unused := sorted(glance.fields & (VOLATILITIES | {"defaulted", "exposure", "pd"})):
+        message = f"The files were read as histories, which do not use {' or '.join(unused)}. "
+        advice = 'To take each row as it stands, give {"kind": "table"} in the options.'
+        reading.warnings.append(Notice(code="read_as_histories", message=message + advice))
+    return reading
+
+
+class _PlainlyATable(Exception):
+    pass
+
+
+class _Glance:
+    """Looks at each sheet's header, and stops the reading of histories if it is plainly a table's."""
+
+    def __init__(self, is_one_file: bool) -> None:
+        self._is_one_file, self._sheets = is_one_file, 0
+        self.file = ""
+        self.fields: set[str] = set()
+        self.has_rows_of_firms = False
+        self.is_undated = True
+        self.is_certain = False
+
+    def __call__(self, sheet: Sheet, options: TableOptions) -> None:
+        self._sheets += 1
+        if self._sheets > _MOST_GLANCES or not (header := find_header(sheet, options, Findings())):
+            return
+        has = {column.field for column in choose_columns(header) if column.is_known}
+        is_told = bool(set(options.further_columns.values()) & set(get_args(TableField)))
+        if "id" not in has and "date" in has and "defaulted" not in has and not is_told:
+            return  # one firm's history, or a column a firm, such as PD or VOL
+        self.file = self.file or sheet.file
+        self.fields |= has
+        self.has_rows_of_firms |= "id" in has
+        self.is_undated &= "date" not in has
+        self.is_certain = is_told or bool("defaulted" in has and has & VOLATILITIES)
+        has_no_prices = "date" not in has or not has & {"equity_value", "price"}
+        is_alone = self._is_one_file and sheet.name is None and "/" not in sheet.file
+        if self.is_certain or (is_alone and has_no_prices and has & OF_TABLES):
+            raise _PlainlyATable
+
+    def suggests_a_table(self, error: InvalidInput) -> bool:
+        """Whether it is worth reading the files again."""
+        return bool(self.fields & OF_TABLES) or (
+            self.has_rows_of_firms and (self.is_undated or error.code == "missing_data")
+        )
+
+
+def _table_first(files: TableFiles, as_histories: Callable[[], Reading], glance: _Glance) -> Reading | TableRead:
+    """A file may start with a table of firms, and go on with their histories."""
+    try:
+        return files.finish()
+    except InvalidInput as error:
+        if glance.is_certain or not files.findings.has("second_table"):
+            raise
+        try:
+            return as_histories()
+        except InvalidInput:
+            raise error from None
+
+
+def _is_a_table(files: TableFiles, error: InvalidInput) -> bool:
+    """Whether files that are no histories are a table, and not histories with a fault or a part missing."""
+    tables = [piece.table for piece in files.pieces]
+    has = {column.name for column in files.columns if column.known}
+    is_priced, has_debts = bool(has & {"equity_value", "price"}), bool(has & DEBTS)
+    has_further = any(not column.known for column in files.columns)
+    if not tables or files.findings.has("second_table"):
+        return False
+    if all(table.days is None or _has_a_row_a_firm(table) for table in tables):
+        if files.sheets_left_out and not has & OF_TABLES:
+            return False
+        return bool(has & OF_TABLES) or (is_priced and has_debts) or (has_further and not is_priced)
+    return error.code == "missing_data" and bool(has & OF_TABLES) and (has_debts or not is_priced)
+
+
+def _has_a_row_a_firm(table: Table) -> bool:
+    """A row that is there twice is still one, for the calculation to refuse."""
+    return len(np.unique(table.keys)) == len(table.ids.names)
+
+
+def _with_one_row_a_firm(files: TableFiles, reading: Reading) -> Reading | TableRead:
+    """The table, unless it would lose a figure that the histories have."""
+    try:
+        read = files.finish()
+    except InvalidInput:
+        if files.findings.has("ambiguous_unit", "ambiguous_column", "invalid_number"):
+            raise
+        return reading
+    table = read.table
+    has_all = set(reading.panel.firms) <= set(table.ids.names) and table.numbers.keys() & DEBTS
+    has_rates = "risk_free_rate" in table.numbers or not len(reading.panel.rates)
+    return read if has_all and has_rates and "equity_value" in table.numbers else reading
+
+
+def _offer_a_table(error: InvalidInput, options: UploadOptions, file: str) -> None:
+    sent = options.model_dump(mode="json", exclude_defaults=True)
+    message = "Is this a table of borrowers with no market prices, such as private firms?"
+    choices = [Choice("Yes: keep each row as it stands", sent | {"kind": "table"})]
+    error.questions = [*error.questions, Question("missing_data", message, file, None, None, [], choices)]
+    error.message += ' For a table with no market prices, give {"kind": "table"} in the options.'
