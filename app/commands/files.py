@@ -11,7 +11,7 @@ from app.errors import InvalidInput
 
 if TYPE_CHECKING:
     from app.records.store import Store
-    from app.schemas.datasets import DatasetAnswer
+    from app.schemas.datasets import Answer
 
 _MOST_IGNORED = 10
 
@@ -59,7 +59,7 @@ def write_report(path: Path, page: bytes) -> None:
     print(f"Report: {path}")
 
 
-def read(store: "Store", files: list[Path], options: str | None) -> "DatasetAnswer":
+def read(store: "Store", files: list[Path], options: str | None) -> "Answer":
     from app.records import uploads
     from app.records.callers import LOCAL
     from app.records.datasets import EXAMPLE

@@ -1,5 +1,6 @@
 """Telling what a dataset holds."""
 
+import datetime
 from collections.abc import Sequence
 from typing import Any
 
@@ -52,11 +53,13 @@ def of_panel(panel: Panel, warnings: list[Notice], account: dict[str, Any]) -> D
 
 
 def _of_table(table: Table, warnings: list[Notice], account: dict[str, Any]) -> TableSummary:
+    today = datetime.datetime.now(datetime.UTC).date()
     return TableSummary(
         firms=len(table.ids.names),
         observations=len(table),
-        start=None if table.days is None else to_date(table.days.min()),
-        end=None if table.days is None else to_date(table.days.max()),
+        dated=table.days is not None,
+        start=today if table.days is None else to_date(table.days.min()),
+        end=today if table.days is None else to_date(table.days.max()),
         sectors=list(table.text("sector").names),
         rates=np.count_nonzero(np.isfinite(table.number("risk_free_rate"))),
         defaults=np.count_nonzero(table.numbers["defaulted"] == 1) if "defaulted" in table.numbers else None,

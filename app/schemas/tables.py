@@ -27,8 +27,9 @@ class TableSummary(DatasetSummary):
     kind: Literal["table"] = Field("table", description="A row a firm, a firm and date, or a loan.")  # type: ignore[assignment]
     firms: int = Field(description="Number of distinct ids: of firms, or of loans.")
     observations: int = Field(description="Number of rows.")
-    start: datetime.date | None = Field(description="Date of the first row. Null if the rows have no dates.")  # type: ignore[assignment]
-    end: datetime.date | None = Field(description="Date of the last row. Null if the rows have no dates.")  # type: ignore[assignment]
+    dated: bool = Field(description="Whether the rows have dates.")
+    start: datetime.date = Field(description="Date of the first row; unless `dated`, the day of the upload.")
+    end: datetime.date = Field(description="Date of the last row; unless `dated`, the day of the upload.")
     defaults: int | None = Field(description="Number of rows in which `defaulted` is 1. Null without that column.")
     fields: list[str] = Field(description="The names of the table's columns, beside `id` and `date`.")
     columns: list[TableColumn] = Field(description="How each column that was sent was read.")

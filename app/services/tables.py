@@ -99,7 +99,7 @@ class RowFaults:
                 yield RowFault(row, column, code, describe(row))
 
     def name_of(self, row: int) -> str:
-        return self._table.ids.names[self._table.ids.codes[row]]
+        return self._table.ids.names[int(self._table.ids.codes[row])]
 
     def refuse_any(self) -> None:
         """If a row is faulty, refuse the request, naming the first few."""

@@ -46,7 +46,7 @@ def faults_of(**columns):
     [
         ({"amount": [1, 0]}, "must be above 0"),
         ({"amount": [1, None]}, "is missing"),
-        ({"amount": [1, np.inf]}, "must be finite"),
+        ({"amount": [1, np.inf]}, "could not be read as a number"),
         ({"share": [0, 1]}, "must be below 1"),
         ({"share": [None, -0.1]}, "must be at least 0"),
         ({"late": [1, 2]}, "1 for yes"),

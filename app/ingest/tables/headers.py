@@ -49,7 +49,7 @@ class Header:
         """The sample's cells that are not missing."""
         return [row[column] for row in self.sample if not is_missing(row[column])]
 
-    def option(self, option: str, column: int, *fields: str) -> V | None:  # type: ignore[type-var]
+    def option(self, option: str, column: int, *fields: str) -> V | None:
         """A column's entry in an option such as `multipliers`: under its letter, its header or its field."""
         entries: dict[str, V] = getattr(self.options, option)
         return _entry(entries, option, [f"column {column_letters(column)}", self.names[column], *fields], self.findings)

@@ -114,7 +114,7 @@ def _scale_fraction(figured: Figured, findings: Findings) -> None:
     sizes = np.abs(figured.values[bare])
     choices = {
         "Percent: 5 is 5%": {"multipliers": {column.title: 0.01}},
-        "Decimals: 0.05 is 5%": {"multipliers": {column.title: 1}},
+        "Decimals: 0.05 is 5%": {"multipliers": {column.title: 1.0}},
     }
     advice = f'Give {{"multipliers": {{"{column.title[:60]}": 0.01}}}} if they are in percent, or 1 if they are not.'
     if not given and factor == 1 and len(large := sizes[sizes > FRACTIONS.get(column.field, np.inf)]):
