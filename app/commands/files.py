@@ -11,7 +11,7 @@ from app.errors import InvalidInput
 
 if TYPE_CHECKING:
     from app.records.store import Store
-    from app.schemas.datasets import Answer
+    from app.records.uploads import Answer
 
 _MOST_IGNORED = 10
 

@@ -11,9 +11,9 @@ from app.errors import InvalidInput
 if TYPE_CHECKING:
     from app.execution.study import Plan
     from app.records.store import Store
+    from app.records.uploads import Answer
     from app.reports.page import Omission
     from app.reports.run import Run
-    from app.schemas.datasets import DatasetAnswer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +69,7 @@ def _period(text: str) -> dict[str, str]:
     return {"name": name, "start": start.isoformat(), "end": end.isoformat()}
 
 
-def _calculate(store: "Store", plan: "Plan", dataset: "DatasetAnswer") -> "list[Run | Omission]":
+def _calculate(store: "Store", plan: "Plan", dataset: "Answer") -> "list[Run | Omission]":
     from tqdm import tqdm
 
     from app.execution import study

@@ -233,6 +233,8 @@ class DatasetAnswer(Record):
     """When it was stored, in UTC. Null after a dry run."""
     originals: DataFrame
     """The bytes that were sent, kept for audit."""
+    kind: Literal["histories"]
+    """Each firm's market caps by date, and its debts."""
     firms: int
     """Number of firms."""
     observations: int
@@ -663,6 +665,57 @@ class StudyAnswer(Answer):
     """With `include`: each model's joint covariance across terms and quantiles, each pair once."""
 
 
+class TableAnswer(Record):
+    """A table: what it holds, and how it was read."""
+
+    id: str | None
+    """Give this as `dataset_id` to a calculation. Null after a dry run."""
+    digest: str
+    """SHA-256 of the data as read: the same for the same data, however it was sent."""
+    created_at: datetime.datetime | None
+    """When it was stored, in UTC. Null after a dry run."""
+    originals: DataFrame
+    """The bytes that were sent, kept for audit."""
+    kind: Literal["table"]
+    """A row a firm, a firm and date, or a loan."""
+    firms: int
+    """Number of distinct ids: of firms, or of loans."""
+    observations: int
+    """Number of rows."""
+    start: datetime.date
+    """Date of the first row; unless `dated`, the day of the upload."""
+    end: datetime.date
+    """Date of the last row; unless `dated`, the day of the upload."""
+    sectors: list[str]
+    """The firms' sectors."""
+    rates: int
+    """Number of dates with a risk-free rate."""
+    warnings: DataFrame
+    """Reasons to look twice at the data, or at how it was read."""
+    files: DataFrame
+    """How each file was read. Empty for data sent as JSON."""
+    further_files: DataFrame
+    """The same for Stata and Parquet files."""
+    currency: str | None
+    """The currency of the money, such as `USD`, or `EUR and USD`. Null if no file states it."""
+    money_unit: str | None
+    """The unit of the money, such as `millions`. Null if no file states it."""
+    ignored: DataFrame
+    """Everything in the files that was not used."""
+    coverage: DataFrame
+    """What there is for each firm."""
+    dated: bool
+    """Whether the rows have dates."""
+    defaults: int | None
+    """Number of rows in which `defaulted` is 1. Null without that column."""
+    fields: list[str]
+    """The names of the table's columns, beside `id` and `date`."""
+    columns: DataFrame
+    """How each column that was sent was read."""
+    options: UploadOptions
+    """The options under which the files were read."""
+
+
 class Totals(Record):
     loans: int
     """Number of loans."""
@@ -715,7 +768,38 @@ class UploadOptions(Record):
     ]
     """What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`. A choice of
     `further_columns` is taken here too, and is shown there."""
-    further_columns: dict[str, Literal["name", "currency", "net_income"]]
+    further_columns: dict[
+        str,
+        Literal[
+            "name",
+            "currency",
+            "net_income",
+            "id",
+            "equity_value",
+            "equity_volatility",
+            "asset_value",
+            "asset_volatility",
+            "horizon",
+            "drift",
+            "defaulted",
+            "grade",
+            "exposure",
+            "undrawn",
+            "ccf",
+            "maturity",
+            "pd",
+            "pd_at_origination",
+            "lgd",
+            "downturn_lgd",
+            "seniority",
+            "interest_rate",
+            "repayment",
+            "days_past_due",
+            "watch_list",
+            "borrower_type",
+            "turnover",
+        ],
+    ]
     """As `columns`, with further choices."""
     factors: list[str] | None
     """Headers of further columns of numbers to keep with the balance sheets, for a model."""
@@ -784,4 +868,4 @@ class Verification(Record):
     """The first record that fails, if any."""
 
 
-Dataset = DatasetAnswer
+Dataset = DatasetAnswer | TableAnswer

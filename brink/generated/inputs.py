@@ -119,7 +119,38 @@ class FileOptions(TypedDict, total=False):
     ]
     """What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`. A choice of
     `further_columns` is taken here too, and is shown there."""
-    further_columns: Mapping[str, Literal["name", "currency", "net_income"]]
+    further_columns: Mapping[
+        str,
+        Literal[
+            "name",
+            "currency",
+            "net_income",
+            "id",
+            "equity_value",
+            "equity_volatility",
+            "asset_value",
+            "asset_volatility",
+            "horizon",
+            "drift",
+            "defaulted",
+            "grade",
+            "exposure",
+            "undrawn",
+            "ccf",
+            "maturity",
+            "pd",
+            "pd_at_origination",
+            "lgd",
+            "downturn_lgd",
+            "seniority",
+            "interest_rate",
+            "repayment",
+            "days_past_due",
+            "watch_list",
+            "borrower_type",
+            "turnover",
+        ],
+    ]
     """As `columns`, with further choices."""
     factors: Sequence[str] | Series | Index | NDArray[Any] | None
     """Headers of further columns of numbers to keep with the balance sheets, for a model."""
@@ -509,7 +540,38 @@ class TableOptions(TypedDict, total=False):
     ]
     """What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`. A choice of
     `further_columns` is taken here too, and is shown there."""
-    further_columns: Mapping[str, Literal["name", "currency", "net_income"]]
+    further_columns: Mapping[
+        str,
+        Literal[
+            "name",
+            "currency",
+            "net_income",
+            "id",
+            "equity_value",
+            "equity_volatility",
+            "asset_value",
+            "asset_volatility",
+            "horizon",
+            "drift",
+            "defaulted",
+            "grade",
+            "exposure",
+            "undrawn",
+            "ccf",
+            "maturity",
+            "pd",
+            "pd_at_origination",
+            "lgd",
+            "downturn_lgd",
+            "seniority",
+            "interest_rate",
+            "repayment",
+            "days_past_due",
+            "watch_list",
+            "borrower_type",
+            "turnover",
+        ],
+    ]
     """As `columns`, with further choices."""
     factors: Sequence[str] | Series | Index | NDArray[Any] | None
     """Headers of further columns of numbers to keep with the balance sheets, for a model."""
@@ -614,7 +676,38 @@ class UploadArguments(TypedDict, total=False):
     ]
     """What a column holds, by its header, such as {"Equity": "market_cap"}; or `ignore`. A choice of
     `further_columns` is taken here too, and is shown there."""
-    further_columns: Mapping[str, Literal["name", "currency", "net_income"]]
+    further_columns: Mapping[
+        str,
+        Literal[
+            "name",
+            "currency",
+            "net_income",
+            "id",
+            "equity_value",
+            "equity_volatility",
+            "asset_value",
+            "asset_volatility",
+            "horizon",
+            "drift",
+            "defaulted",
+            "grade",
+            "exposure",
+            "undrawn",
+            "ccf",
+            "maturity",
+            "pd",
+            "pd_at_origination",
+            "lgd",
+            "downturn_lgd",
+            "seniority",
+            "interest_rate",
+            "repayment",
+            "days_past_due",
+            "watch_list",
+            "borrower_type",
+            "turnover",
+        ],
+    ]
     """As `columns`, with further choices."""
     factors: Sequence[str] | Series | Index | NDArray[Any] | None
     """Headers of further columns of numbers to keep with the balance sheets, for a model."""
