@@ -89,7 +89,7 @@ class Dispatcher:
                 return await asyncio.to_thread(_carry_out, store, order, prepared)
             is_tiny = size.work <= _ON_THE_LOOP and max(size.firms, size.rows) <= runs.INLINE_FIRMS
             if is_tiny and prepared.inputs.data is None:
-                return _carry_out(store, order, prepared)
+                return await _in_step(store, order, prepared)
             if size.work <= _ON_A_THREAD:
                 thread = self._threads.submit(copy_context().run, _carry_out, store, order, prepared)
                 return await asyncio.wrap_future(thread)
@@ -130,6 +130,14 @@ class Dispatcher:
 
     async def _repeat(self, order: Order, earlier: Run | Job) -> Outcome | Job:
         return await asyncio.to_thread(_repeat, self.store, order, earlier)
+
+
+async def _in_step(store: Store, order: Order, prepared: Prepared) -> Outcome | Run | Job:
+    """Requests that came together are calculated back to back, while that code is in the processor's cache."""
+    await asyncio.sleep(0)
+    outcome = _carry_out(store, order, prepared)
+    await asyncio.sleep(0)
+    return outcome
 
 
 def _carry_out(store: Store, order: Order, prepared: Prepared) -> Outcome | Run | Job:
