@@ -65,6 +65,7 @@ def read(store: "Store", files: list[Path], options: str | None) -> "Answer":
     from app.records.datasets import EXAMPLE
     from app.records.json_input import parse_json
     from app.schemas.datasets import UploadOptions
+    from app.schemas.tables import TableAnswer
 
     if not files:
         if options:
@@ -78,7 +79,9 @@ def read(store: "Store", files: list[Path], options: str | None) -> "Answer":
             raise InvalidInput(f"--options: {error.message}", error.faults) from None
         print("Reading the files...", file=sys.stderr)
         dataset = uploads.create_from_paths(store, LOCAL, files, parsed)
-    print(f"{'dataset':<10} {dataset.id}  firms: {dataset.firms:,}, from {dataset.start} to {dataset.end}")
+    undated = isinstance(dataset, TableAnswer) and not dataset.dated
+    span = "" if undated else f", from {dataset.start} to {dataset.end}"
+    print(f"{'dataset':<10} {dataset.id}  firms: {dataset.firms:,}{span}")
     for ignored in dataset.ignored[:_MOST_IGNORED]:
         print(f"Ignored {ignored.location}: {ignored.reason}", file=sys.stderr)
     if more := dataset.ignored[_MOST_IGNORED:]:

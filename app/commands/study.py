@@ -40,6 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
     with Store.migrated(load_settings()) as store:
         study.check(store, plan)
         dataset = files.read(store, arguments.files, arguments.options)
+        if dataset.kind == "table":
+            raise InvalidInput("The files hold a table, and the study needs daily market caps. Use `brink rate`.")
         if not dataset.rates and plan.options.get("risk_free_rate") is None:
             raise InvalidInput("The files hold no risk-free rate. Add a series, or say --set risk_free_rate=0.03.")
         outcomes = _calculate(store, plan, dataset)
