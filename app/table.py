@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -37,13 +37,15 @@ class Labels(NamedTuple):
         return np.array([*self.names, None], object)[self.codes]
 
     def take(self, rows: Bools | Ints) -> "Labels":
-        codes = self.codes[rows]
+        return Labels(self.names, self.codes[rows]).without_unused_names()
+
+    def without_unused_names(self) -> "Labels":
         used = np.zeros(len(self.names) + 1, bool)
-        used[codes] = True
+        used[self.codes] = True
         if used[:-1].all():
-            return Labels(self.names, codes)
+            return self
         renumbered = np.append(np.cumsum(used[:-1]) - 1, BLANK).astype(np.int32)
-        return Labels(tuple(compress(self.names, used.tolist())), renumbered[codes])
+        return Labels(tuple(compress(self.names, used.tolist())), renumbered[self.codes])
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,3 +160,11 @@ def merged_names(lists: Sequence[tuple[str, ...]]) -> tuple[tuple[str, ...], lis
         np.arange(len(own)) if len(own) == len(names) else np.fromiter(map(position, own), np.int64, len(own))
         for own in lists
     ]
+
+
+def positions_in(names: Sequence[str], wanted: Sequence[str]) -> Ints:
+    """Where each wanted name is among `names`, or -1."""
+    if wanted == names:
+        return np.arange(len(names))
+    position = dict(zip(names, range(len(names)), strict=True)) if wanted else {}
+    return np.fromiter(map(position.get, wanted, repeat(-1)), np.int64, len(wanted))

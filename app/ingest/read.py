@@ -6,6 +6,7 @@ from typing import IO, NamedTuple, TypeVar
 import numpy as np
 import pyarrow as pa
 
+from app import table as stored
 from app.errors import InvalidInput, LimitExceeded
 from app.ingest.findings import Findings, quote
 from app.ingest.formats.sheet import Sheet
@@ -14,10 +15,11 @@ from app.ingest.layouts.options import Glossary, refuse_unmatched
 from app.ingest.layouts.scan import Cells
 from app.ingest.layouts.walk import find_tables
 from app.ingest.meaning.accounts import take_equity_out_of_liabilities
-from app.ingest.meaning.assemble import assemble, gather
+from app.ingest.meaning.assemble import Gathered, assemble, gather
 from app.ingest.meaning.firms import name_single_firms
 from app.ingest.meaning.habits import NO_HABITS, Habits
 from app.ingest.meaning.lacking import Stock
+from app.ingest.meaning.reserve import figures_of, reserve_of
 from app.ingest.meaning.scales import apply_scales
 from app.ingest.meaning.table import Table, read_tables
 from app.ingest.opening import MAX_UNPACKED_BYTES, OpenFile, open_file
@@ -51,6 +53,25 @@ class Reading(_Released):
 
     further_files: Sequence[FurtherFileReading] = ()
     habits = NO_HABITS
+    reserve: stored.Table | None = None
+    """Figures that the panel has no place for."""
+
+
+class GatheredFiles(NamedTuple):
+    """Files that have been read, and whose figures are not yet a panel."""
+
+    gathered: Gathered
+    stock: Stock
+    findings: Findings
+    accounts: list[Account]
+    habits: Habits
+
+    def as_reading(self, panel: Panel, reserve: stored.Table) -> Reading:
+        plain = [account for account in self.accounts if isinstance(account, FileReading)]
+        reading = Reading(panel, plain, self.findings.ignored, self.findings.warnings)
+        reading.further_files = [account for account in self.accounts if isinstance(account, FurtherFileReading)]
+        reading.habits, reading.reserve = self.habits, reserve
+        return reading
 
 
 def read_files(
@@ -67,13 +88,29 @@ def read_files(
 
     `look` is shown each sheet before it is read. `inherited` settles what the files leave open.
     """
-    findings = Findings(options)
+    limits = {"max_workbook_bytes": max_workbook_bytes, "max_unpacked_bytes": max_unpacked_bytes, "threads": threads}
+    read = gather_files(files, options, inherited, look=look, sent=None, **limits)
+    figures = figures_of(read.gathered)
+    panel = assemble(read.gathered, read.stock, read.findings)
+    return read.as_reading(panel, reserve_of(figures, read.gathered, panel))
+
+
+def gather_files(
+    files: Iterable[tuple[str, IO[bytes]]],
+    options: UploadOptions,
+    inherited: Habits,
+    *,
+    look: Look | None,
+    sent: UploadOptions | None,
+    **limits: int,
+) -> GatheredFiles:
+    """`limits` are those of `open_file`. For an addition, `sent` has the options that are not inherited."""
+    findings = Findings(sent or options)
     read: list[tuple[Account, list[Table]]] = []
     all_opened = True
-    limits = {"max_workbook_bytes": max_workbook_bytes, "max_unpacked_bytes": max_unpacked_bytes}
     for name, file in files:
         try:
-            for opened in open_file(name, file, options, findings, threads=threads, **limits):
+            for opened in open_file(name, file, options, findings, **limits):
                 read.append(_read_file(opened, inherited, findings, look))
         except LimitExceeded:
             raise
@@ -88,7 +125,7 @@ def read_files(
     money_scale = apply_scales(tables, inherited.money_scale, findings)
     stock = Stock(tables, findings)
     if all_opened:
-        refuse_unmatched(options, findings)
+        refuse_unmatched(sent or options, findings)
         stock.offer_columns()
     if findings.has("ambiguous_date", "ambiguous_number", "ambiguous_unit", "ambiguous_column"):
         findings.stop_at_faults()  # whatever else seems wrong may follow from these
@@ -96,18 +133,14 @@ def read_files(
         account.tables = [_describe(table) for table in of_file]
         if not account.tables:
             findings.ignore(account.name, "Nothing in this file was used.")
-    gathered = gather(tables, findings)
-    panel = assemble(gathered, stock, findings)
-    plain = [account for account, _ in read if isinstance(account, FileReading)]
-    reading = Reading(panel, plain, findings.ignored, findings.warnings)
-    reading.further_files = [account for account, _ in read if isinstance(account, FurtherFileReading)]
-    reading.habits = Habits(
+    gathered = gather(tables, findings, is_addition=sent is not None)
+    habits = Habits(
         money_scale,
         gathered.currency or inherited.currency,
         _agreed({table.date_order for table in tables}, inherited.date_order),
         _agreed({table.decimal_mark for table in tables}, inherited.decimal_mark),
     )
-    return reading
+    return GatheredFiles(gathered, stock, findings, [account for account, _ in read], habits)
 
 
 def _agreed(shown: set[T | None], inherited: T | None) -> T | None:

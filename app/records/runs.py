@@ -88,6 +88,8 @@ def load(store: Store, run: Run | Job) -> StoredRun:
 
 def page(store: Store, caller: Caller, query: RunQuery) -> RunPage:
     filters = Filters(**query.model_dump(exclude={"cursor", "limit"}))
+    if filters.dataset_id:
+        filters = filters._replace(dataset_id=store.datasets.id_of(caller, filters.dataset_id))
     found = newest(store, caller, filters, query.cursor, query.limit)
     summaries = [summary(run, store.settings.root_path) for run in found.sound]
     return RunPage(runs=summaries, altered=found.altered, next_cursor=found.next_cursor)

@@ -18,7 +18,8 @@ def source_of(store: Store, caller: Caller, run: StoredRun) -> Source:
     summary, data = orjson.loads(store.datasets.summary(dataset)), store.datasets.data(dataset)
     firms, names = (data.ids.texts, data.text("name").texts) if isinstance(data, Table) else (data.firms, data.names)
     return Source(
-        files=[file.name for file in dataset.originals],
+        dataset=f"{dataset.name}, version {dataset.version}" if dataset.name else None,
+        files=[] if dataset.parent_id else [file.name for file in dataset.originals],
         currency=", ".join(filter(None, [summary.get("currency"), summary.get("money_unit")])) or None,
         names={firm: name for firm, name in zip(firms, names, strict=False) if name},
     )

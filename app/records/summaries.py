@@ -1,19 +1,43 @@
-"""Telling what a dataset holds."""
+"""Telling what a dataset holds, and keeping that with what an extension inherits."""
 
 import datetime
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+import orjson
+from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from app.arrays import to_date
 from app.panel import Panel
+from app.records.datasets import EXAMPLES
+from app.records.store import Store
 from app.schemas.common import Notice
-from app.schemas.datasets import Coverage, DatasetSummary
+from app.schemas.datasets import Coverage, DatasetSummary, FileReading, UploadOptions
 from app.schemas.tables import TableSummary
 from app.services.fitting.data_checks import data_warnings
 from app.services.table_checks import table_warnings
+from app.storage.datasets import Dataset
 from app.table import Table
+
+_SYNTHETIC = Notice(code="synthetic_data", message="This dataset is synthetic: no firm in it exists.")
+_FROM_SYNTHETIC = Notice(
+    code="synthetic_data", message="This dataset extends a synthetic one, whose firms do not exist."
+)
+_COVERAGE = TypeAdapter(list[Coverage])
+
+
+class Legacy(NamedTuple):
+    """What a dataset hands on to one that extends it."""
+
+    options: UploadOptions
+    habits: Mapping[str, Any]
+    files: list[FileReading]
+    """How its own files were read."""
+    money: Mapping[str, str | None]
+    """The `currency` and `money_unit` of its summary."""
+    warnings: list[Notice]
 
 
 def summarise(data: Panel | Table, warnings: Sequence[Notice] = (), **account: Any) -> DatasetSummary:
@@ -21,10 +45,54 @@ def summarise(data: Panel | Table, warnings: Sequence[Notice] = (), **account: A
     account = {"files": [], "ignored": []} | account
     if isinstance(data, Table):
         return _of_table(data, [*warnings, *table_warnings(data)], {"columns": []} | account)
-    return of_panel(data, [*warnings, *data_warnings(data)], account)
+    return _of_panel(data, [*warnings, *(each for each in data_warnings(data) if each not in warnings)], account)
 
 
-def of_panel(panel: Panel, warnings: list[Notice], account: dict[str, Any]) -> DatasetSummary:
+def summary_to_store(summary: DatasetSummary, repeated: Sequence[Notice], habits: Mapping[str, Any]) -> bytes:
+    """An extension's has no `coverage`, which would be larger than a day's prices."""
+    told = summary.model_dump_json(exclude={"coverage"} if summary.changes else None).encode()
+    handed_on = to_json({"reading_warnings": repeated, "habits": habits})
+    return b",".join([told[:-1], handed_on[1:]])
+
+
+def stored_summary(store: Store, dataset: Dataset) -> DatasetSummary:
+    if dataset.id in EXAMPLES:
+        return summarise(store.datasets.data(dataset), [_SYNTHETIC])
+    fields = orjson.loads(store.datasets.summary(dataset))
+    if dataset.is_table:
+        return TableSummary.model_validate(fields | {"coverage": []})
+    if "coverage" not in fields:
+        fields["coverage"] = _coverage(store.datasets.panel(dataset))
+    return DatasetSummary.model_validate(fields)
+
+
+def legacy_of(store: Store, dataset: Dataset) -> Legacy:
+    fields = orjson.loads(store.datasets.summary(dataset))
+    warnings = [Notice.model_validate(warning) for warning in fields.get("reading_warnings", ())]
+    return Legacy(
+        options=UploadOptions.model_validate(dataset.upload_options),
+        habits=fields.get("habits", {}),
+        files=[FileReading.model_validate(file) for file in fields.get("files", ())],
+        money={name: fields.get(name) for name in ("currency", "money_unit")},
+        warnings=[_FROM_SYNTHETIC] if dataset.id in EXAMPLES else warnings,
+    )
+
+
+def _of_panel(panel: Panel, warnings: list[Notice], account: dict[str, Any]) -> DatasetSummary:
+    return DatasetSummary(
+        firms=len(panel.firms),
+        observations=len(panel.days),
+        start=to_date(panel.days[panel.price_offsets[:-1]].min()),
+        end=to_date(panel.days[panel.price_offsets[1:] - 1].max()),
+        sectors=sorted(set(panel.sectors)),
+        rates=len(panel.rates),
+        warnings=warnings,
+        coverage=_coverage(panel),
+        **account,
+    )
+
+
+def _coverage(panel: Panel) -> list[Coverage]:
     firsts, lasts = panel.days[panel.price_offsets[:-1]], panel.days[panel.price_offsets[1:] - 1]
     adjusted = np.zeros(len(panel.firms), np.int64)
     if len(panel.adjusted_price):
@@ -39,16 +107,8 @@ def of_panel(panel: Panel, warnings: list[Notice], account: dict[str, Any]) -> D
         "balance_sheets": np.diff(panel.sheet_offsets).tolist(),
         "last_balance_sheet": panel.sheet_days[panel.sheet_offsets[1:] - 1].astype("datetime64[D]").tolist(),
     }
-    return DatasetSummary(
-        firms=len(panel.firms),
-        observations=len(panel.days),
-        start=to_date(firsts.min()),
-        end=to_date(lasts.max()),
-        sectors=sorted(set(panel.sectors)),
-        rates=len(panel.rates),
-        warnings=warnings,
-        coverage=[Coverage(**dict(zip(coverage, row, strict=True))) for row in zip(*coverage.values(), strict=True)],
-        **account,
+    return _COVERAGE.validate_python(
+        dict(zip(coverage, row, strict=True)) for row in zip(*coverage.values(), strict=True)
     )
 
 

@@ -4,9 +4,11 @@ from typing import Any
 
 from fastapi import FastAPI
 from pydantic import BaseModel
+from pydantic.json_schema import JsonSchemaMode
 
 from app.routers.access import PUBLIC
 from app.routers.problems import problems
+from app.schemas.additions import HistoryAddition, TableData
 from app.schemas.problems import Problem
 from app.schemas.runs import RunDetail, StoredAnswer
 
@@ -35,7 +37,8 @@ def complete_openapi(app: FastAPI) -> None:
 def _complete(document: dict[str, Any]) -> dict[str, Any]:
     components = document["components"]
     components["securitySchemes"] = {"key": _KEY}
-    schemas = _schemas_of(Problem) | _schemas_of(StoredAnswer) | components["schemas"]
+    uploaded = _schemas_of(HistoryAddition, "validation") | _schemas_of(TableData, "validation")
+    schemas = uploaded | _schemas_of(Problem) | _schemas_of(StoredAnswer) | components["schemas"]
     _type_stored_results(schemas)
     components["schemas"] = {name: schemas[name] for name in sorted(schemas) if not name.endswith("ValidationError")}
 
@@ -56,9 +59,9 @@ def _complete(document: dict[str, Any]) -> dict[str, Any]:
     return document
 
 
-def _schemas_of(model: type[BaseModel]) -> dict[str, Any]:
+def _schemas_of(model: type[BaseModel], mode: JsonSchemaMode = "serialization") -> dict[str, Any]:
     """For a model that no route names."""
-    schema = model.model_json_schema(ref_template=_REFERENCE, mode="serialization")
+    schema = model.model_json_schema(ref_template=_REFERENCE, mode=mode)
     return {**schema.pop("$defs"), model.__name__: schema}
 
 

@@ -54,6 +54,8 @@ DateOrder = Literal["day_first", "month_first", "year_first"]
 DateOrigin = Literal["1900", "1904", "1960"]
 MoneyUnit = Literal["units", "thousands", "millions", "billions"]
 DecimalMark = Literal[".", ","]
+NAME_PATTERN = r"[^\W_](?:[\w. -]{0,98}[^\W_])?"
+MOST_CHANGES_LISTED = 1_000
 Multiplier = Annotated[float, Field(ge=1e-15, le=1e15)]
 
 
@@ -152,6 +154,9 @@ class UploadOptions(FileOptions):
         description="`histories` has each firm's market caps by date; `table` a row a firm, or a firm and date. "
         "By default the files decide.",
     )
+    inherit: bool | None = Field(
+        None, description="With `extends`: false drops the dataset's options. By default they lie under these."
+    )
 
 
 class ColumnReading(Output):
@@ -213,6 +218,28 @@ class Coverage(Output):
     last_balance_sheet: datetime.date = Field(description="Date of its latest debt figures.")
 
 
+class ChangedFigure(Output):
+    firm: str | None = Field(description="The firm's or the loan's id. Null for a risk-free rate.")
+    date: datetime.date | None = Field(description="The figure's date, if it has one.")
+    field: str = Field(description="What it is, such as `market_cap`, `total_liabilities` or `sector`.")
+    old: float | str | None = Field(description="As it was. Null if it was blank or unreadable.")
+    new: float | str | None = Field(description="As it now is. Null if it is unreadable.")
+
+
+class DatasetChanges(Output):
+    """How a dataset differs from the one that it extends."""
+
+    observations_added: int = Field(description="Number of new market caps; or of a table's new rows.")
+    balance_sheets_added: int = Field(description="Number of new balance sheets.")
+    rates_added: int = Field(description="Number of new dates with a risk-free rate.")
+    firms_added: list[str] = Field(description="The ids that are new.")
+    firms_removed: list[str] = Field(description="The ids that were taken out.")
+    figures_changed: int = Field(description="Number of cells that changed in rows which were there already.")
+    figures: list[ChangedFigure] = Field(
+        description=f"Those cells, the largest moves first, up to {MOST_CHANGES_LISTED:,}."
+    )
+
+
 class DatasetSummary(Output):
     """What a dataset holds, and how it was read."""
 
@@ -232,6 +259,9 @@ class DatasetSummary(Output):
     money_unit: str | None = Field(
         None, description="The unit of the money, such as `millions`. Null if no file states it."
     )
+    changes: DatasetChanges | None = Field(
+        None, description="What it changed in the dataset that it `extends`, if any."
+    )
     ignored: list[Ignored] = Field(description="Everything in the files that was not used.")
     coverage: list[Coverage] = Field(description="What there is for each firm.")
 
@@ -245,6 +275,9 @@ class Original(Output):
 
 class DatasetReceipt(Output):
     id: str | None = Field(description="Give this as `dataset_id` to a calculation. Null after a dry run.")
+    name: str | None = Field(None, description="Its name, which as a `dataset_id` means the name's latest version.")
+    version: int | None = Field(None, description="Its place among the versions of that name, from 1.")
+    extends: str | None = Field(None, description="The id of the dataset that it adds to.")
     digest: str = Field(description="SHA-256 of the data as read: the same for the same data, however it was sent.")
     created_at: datetime.datetime | None = Field(description="When it was stored, in UTC. Null after a dry run.")
     originals: list[Original] = Field(description="The bytes that were sent, kept for audit.")
@@ -264,4 +297,5 @@ class DatasetAnswer(DatasetSummary, DatasetReceipt):
 
 class DatasetPage(Output):
     datasets: list[DatasetEntry] = Field(description="The synthetic `example`, then your datasets, newest first.")
+    altered: list[str] = Field([], description="Ids of datasets left off this page, as the audit chain refuses them.")
     next_cursor: str | None = Field(description="Give this as `cursor` for the next page. Null on the last.")

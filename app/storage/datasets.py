@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from app.storage import ids, tables
 from app.storage.chain import Chain, link_of, reading
+from app.storage.database import readable_rows
 from app.storage.tables import datasets
 
 
@@ -39,7 +40,7 @@ class Stored(NamedTuple):
 
 
 class Overtaken(Exception):
-    """The version was made from one that is no longer the latest of its name."""
+    """Another dataset was stored first, as that version of the name or with that idempotency key."""
 
 
 class Dataset(NamedTuple):
@@ -104,16 +105,21 @@ class Dataset(NamedTuple):
         return [StoredFile(**file) for file in json.loads(self.files)]
 
 
+class Listing(NamedTuple):
+    sound: list[Dataset]
+    altered: list[str]
+    """The ids of those on the page that the chain does not vouch for."""
+    next_cursor: str | None
+
+
 def add(chain: Chain, dataset: Dataset) -> Dataset:
-    """Store and link the dataset, unless its id or its idempotency key is taken. Returns the one that has it."""
+    """Store and link the dataset, unless its id is taken. Returns the one that has the id."""
     with chain.locked() as connection:
         caller, key = str(dataset.caller), dataset.idempotency_key
-        if key and (existing := by_key(chain, connection, caller, key)):
-            return existing
-        if dataset.name is not None:
-            last = latest(chain, connection, caller, dataset.name)
-            if dataset.version != version_after(last):
-                raise Overtaken
+        if key and by_key(chain, connection, caller, key):
+            raise Overtaken
+        if dataset.name and dataset.version != version_after(latest(chain, connection, caller, dataset.name)):
+            raise Overtaken
         if existing := vouched(chain, connection, dataset.id):
             return existing
         chain.append(connection, [("dataset", dataset)], {datasets: [dataset._asdict()]})
@@ -166,16 +172,24 @@ def find(connection: sa.Connection, dataset_id: str) -> Dataset | None:
     return Dataset(*row) if row else None
 
 
-def newest(
-    connection: sa.Connection, owner: str | None, before: str | None, limit: int, name: str | None = None
-) -> list[Dataset]:
+def listing(
+    chain: Chain, connection: sa.Connection, owner: str | None, name: str | None, before: str | None, limit: int
+) -> Listing:
     """Datasets that `owner` may read (all, for None), in falling order of id. Of the examples, the first."""
-    query = sa.select(datasets).where(datasets.c.caller.is_not(None) | (datasets.c.id == "example"))
-    query = query.order_by(datasets.c.id.desc()).limit(limit)
+    query = sa.select(datasets.c.id).where(datasets.c.caller.is_not(None) | (datasets.c.id == "example"))
     if owner is not None:
         query = query.where((datasets.c.caller == owner) | datasets.c.caller.is_(None))
     if name is not None:
         query = query.where(datasets.c.name == name)
     if before is not None:
         query = query.where(datasets.c.id < before)
-    return [Dataset(*row) for row in connection.execute(query)]
+    found = list(connection.scalars(query.order_by(datasets.c.id.desc()).limit(limit + 1)))
+    page = found[:limit]
+    rows = readable_rows(connection, sa.select(datasets).where(datasets.c.id.in_(page)), datasets.c.id)
+    readable = {row.id: Dataset(*row) for row in rows}
+    sound = readable.keys() - chain.doubted(connection, [("dataset", dataset) for dataset in readable.values()])
+    return Listing(
+        sound=[readable[dataset_id] for dataset_id in page if dataset_id in sound],
+        altered=[str(dataset_id) for dataset_id in page if dataset_id not in sound],
+        next_cursor=page[-1] if len(found) > limit else None,
+    )

@@ -227,6 +227,12 @@ class DatasetAnswer(Record):
 
     id: str | None
     """Give this as `dataset_id` to a calculation. Null after a dry run."""
+    name: str | None
+    """Its name, which as a `dataset_id` means the name's latest version."""
+    version: int | None
+    """Its place among the versions of that name, from 1."""
+    extends: str | None
+    """The id of the dataset that it adds to."""
     digest: str
     """SHA-256 of the data as read: the same for the same data, however it was sent."""
     created_at: datetime.datetime | None
@@ -257,12 +263,33 @@ class DatasetAnswer(Record):
     """The currency of the money, such as `USD`, or `EUR and USD`. Null if no file states it."""
     money_unit: str | None
     """The unit of the money, such as `millions`. Null if no file states it."""
+    changes: DatasetChanges | None
+    """What it changed in the dataset that it `extends`, if any."""
     ignored: DataFrame
     """Everything in the files that was not used."""
     coverage: DataFrame
     """What there is for each firm."""
     options: UploadOptions
     """The options under which the files were read."""
+
+
+class DatasetChanges(Record):
+    """How a dataset differs from the one that it extends."""
+
+    observations_added: int
+    """Number of new market caps; or of a table's new rows."""
+    balance_sheets_added: int
+    """Number of new balance sheets."""
+    rates_added: int
+    """Number of new dates with a risk-free rate."""
+    firms_added: list[str]
+    """The ids that are new."""
+    firms_removed: list[str]
+    """The ids that were taken out."""
+    figures_changed: int
+    """Number of cells that changed in rows which were there already."""
+    figures: DataFrame
+    """Those cells, the largest moves first, up to 1,000."""
 
 
 class DdAnswer(Answer):
@@ -670,6 +697,12 @@ class TableAnswer(Record):
 
     id: str | None
     """Give this as `dataset_id` to a calculation. Null after a dry run."""
+    name: str | None
+    """Its name, which as a `dataset_id` means the name's latest version."""
+    version: int | None
+    """Its place among the versions of that name, from 1."""
+    extends: str | None
+    """The id of the dataset that it adds to."""
     digest: str
     """SHA-256 of the data as read: the same for the same data, however it was sent."""
     created_at: datetime.datetime | None
@@ -700,6 +733,8 @@ class TableAnswer(Record):
     """The currency of the money, such as `USD`, or `EUR and USD`. Null if no file states it."""
     money_unit: str | None
     """The unit of the money, such as `millions`. Null if no file states it."""
+    changes: DatasetChanges | None
+    """What it changed in the dataset that it `extends`, if any."""
     ignored: DataFrame
     """Everything in the files that was not used."""
     coverage: DataFrame
@@ -853,6 +888,8 @@ class UploadOptions(Record):
     kind: Literal["histories", "table"] | None
     """`histories` has each firm's market caps by date; `table` a row a firm, or a firm and date. By default the
     files decide."""
+    inherit: bool | None
+    """With `extends`: false drops the dataset's options. By default they lie under these."""
 
 
 class Verification(Record):

@@ -656,6 +656,13 @@ class UploadArguments(TypedDict, total=False):
 
     dry_run: bool
     """Show how the data would be read, and store nothing."""
+    name: str | None
+    """A name of your own for it, such as `book`: up to 100 letters, digits, spaces and `._-`. The name then works as
+    a `dataset_id`. If it is in use, this becomes its next version."""
+    extends: answers.Dataset | str | None
+    """The name or id of a dataset to add to. That stays as it is: this is a new version."""
+    remove: Sequence[str] | Series | Index | NDArray[Any] | None
+    """With `extends`: an id to take out, with all its figures. It may be repeated."""
     columns: Mapping[
         str,
         Literal[
@@ -761,3 +768,5 @@ class UploadArguments(TypedDict, total=False):
     kind: Literal["histories", "table"] | None
     """`histories` has each firm's market caps by date; `table` a row a firm, or a firm and date. By default the
     files decide."""
+    inherit: bool | None
+    """With `extends`: false drops the dataset's options. By default they lie under these."""

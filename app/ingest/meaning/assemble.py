@@ -22,6 +22,8 @@ from app.ingest.meaning.shares import with_price_times_shares
 from app.ingest.meaning.table import Table
 from app.panel import Panel
 
+QUOTES = ("price", "shares", "split", "adjusted_price")
+"""What market caps and their returns are worked out from."""
 _BY_CLASS = ("shrout", "dlycap", "mthcap")
 """CRSP's fields, which are always for one class of shares."""
 
@@ -36,10 +38,12 @@ class Gathered(NamedTuple):
     """By quantity. The market caps include those worked out from prices, and those of classes are added up."""
     factors: dict[str, Dated]
     currency: str | None
+    quotes: dict[str, Dated]
+    """The `QUOTES` of the firms that were given no market caps, and have one class of shares."""
 
 
-def gather(tables: Sequence[Table], findings: Findings) -> Gathered:
-    """The tables' figures are used up."""
+def gather(tables: Sequence[Table], findings: Findings, *, is_addition: bool = False) -> Gathered:
+    """The tables' figures are used up. An addition's `quotes` are left out of `found`: they need the dataset's."""
     firms = Firms(tables, identify(tables, findings), findings)
     sectors, full_names = sectors_of(tables, firms, findings), full_names_of(tables, firms)
     currency = check_currencies(tables, firms, findings)
@@ -49,16 +53,21 @@ def gather(tables: Sequence[Table], findings: Findings) -> Gathered:
     found = _merge_all(tables, firms, merger, findings)
     del merger
     findings.stop_at_faults()
+    is_quoted = ~found["market_cap"].has(len(firms.names)) & firms.is_firm
+    is_quoted[firms.owner[~firms.is_firm]] = False
+    quotes = {role: found[role].of_firms(is_quoted) for role in QUOTES}
+    if is_addition:
+        found |= {role: found[role].of_firms(~is_quoted) for role in QUOTES}
     equity = with_price_times_shares(found, firms.names, findings)
     found["market_cap"], found["adjusted_price"] = as_companies(equity, firms, is_by_class, findings)
     if not firms.is_firm.all():
         found["price"] = found["price"].where(firms.is_firm[firms_of(found["price"].keys)])
-    return Gathered(firms.names, sectors, full_names, found, factors, currency)
+    return Gathered(firms.names, sectors, full_names, found, factors, currency, quotes)
 
 
 def assemble(gathered: Gathered, stock: Stock, findings: Findings) -> Panel:
     """The firms that have both market caps and debts."""
-    names, sectors, full_names, found, factors, _ = gathered
+    names, sectors, full_names, found, factors, *_ = gathered
     caps = found.pop("market_cap")
     sheets = balance_sheets({role: found.pop(role) for role in DEBTS}, caps, names, findings)
     cap_counts, sheet_counts = (np.diff(offsets_of(keys, len(names))) for keys in (caps.keys, sheets.keys))

@@ -41,6 +41,9 @@ class Dated(NamedTuple):
         """Whether each firm has a figure."""
         return np.diff(offsets_of(self.keys, firms)) > 0
 
+    def of_firms(self, chosen: Bools) -> "Dated":
+        return self.where(np.repeat(chosen, np.diff(offsets_of(self.keys, len(chosen)))))
+
     def plus(self, *others: "Dated") -> "Dated":
         """All the figures, in order. Under one key, these come first."""
         if not any(len(other.keys) for other in others):
@@ -148,7 +151,7 @@ class Merger:
         return Fault(series.locate(cell), message)
 
 
-def keys_of(firms: NDArray[np.int32], days: Days) -> Ints:
+def keys_of(firms: NDArray[np.integer], days: Days) -> Ints:
     """Negative where there is no firm or no day."""
     keys = np.empty(np.broadcast_shapes(firms.shape, days.shape), np.int64)
     np.left_shift(firms, _DAY_BITS, out=keys, dtype=np.int64)

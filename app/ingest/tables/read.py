@@ -79,10 +79,15 @@ class TableFiles:
 
 
 def read_table_files(
-    files: Iterable[tuple[str, IO[bytes]]], options: UploadOptions, inherited: Habits, **limits: int
+    files: Iterable[tuple[str, IO[bytes]]],
+    options: UploadOptions,
+    inherited: Habits,
+    *,
+    sent: UploadOptions | None = None,
+    **limits: int,
 ) -> TableFiles:
-    """`limits` are those of `open_file`."""
-    findings = Findings(options)
+    """`limits` are those of `open_file`. For an addition, `sent` has the options that are not inherited."""
+    findings = Findings(sent or options)
     accounts: list[Account] = []
     read: list[tuple[Account, Cells, Bools]] = []
     all_opened = True
@@ -108,7 +113,7 @@ def read_table_files(
         decimal_mark=next((cells.decimal_mark for _, cells, _ in read if cells.decimal_mark), inherited.decimal_mark),
     )
     if all_opened:
-        refuse_unmatched(options, findings)
+        refuse_unmatched(sent or options, findings)
     pieces, columns = [], []
     for account, cells, is_data in read:
         pieces.append(Piece(cells.header.sheet.locate(), _as_table(cells, is_data, findings)))

@@ -1,0 +1,1 @@
+"""Files that add to a dataset. They are read as they would be beside the dataset's own."""
