@@ -52,6 +52,7 @@ _QUARTER = re.compile(
 _FISCAL_YEAR = re.compile(r"fy[ ']?(\d{4}|\d\d)a?", re.ASCII)
 _MONTH_AND_SHORT_YEAR = re.compile(r"([^\W\d_]+)(?:-| '?)(\d\d)")
 _MONTH = re.compile(r"(?P<year>\d{4})[-/m](?P<month>\d\d)|(?P<m>\d{1,2}|[^\W\d_]+)[-/ ]+(?P<y>\d{4})")
+_DAY_OF_ANY_YEAR = re.compile(r"(?:([^\W\d_]+)\.? ([23]\d)|\b([23]\d)(?:st|th)? ([^\W\d_]+)),?$")
 _ORNAMENTS = re.compile(
     r"^(as (of|at) |[a-z]{3} '\d\d (?=[a-z]{3} \d))| ([a-z]{3} \(.{1,4}\)|shares|\$ / shares|\[\d\]).*"
 )
@@ -102,6 +103,13 @@ def is_date(text: str, bare_numbers: bool = False) -> bool:
 
 def month_in(name: str) -> int | None:
     return _MONTHS.get(name.lower())
+
+
+def day_of_any_year(text: str) -> tuple[int, int] | None:
+    """The month and day of a heading such as `As of June 30,`, which stands above or beside years."""
+    match = _DAY_OF_ANY_YEAR.search(text.lower())
+    month = _MONTHS.get(match[1] or match[4]) if match else None
+    return (month, int(match[2] or match[3])) if match and month else None
 
 
 def are_years(texts: Sequence[str]) -> bool:
@@ -160,9 +168,12 @@ def _orders_of(parsed: _Parsed) -> dict[str, dict[str, str]]:
 
 
 def _origins_of(serial: int) -> dict[str, dict[str, str]]:
+    """The likeliest comes first: the latest that does not put the date in the future."""
+    today = to_day(datetime.date.today())
+    origins = sorted(_SERIAL_OF_1970.items(), key=lambda origin: (serial - origin[1] > today, origin[1]))
     return {
         f"From {origin}, as in {_ORIGINS[origin]}: {to_date(serial - of_1970)}": {"date_origin": origin}
-        for origin, of_1970 in _SERIAL_OF_1970.items()
+        for origin, of_1970 in origins
     }
 
 

@@ -3,7 +3,6 @@
 import re
 from functools import lru_cache
 
-from app.ingest.cells.numbers import is_missing
 from app.ingest.cells.units import split_unit, words
 from app.ingest.cells.vocabulary import Known, Meaning
 
@@ -48,6 +47,8 @@ CHANGEABLE = ("isin", "cusip", "sedol")
 """These change when a firm's shares are reissued, so they join tables but never part a firm."""
 ISSUE = "iid"
 """Compustat's number for each of a company's securities."""
+_IDENTIFIER = re.compile(r"(?!9{5,}$)(?=.*\d)[0-9a-z*@#]+")
+"""Not a word, a row of nines, or what a spreadsheet has rounded to 1.23E+08."""
 _LINKED = {"lpermno": "permno", "lpermco": "permco"}
 
 
@@ -68,9 +69,9 @@ def identifier_kind(header: str) -> str | None:
 
 def plain_identifier(kind: str, text: str) -> str:
     """As it is compared, or empty for none. Spreadsheets drop leading zeros, and CRSP a CUSIP's check digit."""
-    if is_missing(text) or text.startswith("-"):
-        return ""
     text = text.removesuffix(".0").casefold()
+    if not _IDENTIFIER.fullmatch(text):
+        return ""
     return (text[:8] if kind == "cusip" else text).lstrip("0")
 
 

@@ -122,6 +122,10 @@ def is_number(text: str) -> bool:
     return any(re.match(grammar, bare, re.ASCII) for grammar in _GRAMMARS.values())
 
 
+def is_event(text: str) -> bool:
+    return re.match(_EVENT, text) is not None
+
+
 def ratio_in(text: str) -> float:
     """2 for `2:1 Stock Split`."""
     match = re.match(_RATIO, text)

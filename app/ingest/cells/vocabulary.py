@@ -126,6 +126,7 @@ _ROLES: dict[str, tuple[Known, float]] = {
 }
 # Datastream's MV is for one class of shares. These are for the company, and so come before it.
 COMPANY_VALUES = ("mvc", "marketvaluebycompany", "marketvalueforcompany")
+CLASS_VALUES = ("mv", "marketvalue")
 _ROLES |= dict.fromkeys(COMPANY_VALUES, ("market_cap", 0.5))
 _CUSTOMARY |= {name: 0.01 for group in _NAMES["risk_free_rate"][STAND_IN:] for name in group.split()}
 _SUMMARIES = frozenset(
@@ -158,6 +159,8 @@ HARMLESS = frozenset(
 )
 """Words that leave a quantity what it is."""
 _RATE_PHRASE = re.compile(r"riskfree|tbill|treasury(bill|rate|yield)")
+_TRIMMINGS = re.compile(r"^\d\d?[a-z]?\. (?=\w)|(?<=Close)\s*(Adjusted close|Close) price adjusted for .*")
+"""Alpha Vantage numbers its fields, and Yahoo's pages explain theirs."""
 _BRACKETS = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -192,7 +195,7 @@ class Meaning(NamedTuple):
 def meaning(header: str) -> Meaning | None:
     if len(header) > 150:
         return None
-    name, unit = split_unit(header)
+    name, unit = split_unit(_TRIMMINGS.sub("", header))
     if found := look_up("".join(name), unit) or look_up("".join(words(header)), Unit()):
         return found if header.strip() != "%" else None
     if HARMLESS & set(name):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from app.ingest.cells.further import BOOK_VALUES, identifier_kind
 from app.ingest.cells.numbers import is_number
 from app.ingest.cells.units import Unit, is_unit, split_unit
-from app.ingest.cells.vocabulary import GIVEN, Meaning
+from app.ingest.cells.vocabulary import DEBTS, GIVEN, Meaning
 from app.ingest.layouts.layout import Column, Layout, is_header_row
 
 _NEEDED_BY = {"split": "price", "quote_unit": "price", **dict.fromkeys(BOOK_VALUES, "total_liabilities")}
@@ -22,7 +22,8 @@ def find_extras(layout: Layout) -> None:
             rivals[found.role + (found.name if found.role == "factor" else "")].append(column)
     names = [column for column in rivals.pop("name", []) if layout.holds_text(column.number)]
     layout.name = min(names, key=_rank, default=None)
-    if layout.date and not layout.variable:
+    has_debts = any(column.meaning.role in DEBTS for column in layout.quantities)
+    if (layout.date or has_debts) and not layout.variable:
         layout.further = _further_figures(layout, list(rivals.values()))
     if layout.firm and layout.firm.meaning.rank != GIVEN:
         for number in (layout.firm.number, *free):

@@ -3,7 +3,7 @@
 from itertools import dropwhile, pairwise, takewhile
 from typing import NamedTuple
 
-from app.ingest.cells.dates import are_years, date_form, is_date
+from app.ingest.cells.dates import are_years, date_form, day_of_any_year, is_date
 from app.ingest.cells.further import identifier_kind
 from app.ingest.cells.numbers import is_missing, is_number
 from app.ingest.cells.units import is_unit
@@ -43,6 +43,8 @@ def find_dates_across(rows: list[Row], glossary: Glossary) -> int | None:
     filled = [index for index, row in enumerate(rows) if any(row)]
     for position, index in enumerate(filled):
         row, below = rows[index], [rows[other] for other in filled[position + 1 :]]
+        if any(map(day_of_any_year, row)) and below and are_years([below[0][c] for c in dated_columns(below[0])]):
+            continue  # `December 31` above the years is not December 2031
         if (dated := dated_columns(row)) and dated[0] > 0 and below and _heads_dates(row, dated, below, glossary):
             return index
         if holds_data(row):
@@ -52,6 +54,16 @@ def find_dates_across(rows: list[Row], glossary: Glossary) -> int | None:
 
 def dated_columns(row: Row) -> list[int]:
     return [column for column, cell in enumerate(row) if date_form(cell) in ("date", "utc", "period", "year")]
+
+
+def figure_columns(header: Row, dated: list[int], below: list[Row]) -> list[int]:
+    """Where each date's figures are. Copied from a page, a date may stand above a column of currency signs."""
+
+    def is_beside(column: int) -> bool:
+        is_free = column + 1 < len(header) and not header[column + 1]
+        return is_free and {row[column] for row in below[:_MOST_ITEMS]} - {""} in ({"$"}, {"€"}, {"£"})
+
+    return [column + is_beside(column) for column in dated]
 
 
 def item_column(header: Row, below: list[Row], glossary: Glossary) -> int | None:
@@ -79,7 +91,8 @@ def _heads_dates(row: Row, dated: list[int], below: list[Row], glossary: Glossar
         body = list(takewhile(lambda other: not any(map(is_date, other[:KEY_COLUMNS])), rest))
         if len(below) == len(rest) or not (label := glossary.meaning(row[0])) or not label.is_plain_date:
             return False
-    lead = list(takewhile(lambda other: not any(is_number(other[column]) for column in dated), body))
+    figured = figure_columns(row, dated, body)
+    lead = list(takewhile(lambda other: not any(is_number(other[column]) for column in figured), body))
     if len(lead) == len(body) or any(names_columns(other, glossary) or dated_columns(other) for other in lead):
         return False
     is_statement = item_column(row, body, glossary) is not None

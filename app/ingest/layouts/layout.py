@@ -11,7 +11,15 @@ from typing import Literal, NamedTuple
 from app.ingest.cells.numbers import is_missing, is_number
 from app.ingest.cells.titles import is_filing_title, names_something_else, quantity_in_title
 from app.ingest.cells.units import Unit, is_unit, scales_in_title, split_unit, words
-from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, Meaning, could_be_a_ticker, without_generic_words
+from app.ingest.cells.vocabulary import (
+    CLASS_VALUES,
+    COMPANY_VALUES,
+    GIVEN,
+    QUANTITIES,
+    Meaning,
+    could_be_a_ticker,
+    without_generic_words,
+)
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.formats.sheet import Sheet
 from app.ingest.layouts.headers import KEY_COLUMNS, Row
@@ -265,7 +273,9 @@ def choose(layout: Layout, rivals: Sequence[Column], findings: Findings) -> list
         _ask_which(layout, chosen, tied[0], findings)
         return [best]
     others = [column for column in others if role != "date" or column.meaning.rank <= RANK_OF_UNNAMED_DATES]
-    warn_of_choice(layout, best, others, findings)
+    if best.meaning.name in COMPANY_VALUES:  # a firm with one class of shares may have only MV
+        chosen += [column for column in rivals if column.meaning.name in CLASS_VALUES]
+    warn_of_choice(layout, best, [column for column in others if column not in chosen], findings)
     return chosen
 
 

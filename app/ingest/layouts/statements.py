@@ -4,13 +4,20 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from app.ingest.cells.dates import date_form, is_date, month_in
+from app.ingest.cells.dates import date_form, day_of_any_year, is_date, month_in
 from app.ingest.cells.numbers import is_missing, is_number
 from app.ingest.cells.units import is_unit, scales_in_title
 from app.ingest.cells.vocabulary import QUANTITIES, could_be_a_ticker, qualifies_a_figure
 from app.ingest.findings import Findings, listed
 from app.ingest.formats.sheet import Sheet, Transposed, column_letters
-from app.ingest.layouts.headers import KEY_COLUMNS, Row, dated_columns, item_column, starts_another_table
+from app.ingest.layouts.headers import (
+    KEY_COLUMNS,
+    Row,
+    dated_columns,
+    figure_columns,
+    item_column,
+    starts_another_table,
+)
 from app.ingest.layouts.layout import texts_of
 from app.ingest.layouts.options import Glossary
 
@@ -52,13 +59,13 @@ def turn(
 
     units = [c for c in range(len(names)) if c not in (items, *dates) and _holds_units([row[c] for row in body])][:1]
     dates = _whole_years(above, dates)
-    kept = [items, *units, *dates]
-    headers = [
-        "Date",
-        *[""] * len(units),
-        *_dated_at_year_end([names[c] for c in dates], [*notes, *footnotes.values()]),
+    headings = [
+        *filter(None, names[: dates[0]] if dates else []),
+        *(cell for row in above[-2:] for cell in row if cell),
     ]
-    _report_dropped(sheet, names, kept, findings)
+    dated = _dated_at_year_end([names[column] for column in dates], headings, [*notes, *footnotes.values()])
+    kept, headers = [items, *units, *figure_columns(names, dates, body)], ["Date", *[""] * len(units), *dated]
+    _report_dropped(sheet, names, [*kept, *dates], findings)
     return Turned(Transposed(sheet, header, end, kept, headers), notes or None, after)
 
 
@@ -143,8 +150,11 @@ def _whole_years(above: list[Row], dates: list[int]) -> list[int]:
     return [column for column in dates if months.get(column, length) in (None, "12")]
 
 
-def _dated_at_year_end(dates: list[str], notes: list[str]) -> list[str]:
-    """Morningstar heads its columns with years, and says in a note in which month they end."""
+def _dated_at_year_end(dates: list[str], headings: list[str], notes: list[str]) -> list[str]:
+    """Columns may be headed with years, under a heading that gives the day or above a note that gives the month."""
+    if len(days := set(filter(None, map(day_of_any_year, headings)))) == 1:
+        [(month_number, day)] = days
+        return [f"{date[:4]}-{month_number:02}-{day}" if date_form(date) == "year" else date for date in dates]
     stated = _YEAR_END.search(" ".join(notes))
     month = month_in(stated[1]) if stated else None
     return [f"{date[:4]}-{month:02}" if month and date_form(date) == "year" else date for date in dates]

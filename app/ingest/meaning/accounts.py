@@ -12,9 +12,9 @@ from app.ingest.cells.further import KEPT
 from app.ingest.cells.units import words
 from app.ingest.cells.vocabulary import GIVEN
 from app.ingest.findings import Findings, quote
-from app.ingest.meaning.merge import NOTHING, Dated, Merger, firms_of
+from app.ingest.meaning.merge import NOTHING, Dated, Merger, days_of, firms_of
 from app.ingest.meaning.series import Series
-from app.ingest.meaning.table import Table
+from app.ingest.meaning.table import UNDATED, Table
 from app.panel import NET_INCOME
 
 _YEAR = 366
@@ -67,7 +67,12 @@ def on_balance_sheets(figures: Dated, sheets: Ints) -> Floats:
     if len(spare.keys):
         following = np.minimum(np.searchsorted(sheets, spare.keys), len(sheets) - 1)
         ages = sheets[following] - spare.keys
-        is_free = (ages > 0) & (ages < _YEAR) & np.isnan(values[following])
+        is_undated = days_of(spare.keys) == UNDATED
+        is_free = (
+            (ages > 0)
+            & np.where(is_undated, firms_of(sheets[following]) == firms_of(spare.keys), ages < _YEAR)
+            & np.isnan(values[following])
+        )
         values[following[is_free]] = spare.values[is_free]
     return values
 

@@ -54,7 +54,7 @@ def identify(tables: Sequence[Table], findings: Findings) -> Classes:
     if not any(table.identifiers for table in tables):
         return {}
     found = [(table, mentions_in(table)) for table in tables if table.layout.kind != "rates"]
-    mentions = list(dict.fromkeys(m for _, of_table in found for m in of_table.mentions if m.anchor[1]))
+    mentions = [m for _, of_table in found for m in of_table.mentions if m.anchor[1]]
     firms = _firms(mentions)
     bearers = _bearers(firms)
     # Those that have no more than a ticker, which several firms bear, are placed by their dates.
@@ -133,6 +133,8 @@ def _of_main_class(firm: list[Mention]) -> list[Mention]:
 
 def _of_further_classes(firm: list[Mention]) -> list[Mention]:
     """Securities that are priced at the same time are classes. The main one is that which is priced longest."""
+    if sum(mention.is_priced for mention in firm) < 2:
+        return []
     spans: dict[Token, tuple[int, int]] = {}
     for mention in (m for m in firm if m.is_priced):
         first, last = spans.get(mention.security, (mention.first, mention.last))
@@ -147,7 +149,7 @@ def _of_further_classes(firm: list[Mention]) -> list[Mention]:
 
 
 def _warn_of_tickers(name: str, firm: list[Mention], findings: Findings) -> None:
-    tickers = {token: m.label for m in firm if m.is_priced and m.identifiers for token in m.tokens([LABEL])}
+    tickers = {token: m.label for m in firm if m.is_priced for token in m.tokens([LABEL])}
     if len(tickers) > 1:
         message = f"By its identifier, {listed(sorted(tickers.values()))} are one firm, which is called {quote(name)}."
         findings.warn("names_merged", message, [name])

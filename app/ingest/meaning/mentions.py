@@ -1,6 +1,7 @@
 """The ways in which a table refers to firms: by a label such as a ticker, by identifiers, or by both."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ Token = tuple[str, str]
 """A kind of identifier, or `LABEL`, and a value in the form in which it is compared."""
 
 
-class Mention(NamedTuple):
+@dataclass(eq=False)
+class Mention:
     """The rows of one table that have the same label and identifiers."""
 
     label: str
@@ -32,15 +34,14 @@ class Mention(NamedTuple):
     """That of the label's header: a ticker comes before a company's name."""
     label_is_identifier: bool = False
 
-    def tokens(self, kinds: Sequence[str]) -> list[Token]:
-        given = {kind: plain_identifier(kind, value) for kind, value in self.identifiers}
-        given[LABEL] = "" if self.label_is_identifier else fold(self.label)
-        return [(kind, given[kind]) for kind in kinds if given.get(kind)]
-
-    @property
-    def anchor(self) -> Token:
+    def __post_init__(self) -> None:
+        self._plain = {kind: plain_identifier(kind, value) for kind, value in self.identifiers}
+        self._plain[LABEL] = "" if self.label_is_identifier else fold(self.label)
+        self.anchor: Token = next(iter(self.tokens([*PERMANENT, LABEL, *CHANGEABLE])), (LABEL, fold(self.label)))
         """The surest thing that it says of its firm."""
-        return next(iter(self.tokens([*PERMANENT, LABEL, *CHANGEABLE])), (LABEL, ""))
+
+    def tokens(self, kinds: Sequence[str]) -> list[Token]:
+        return [(kind, self._plain[kind]) for kind in kinds if self._plain.get(kind)]
 
     @property
     def security(self) -> Token:

@@ -1,6 +1,7 @@
 """One quantity from all the tables, in order of firm and date, each figure once."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 from app.arrays import Bools, Days, Floats, Ints, to_date
 from app.errors import Fault
 from app.ingest.cells.dates import NO_DAY
-from app.ingest.findings import Findings, quote
+from app.ingest.cells.vocabulary import CLASS_VALUES, COMPANY_VALUES
+from app.ingest.findings import Findings, listed, quote
 from app.ingest.meaning.firms import Firms, first_of_each
 from app.ingest.meaning.series import Series
 from app.ingest.meaning.table import UNDATED, Table
@@ -89,6 +91,9 @@ class Merger:
 
     def merge(self, sources: Sequence[tuple[Table, Series]]) -> Dated:
         """A figure may be given more than once. If it differs, that is a fault."""
+        names = [series.columns[0].meaning.name for _, series in sources]
+        if set(names) & set(COMPANY_VALUES) and set(names) & set(CLASS_VALUES):
+            return self._company_before_class(sources, [name in CLASS_VALUES for name in names])
         parts = [part for table, series in sources for part in self._take(table, series)]
         keys, values = parts[0] if len(parts) == 1 else map(np.concatenate, zip(NOTHING, *parts, strict=True))
         del parts
@@ -104,6 +109,15 @@ class Merger:
         self._findings.refuse_all("conflicting_duplicate", len(clashes), faults)
         starts = np.delete(np.arange(len(keys)), repeats)
         return Dated(keys[starts], np.maximum.reduceat(values, starts))
+
+    def _company_before_class(self, sources: Sequence[tuple[Table, Series]], of_a_class: list[bool]) -> Dated:
+        company = self.merge([source for source, is_class in zip(sources, of_a_class, strict=True) if not is_class])
+        one_class = self.merge(list(compress(sources, of_a_class)))
+        has_company = company.has(len(self._firms.names))
+        if both := named(self._firms.names, has_company & one_class.has(len(has_company))):
+            message = f"The company's market value (MVC) was read for {listed(both)}, and not that of one class (MV)."
+            self._findings.warn("column_chosen", message, both)
+        return company.plus(one_class.where(~has_company[firms_of(one_class.keys)]))
 
     def merge_leniently(self, sources: Sequence[tuple[Table, Series]]) -> Dated:
         """Of figures that differ, the first holds."""

@@ -1,6 +1,7 @@
 """A table's cells as dates and numbers. Each row is data, a note that is reported, or a fault."""
 
 import datetime
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
@@ -10,12 +11,13 @@ import numpy as np
 
 from app.arrays import Bools, Days, to_date
 from app.ingest.cells.dates import NO_DAY, PERIODS, Dates, parse_dates
-from app.ingest.cells.numbers import Figures, Marks, Numbers, ratio_in
-from app.ingest.cells.vocabulary import DEBTS, QUANTITIES, Meaning
+from app.ingest.cells.numbers import Figures, Marks, Numbers
+from app.ingest.cells.vocabulary import DEBTS, QUANTITIES
 from app.ingest.findings import Findings, quote
 from app.ingest.layouts.layout import Column, Layout
 from app.ingest.layouts.scan import Cells, Coded, last_row
 from app.ingest.meaning.bad_cells import check_further, check_numbers
+from app.ingest.meaning.events import splits_written_out, take_events
 from app.ingest.meaning.habits import Habits
 from app.ingest.meaning.rows import check_lengths, sort_out_rows
 from app.ingest.meaning.series import Series
@@ -24,7 +26,6 @@ from app.schemas.datasets import DateOrder, DecimalMark
 
 UNDATED = -30_000
 """The day of a figure in a table without dates. It lies before any date."""
-_MOST_SPLITS = 1000
 DECIMAL_MARKS = {
     "A point, as in 1,234.5": {"decimal_mark": "."},
     "A comma, as in 1.234,5": {"decimal_mark": ","},
@@ -91,16 +92,16 @@ def _read_table(cells: Cells, dates: Dates | None, file_mark: DecimalMark | None
     further = [one for one, _, _ in read if one.role not in QUANTITIES]
 
     is_data = sort_out_rows(cells, days != NO_DAY, series, end, findings)
+    further += take_events(layout, series, is_data, findings)
     is_sound = is_data & check_lengths(cells, is_data, findings)
     unsound = np.flatnonzero(~is_sound)
     for one, parsed, mark in read:
-        if one.role in ("price", "split") and parsed.ratio is not None:
-            further += _splits_written_out(one, parsed)
+        if one.role in ("price", "split"):
+            further += splits_written_out(one, parsed)
         if one.role in QUANTITIES:
             check_numbers(one, parsed, is_sound, mark, findings)
         else:
             check_further(one, parsed, is_sound, findings)
-    for one in (*series, *further):
         one.values[:, unsound] = np.nan
     keys, mark = cells.keys, next((mark for _, _, mark in read if mark), None)
     currencies = [text for side in layout.currencies for text in keys[side].texts]
@@ -120,19 +121,6 @@ def _read_series(
         for columns, parsed in by_variable(cells, whole, findings) if layout.variable else [(group, whole)]:
             currencies = _currencies(cells, columns[0])
             yield Series(layout, columns, parsed.values, parsed.percent, currencies, parsed.abbreviated), parsed, mark
-
-
-def _splits_written_out(series: Series, numbers: Numbers) -> list[Series]:
-    """`2:1` in a column of splits is filled in. Yahoo's `2:1 Stock Split` among prices gives such a column."""
-    assert numbers.ratio is not None
-    splits, written = series, numbers.ratio
-    if series.role == "price":
-        columns = [column._replace(meaning=Meaning("split")) for column in series.columns]
-        splits = Series(series.layout, columns, np.full(series.values.shape, np.nan), None)
-        written = written & (False if numbers.event is None else numbers.event)
-    for cell in np.flatnonzero(written)[:_MOST_SPLITS].tolist():
-        splits.values.flat[cell] = ratio_in(series.text(cell))
-    return [] if splits is series else [splits]
 
 
 def _currencies(cells: Cells, column: Column) -> Coded | None:
@@ -173,6 +161,8 @@ def _decimal_mark(
         return mark
     if file_mark or (layout.sheet.delimiter == "," and "," not in marks.either):
         return file_mark or "."
+    if marks.either.lstrip("-(")[0] in "$£" or (layout.sheet.is_statement and _is_american(layout)):
+        return "."
     row = 0
     for block in blocks:
         height = len(block.numbers.values) // len(columns)
@@ -185,6 +175,11 @@ def _decimal_mark(
             break
         row += height
     return "."
+
+
+def _is_american(layout: Layout) -> bool:
+    """Whoever writes `Dec. 31, 2020` writes a decimal point."""
+    return any(re.search(r"[A-Z][a-z]+\.? \d\d?, \d{4}", date) for date in layout.cells(0))
 
 
 def _numbers(columns: list[Column], blocks: list[Figures], mark: DecimalMark) -> Numbers:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.errors import Fault
+from app.ingest.cells.further import KEPT
 from app.ingest.cells.numbers import Numbers
 from app.ingest.cells.vocabulary import QUANTITIES
 from app.ingest.findings import Findings, listed
@@ -47,8 +48,10 @@ def _choose(cells: Cells, findings: Findings) -> list[Column]:
     [values] = layout.quantities
     rivals = defaultdict(list)
     for name in sorted(set(cells.keys["variable"].texts)):
-        if (found := layout.glossary.meaning(name)) and found.role in QUANTITIES:
-            rivals[found.role].append(
+        found = layout.glossary.meaning(name)
+        found = found if found and found.role in QUANTITIES else layout.glossary.further(name)
+        if found and found.role in (*QUANTITIES, *KEPT):
+            rivals[found.role + (found.name if found.role == "factor" else "")].append(
                 Column(values.number, name, found._replace(unit=found.unit | values.meaning.unit))
             )
     for columns in rivals.values():

@@ -32,10 +32,18 @@ def incomes(reading):
         "Breakdown,12/31/2020,12/31/2019\nTotal Liabilities Net Minority Interest,1.98B,1.94B\n",
         'Balance Sheets - USD ($) $ in Thousands,"Dec. 31, 2020","Dec. 31, 2019"\nTotal liabilities,1980000,1940000\n',
         "(in billions),2020-12-31,2019-12-31\nTotal liabilities,1.98,1.94\nTotal liabilities and equity,3,3\n",
+        'Item,"Dec 31, 2020",,"Dec 31, 2019",\nCash,$,5,$,6\nTotal liabilities,,"1,980",,"1,940"\n',
+        'Item,2020-12-31,2019-12-31\nTotal liabilities,"$1,980","$1,940"\n',
     ],
 )
 def test_text_around_a_statements_figures(statement):
     assert sheets(read({"caps.csv": CAPS, "ALDR.csv": statement})) == {"2019-12-31": 1940, "2020-12-31": 1980}
+
+
+@pytest.mark.parametrize("top", [",June 30\n,2020,2019", '"As of June 30,",2020,2019', ",At 30 June,\nItem,2020,2019"])
+def test_a_heading_gives_the_day_of_each_year(top):
+    reading = read({"caps.csv": CAPS, "ALDR.csv": f"{top}\nTotal liabilities,1980,1940\n"})
+    assert sheets(reading) == {"2019-06-30": 1940, "2020-06-30": 1980}
 
 
 def test_yahoos_quarters_give_caps_debts_and_a_years_income():
@@ -77,7 +85,7 @@ def test_alpha_vantage_either_way_round(turned):
         ["2020-12-31", "USD", 1980, "None", 100],
         ["2019-12-31", "USD", 1940, "None", 100],
     ]
-    prices = "timestamp,open,close,adjusted_close,split_coefficient\n2021-01-05,1,24,12,1.0\n2021-01-04,1,23,11.5,1.0\n"
+    prices = "date,1. open,4. close,5. adjusted close\n2021-01-05,1,24,12\n2021-01-04,1,23,11.5\n"
     statement = csv(*(zip(*rows, strict=True) if turned else rows))
     reading = read({"daily_adjusted_ALDR.csv": prices, "ALDR_balance_sheet.csv": statement})
     assert (reading.panel.firms, reading.panel.market_cap.tolist()) == (("ALDR",), [2300, 2400])

@@ -34,6 +34,18 @@ def test_quarters_are_added_up_only_where_four_follow_each_other():
     np.testing.assert_array_equal(read(file).panel.factors["net_income"], [np.nan] * 3 + [10, 14, np.nan])
 
 
+@pytest.mark.parametrize(
+    "accounts",
+    [
+        "firm,liabilities,net_income\nA,20,-3\n",
+        "date,firm,item,value\n2020-12-31,A,Total liabilities,20\n2020-12-31,A,Net income,-3\n",
+    ],
+)
+def test_income_with_no_date_or_on_a_row_of_its_own(accounts):
+    reading = read({"a.csv": "date,firm,market_cap\n2021-01-04,A,10\n", "b.csv": accounts})
+    assert reading.panel.factors["net_income"].tolist() == [-3]
+
+
 def test_an_unreadable_income_refuses_nothing():
     reading = read("date,firm,market_cap,liabilities,net_income\n2021-01-04,A,10,20,loss\n2021-01-05,A,10,20,3\n")
     assert (reading.panel.factors["net_income"][1], codes(reading)) == (3, ["cells_skipped"])

@@ -63,6 +63,12 @@ def test_a_list_of_firms_links_two_kinds_of_identifier_and_a_wide_table():
     assert firms(reading) == {"A": ([10.5, 12.5], [5]), "B": ([11.5, 13.5], [7])}
 
 
+@pytest.mark.parametrize("placeholder", ["0", "-1", "unknown", "9999999999", "1.23E+08", "NA"])
+def test_a_placeholder_joins_no_firms(placeholder):
+    prices = caps("ticker,cik", f"A,{placeholder}", f"B,{placeholder}")
+    assert firms(read({"a.csv": prices, "b.csv": debts("ticker", A=5, B=7)})) == {"A": ([10], [5]), "B": ([11], [7])}
+
+
 def test_a_new_cusip_does_not_part_a_firm():
     reading = read({"a.csv": caps("ticker,cusip", "A,11111111", "A,22222222"), "b.csv": debts("ticker", A=5)})
     assert firms(reading) == {"A": ([10, 11], [5])}

@@ -59,10 +59,11 @@ def test_new_shares_are_no_return():
     assert codes(reading) == ["share_count_steps"]
 
 
-def test_yahoos_rows_for_dividends_and_splits():
-    rows = [*zip(DAYS, ADJUSTED, strict=True), [DAYS[1], "0.04 Dividend"], [DAYS[2], "4:1 Stock Split"]]
+@pytest.mark.parametrize("header", [["Close"], ["Open", "Close Close price adjusted for splits."]])
+def test_yahoos_rows_for_dividends_and_splits(header):
+    rows = [*([day, *[10] * len(header)] for day in DAYS), [DAYS[1], "0.04 Dividend"], [DAYS[2], "4:1 Stock Split"]]
     reading = read(
-        {"A.csv": csv(["Date", "Close"], *rows), "b.csv": "date,firm,shares,liabilities\n2020-12-31,A,25,5\n"}
+        {"A.csv": csv(["Date", *header], *rows), "b.csv": "date,firm,shares,liabilities\n2020-12-31,A,25,5\n"}
     )
     assert (reading.panel.market_cap.tolist(), codes(reading)) == ([1000] * 4, ["row_ignored", "shares_split"])
 
@@ -82,6 +83,15 @@ def test_yahoos_rows_for_dividends_and_splits():
 def test_what_a_vendors_quote_is_for(file, cap, code):
     reading = read("date," + file.replace("\n", f"\n{DAYS[0]},") + "\n")
     assert (reading.panel.market_cap.tolist(), codes(reading)) == ([cap], [code])
+
+
+def test_a_class_value_serves_only_a_firm_with_no_company_value():
+    files = {
+        "MV.csv": f"date,A,B\n{DAYS[0]},60,70\n",
+        "MVC.csv": f"date,A,B\n{DAYS[0]},100,NA\n",
+        "b.csv": "date,firm,liabilities\n2020-12-31,A,5\n2020-12-31,B,5\n",
+    }
+    assert read(files).panel.market_cap.tolist() == [100, 70]
 
 
 def test_a_conflict_quotes_the_cells_as_they_are_written():
