@@ -19,6 +19,8 @@ class Correction(IntEnum):
 
     Before, each day's asset value was sought from that of the day before, which left repeated days a bit apart.
     """
+    UNIQUE_WITH_TIES = 2
+    """A quantile regression that tied rows hold in place is called unique."""
     RANK_DIRECTION = 2
     """A column named for a distance, such as `cvar_dd`, ranks higher figures as safer."""
     WATCH_LIST = 2

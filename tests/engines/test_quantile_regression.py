@@ -204,3 +204,23 @@ def test_statas_auto_and_quantregs_engel(no_fallback):
         result = fit(data[rows.term].to_numpy(float), data[dependent].to_numpy(float), quantile)
         assert result.coefficients == pytest.approx(rows.coefficient.to_numpy(), rel=1e-6)
         assert result.check_loss == pytest.approx(rows.check_loss.iloc[0], rel=1e-9)
+
+
+def test_a_median_that_several_values_share_is_unique():
+    assert fit(np.ones((6, 1)), np.array([1.0, 3, 3, 3, 3, 5]), 0.5).unique
+    assert not fit(np.ones((6, 1)), np.array([1.0, 3, 3, 4, 4, 5]), 0.5).unique
+
+
+def test_unique_says_whether_just_one_line_through_two_rows_is_best():
+    generator, found = np.random.default_rng(0), set()
+    for _ in range(200):
+        x, y = np.append([0.0, 1], generator.integers(0, 4, 6)), generator.integers(0, 3, 8).astype(float)
+        quantile = generator.choice([0.25, 0.5])
+        slopes = {(i, (y[i] - y[j]) / (x[i] - x[j])) for i in range(8) for j in range(8) if x[i] != x[j]}
+        lines = np.unique(np.round([(slope, y[i] - slope * x[i]) for i, slope in slopes], 12) + 0.0, axis=0)
+        residuals = y - lines[:, :1] * x - lines[:, 1:]
+        losses = (residuals * (quantile - (residuals < 0))).sum(axis=1)
+        is_unique = (losses < losses.min() + 1e-9).sum() == 1
+        assert fit(np.column_stack([x, np.ones(8)]), y, quantile).unique == is_unique
+        found.add(is_unique)
+    assert found == {True, False}

@@ -11,6 +11,8 @@ from app.engines.streams import stream
 
 _PILOT_FROM = 4000
 """With more rows than this, a fit starts from that of a sample."""
+_TIE = 1e-14
+"""A row is on the plane if its residual is under this share of its terms' sizes."""
 
 
 class Unsolved(ArithmeticError):
@@ -24,7 +26,7 @@ class Fit:
     """One a column. NaN where the data cannot determine it, because columns are collinear."""
     check_loss: float
     unique: bool
-    """False where other coefficients may have the same loss, as for the median of an even number of values."""
+    """False where other coefficients have the same loss, as for the median of an even number of values."""
     basis: Ints
     """Where `Problem.refit` starts from."""
 
@@ -47,8 +49,10 @@ class Problem:
     the n rows come p without weight, which say "coefficient j is 0": the basis from which a first search starts.
     """
 
-    def __init__(self, x: Floats, y: Floats) -> None:
+    def __init__(self, x: Floats, y: Floats, *, weighs_ties: bool = True) -> None:
+        """`weighs_ties` is False only in the replay of a run from before `Correction.UNIQUE_WITH_TIES`."""
         self._rows, terms = x.shape
+        self._weighs_ties = weighs_ties
         table = np.zeros((terms + 1, self._rows + terms))
         data = table[:, : self._rows]
         data[:-1], data[-1] = x.T, y
@@ -84,8 +88,12 @@ class Problem:
         plane = planes[0]
         if statuses[0] == simplex.UNPROVED or np.isnan(plane).any():
             plane, planes[0] = _highs(self._x, self._y, padded[0], quantile)
-        loss = check_loss(self._y - _times(plane, self._x), quantile, padded[0]) * self._scales[-1]
-        return Fit(quantile, self._in_callers_units(planes)[0], loss, statuses[0] == simplex.UNIQUE, bases[0])
+        residuals, unique = self._y - _times(plane, self._x), statuses[0] == simplex.UNIQUE
+        if self._weighs_ties and not unique and not np.isnan(planes).any():
+            on_plane = np.abs(residuals) <= _TIE * (np.abs(self._y) + _times(np.abs(plane), np.abs(self._x)))
+            unique = _ties_hold(self._x, np.where(on_plane, 0, residuals), padded[0], quantile)
+        loss = check_loss(residuals, quantile, padded[0]) * self._scales[-1]
+        return Fit(quantile, self._in_callers_units(planes)[0], loss, unique, bases[0])
 
     def refit(self, fitted: Fit, weights: Floats) -> Floats:
         """Coefficients (m, p) under each row of `weights` (m, n), such as a resample's counts. NaN as in `Fit`."""
@@ -179,6 +187,27 @@ def _sway(x: Floats, close: Bools) -> Floats:
 @lru_cache(maxsize=8)
 def _nudges(bits: int) -> Floats:
     return stream(0, "quantile regression ties").uniform(-1, 1, 1 << bits)
+
+
+def _ties_hold(x: Floats, residuals: Floats, weights: Floats, quantile: float) -> bool:
+    """Whether every tilt of an optimal plane raises the loss. With more than p rows on it, one basis cannot tell.
+
+    Such a row can push with any force from `w (q - 1)` to `w q`. The plane is held if they balance the other rows
+    with room to spare: if they could also balance more than the pull that is left when each pushes with its middle one.
+    """
+    from scipy.optimize import linprog
+
+    tied = (residuals == 0) & (weights > 0)
+    if tied.sum() <= len(x):
+        return False
+    pull = _times(weights * (quantile - (residuals < 0) - tied / 2), x.T)
+    rows, alike = np.unique(x[:, tied], axis=1, return_inverse=True)
+    if np.linalg.matrix_rank(rows) < len(x):
+        return False
+    room = np.bincount(alike.ravel(), weights[tied]) / 2
+    bounds = np.column_stack([[*-room, 0], [*room, 2]])
+    most = linprog([0] * len(room) + [-1], A_eq=np.column_stack([rows, pull]), b_eq=np.zeros(len(x)), bounds=bounds)
+    return bool(most.status == 0 and -most.fun > 1 + 1e-6)
 
 
 def _highs(x: Floats, y: Floats, weights: Floats, quantile: float) -> tuple[Floats, Floats]:

@@ -14,6 +14,7 @@ from app.engines.quantile_regression import Fit, Problem, Unsolved, check_loss, 
 from app.engines.quantile_regression.columns import is_constant, redundant_columns
 from app.schemas.pd_rr import INTERCEPT, Coefficient, Covariance, EqualityTest, Regression, StudyRequest
 from app.services.calculation import Context
+from app.services.corrections import Correction
 from app.services.notices import Notices
 from app.services.pd_rr.table import Table
 
@@ -104,7 +105,8 @@ class Regressions:
         return fitted, {regressors[i]: [regressors[j] for j in parts] for i, parts in redundant.items()}
 
     def _resample(self, terms: list[str], x: Floats, y: Floats, block_length: int, stage: str) -> Bootstrap:
-        request, problem = self._request, Problem(x, y)
+        request = self._request
+        problem = Problem(x, y, weighs_ties=self._context.corrects(Correction.UNIQUE_WITH_TIES))
         fits = [problem.fit(quantile) for quantile in request.quantiles]
         if not np.isfinite([fit.coefficients for fit in fits]).all():
             raise Unsolved("A coefficient is undetermined, or too large to represent.")
