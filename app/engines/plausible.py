@@ -9,6 +9,8 @@ CALMEST_EQUITY = 0.07
 """No share in the real panels had a year so calm, and few have a daily volatility so high."""
 LOPSIDED = 100
 """Equity between a tenth of the debt and ten times it passes this bound if one of them is out by a thousand."""
+MOST_BORROWED = 1.05
+"""Short- and long-term debt are part of total liabilities. Rounding and restatements explain this multiple."""
 _CLEAR_OF_ZERO = 1e-9
 
 

@@ -7,15 +7,23 @@ from numba import from_dtype, types
 
 from app.arrays import Bools, Codes, Days, Floats, Ints, Records
 from app.engines.compiled import integer, kernel, reads, real, writes
+from app.engines.mending.prices import LAST_ROWS
+from app.engines.returns import CALENDAR_DAYS
 
 JUMP = 1.4
 """A jump is a move by more than this factor, either way, that is also `_OUT_OF_CHARACTER` times the usual one."""
 _OUT_OF_CHARACTER = 8.0
+_SMALL_JUMP, _FAR_OUT_OF_CHARACTER = 1.22, 15.0
+"""So is a smaller one, such as a split of 5 for 4, in a share that is calm enough."""
+_SPIKE, _SPIKE_OUT_OF_CHARACTER, _LEFT_OF_SPIKE = 1.07, 10.0, 0.35
+"""A spike is a move that the next step undoes, but for a share of it."""
+_SAME_PRICE = 1e-7
+"""Single precision leaves this much between two copies of a price."""
 _NEIGHBOURS = 30
 _STRAIGHT = 0.25
 """A step is straight if it differs from the one before by less than this share. Of real steps, a twelfth do."""
 _FALSE_RETURN, _SHARES_VANISH, _SHARES_SWELL = 1.15, 1.45, 2.9
-_DEBT_FALLS, _DEBT_RISES = 4.0, 10.0
+_DEBT_FALLS, _DEBT_RISES = 3.0, 4.0
 _DEBT_THAT_MATTERS = 0.2
 """As a share of the market cap. Smaller debts come and go."""
 
@@ -25,9 +33,10 @@ def _record(counts: str, figures: str) -> np.dtype[np.void]:
 
 
 _PRICE_SCREEN = _record(
-    "steps single_days  jumps jump_row jump_day jump_is_adjusted  rifts rift_day"
-    "  repeats stale_run stale_row stale_from stale_to  straights straight_run straight_from straight_to",
-    "jump  rift_in_cap rift_in_price",
+    "steps single_days first_day last_day  jumps jump_row jump_day jump_is_adjusted  spikes spike_day  rifts rift_day"
+    "  repeats stale_run stale_row stale_from stale_to  straights straight_run straight_from straight_to"
+    "  both_move move_apart  cap_stands cap_stands_from",
+    "jump  spike  rift_in_cap rift_in_price  volatility autocorrelation  price_since",
 )
 
 
@@ -45,15 +54,15 @@ def _growth(market_cap: Floats, price: Floats) -> Floats:
 
 
 @kernel()
-def _is_out_of_character(growth: Floats, days: Days, step: int) -> bool:
-    """Whether a move dwarfs at least half of those around it. A move over more than a long weekend is scaled down."""
+def _is_out_of_character(growth: Floats, days: Days, step: int, times: float) -> bool:
+    """Whether a move is so many times half of those around it. One over more than a long weekend is scaled down."""
     first = max(0, step - _NEIGHBOURS)
     moves = np.empty(min(len(growth), step + _NEIGHBOURS + 1) - first)
     for near in range(first, first + len(moves)):
         moves[near - first] = abs(math.log(growth[near])) / math.sqrt(max(1, days[near + 1] - days[near] - 4))
     dwarfed = 0
     for move in moves:
-        dwarfed += _OUT_OF_CHARACTER * move < moves[step - first]
+        dwarfed += times * move < moves[step - first]
     return 2 * dwarfed >= len(moves) - 1
 
 
@@ -67,11 +76,51 @@ def _jumps(growth: Floats, days: Days) -> tuple[int, int]:
     """Their number, and the step of the largest."""
     count = largest = 0
     for step in range(len(growth)):
-        if not 1 / JUMP <= growth[step] <= JUMP and _is_out_of_character(growth, days, step):
+        if 1 / _SMALL_JUMP <= growth[step] <= _SMALL_JUMP:
+            continue
+        times = _OUT_OF_CHARACTER if _size(growth[step]) > JUMP else _FAR_OUT_OF_CHARACTER
+        if _is_out_of_character(growth, days, step, times):
             if not count or _size(growth[step]) > _size(growth[largest]):
                 largest = step
             count += 1
     return count, largest
+
+
+@kernel()
+def _spikes(growth: Floats, days: Days) -> tuple[int, int]:
+    """Their number, and the step into the largest."""
+    count = largest = 0
+    for step in range(len(growth) - 1):
+        if 1 / _SPIKE <= growth[step] <= _SPIKE:
+            continue
+        undone = abs(math.log(growth[step] * growth[step + 1])) < _LEFT_OF_SPIKE * abs(math.log(growth[step]))
+        if undone and _is_out_of_character(growth, days, step, _SPIKE_OUT_OF_CHARACTER):
+            if not count or _size(growth[step]) > _size(growth[largest]):
+                largest = step
+            count += 1
+    return count, largest
+
+
+@kernel()
+def _rhythm(growth: Floats, days: Days) -> tuple[float, float]:
+    """About zero: the annual volatility of the moves, and their correlation with the move before."""
+    squares = products = before = 0.0
+    for step in range(len(growth)):
+        move = 2 * (growth[step] - 1) / (growth[step] + 1)  # Nearly its logarithm.
+        squares, products, before = squares + move * move, products + move * before, move
+    return math.sqrt(squares * CALENDAR_DAYS / (days[-1] - days[0])), products / squares
+
+
+@kernel()
+def _moves_apart(market_cap: Floats, price: Floats) -> tuple[int, int]:
+    """The steps on which both move, and those of them on which one moves less than half as far, or the other way."""
+    both = apart = 0
+    for step in range(len(price) - 1):
+        in_cap = (market_cap[step + 1] - market_cap[step]) * price[step]
+        in_price = (price[step + 1] - price[step]) * market_cap[step]
+        moves = (abs(in_cap) > 0) & (abs(in_price) > 0)
+        both, apart = both + moves, apart + (moves & (2 * abs(in_cap - in_price) > max(abs(in_cap), abs(in_price))))
+    return both, apart
 
 
 @kernel()
@@ -90,7 +139,8 @@ def _runs(holds: Bools) -> tuple[int, int, int]:
 def _rifts(market_cap: Floats, price: Floats, growth: Floats, days: Days) -> tuple[int, int]:
     """Steps on which the market cap and the price can hardly both be right: their number, and the largest.
 
-    Either the price leaps alone; or the shares that the two imply fall by a third, or multiply as in a split.
+    Either the price leaps alone; or the shares that the two imply fall by a third, or multiply as in a split; or
+    they change at all by much among the last rows, where nothing later confirms it.
     """
     count, largest, widest = 0, 0, 1.0
     for step in range(len(price) - 1):
@@ -99,10 +149,11 @@ def _rifts(market_cap: Floats, price: Floats, growth: Floats, days: Days) -> tup
             continue
         shares, cap_growth = after / before, market_cap[step + 1] / market_cap[step]
         if _size(growth[step]) > _size(cap_growth) ** 2:
-            rift = _is_out_of_character(growth, days, step)
+            rift = _is_out_of_character(growth, days, step, _OUT_OF_CHARACTER)
         else:
             whole = abs(shares / math.floor(min(shares, 1e9) + 0.5) - 1) < 0.02
             rift = shares * _SHARES_VANISH < 1 or (shares > _SHARES_SWELL and whole) or shares > 50
+            rift |= step + 1 >= len(price) - LAST_ROWS
         count += rift
         if rift and _size(shares) > widest:
             largest, widest = step, _size(shares)
@@ -112,8 +163,9 @@ def _rifts(market_cap: Floats, price: Floats, growth: Floats, days: Days) -> tup
 def screen_quotes(starts: Ints, stops: Ints, days: Days, market_cap: Floats, price: Floats) -> Records:
     """A record for each firm, whose rows are `starts[i]:stops[i]`. `price` is the adjusted price, or empty.
 
-    It counts the firm's steps, and those that take a single day, jump, repeat a price, run straight, or are rifts. It
-    has the day and the factors of the largest jump and rift, and the observations and days of the longest runs.
+    It counts the firm's steps, and those that take a single day, jump, spike, repeat a price, run straight, or are
+    rifts. It has the day and the factors of the largest of each, and the observations and days of the longest runs.
+    `cap_stands` counts the last steps over which the market cap stays the same, and the price moves by `price_since`.
     """
     found = np.zeros(len(starts), _PRICE_SCREEN)
     _screen_prices(starts, stops, days, market_cap, price, found)
@@ -139,12 +191,14 @@ def _screen_prices(
         growth = _growth(market_cap, price)
         repeated, straight, single_days = np.empty(len(growth), np.bool_), np.empty(len(growth), np.bool_), 0
         for step in range(len(growth)):
-            repeated[step] = growth[step] == 1
+            repeated[step] = abs(growth[step] - 1) < _SAME_PRICE
             single_days += days[step + 1] - days[step] == 1
         straight[0] = False
         for step in range(1, len(growth)):
             straight[step] = abs(growth[step] - growth[step - 1]) < _STRAIGHT * abs(growth[step] - 1)
         firm["steps"], firm["single_days"] = len(growth), single_days
+        firm["first_day"], firm["last_day"] = days[0], days[-1]
+        firm["volatility"], firm["autocorrelation"] = _rhythm(growth, days)
 
         firm["jumps"], at = _jumps(growth, days)
         firm["jump_row"], firm["jump_day"], firm["jump"] = (
@@ -153,6 +207,14 @@ def _screen_prices(
             growth[at],
         )
         firm["jump_is_adjusted"] = len(price) > 0 and not math.isnan(price[at + 1] / price[at])
+        firm["spikes"], at = _spikes(growth, days)
+        firm["spike_day"], firm["spike"] = days[at + 1], growth[at]
+        firm["both_move"], firm["move_apart"] = _moves_apart(market_cap, price)
+        at = len(growth)
+        while at > 0 and market_cap[at - 1] == market_cap[-1]:
+            at -= 1
+        firm["cap_stands"], firm["cap_stands_from"] = len(growth) - at, days[at]
+        firm["price_since"] = price[-1] / price[at] if len(price) else 1.0
         firm["rifts"], at = _rifts(market_cap, price, growth, days)
         firm["rift_day"], firm["rift_in_price"] = days[at + 1], growth[at]
         firm["rift_in_cap"] = market_cap[at + 1] / market_cap[at]
@@ -183,8 +245,8 @@ def screen_series(
                 continue
             if until - dated[at] > age[i]:
                 age[i], oldest[i] = until - dated[at], at
-            if at > starts[i] and dated[at] > first_days[i]:
-                mixed[i] |= sources[at] != sources[at - 1]
+            if at > starts[i]:
+                mixed[i] |= sources[at] != sources[at - 1] and dated[at] > first_days[i]
                 factor = values[at] / values[at - 1]
                 if 0 < factor < math.inf and max(factor, 1 / factor) > max(factors[i], 1 / factors[i]):
                     factors[i], sharpest[i] = factor, at
@@ -203,13 +265,14 @@ def debt_leaps(
     days: Days,
     market_cap: Floats,
 ) -> Ints:
-    """For each firm, the latest sheet between its two days at which a debt that matters collapses or soars, or 0."""
+    """For each firm, the latest sheet in force between its two days at which a debt that matters leaps, or 0."""
     leaps = np.zeros(len(firms), np.int64)
     for i in range(len(firms)):
-        row = price_offsets[firms[i]]
-        for at in range(sheet_offsets[firms[i]] + 1, sheet_offsets[firms[i] + 1]):
+        row, stop = price_offsets[firms[i]], sheet_offsets[firms[i] + 1]
+        for at in range(sheet_offsets[firms[i]] + 1, stop):
             factor = debt[at] / debt[at - 1]
-            if first_days[i] < dated[at] <= last_days[i] and (factor > _DEBT_RISES or factor * _DEBT_FALLS < 1):
+            in_force = dated[at] <= last_days[i] and (at + 1 == stop or dated[at + 1] > first_days[i])
+            if in_force and (factor > _DEBT_RISES or factor * _DEBT_FALLS < 1):
                 while days[row] < dated[at]:
                     row += 1
                 if max(debt[at], debt[at - 1]) > _DEBT_THAT_MATTERS * market_cap[row]:

@@ -9,7 +9,7 @@ from app.engines.compiled import kernel, reads, real
 from app.engines.distance import Measures
 from app.engines.histories import default_point
 from app.engines.normal import normal_cdf
-from app.engines.plausible import is_plain
+from app.engines.plausible import MOST_BORROWED, is_plain
 from app.engines.pricing import EXACT, invert, next_volatility, price_equity
 
 _OWN = ("asset_value", "asset_volatility", "equity_value", "equity_volatility", "risk_free_rate", "horizon", "drift")
@@ -101,4 +101,5 @@ def measure_snapshots(
         for at in range(len(_COMPLETED)):
             out[_COMPLETED[at], i, 0] = completed[at]
         all_plain &= is_plain(assets, volatility, equity, equity_volatility, debt, rate, drift, horizon)
+        all_plain &= not short + long > MOST_BORROWED * total
     return out, all_plain

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.arrays import Bools, to_date
+from app.engines.plausible import MOST_BORROWED
 from app.schemas.common import Notice
 from app.schemas.loans import Loan
 from app.schemas.snapshots import Snapshot
@@ -13,7 +14,6 @@ from app.services.tables import RowFaults
 from app.table import Table
 
 _MOST_NAMED = 1_000
-_ROUNDING = 1.02
 
 
 def table_warnings(table: Table) -> list[Notice]:
@@ -66,7 +66,7 @@ def _debts_above_liabilities(table: Table) -> Iterator[Notice]:
     message = "Short- and long-term debt add up to more than the total liabilities. Check the columns and their units."
     return _about(
         table,
-        np.isfinite(debts) & (debts > _ROUNDING * table.number("total_liabilities")),
+        np.isfinite(debts) & (debts > MOST_BORROWED * table.number("total_liabilities")),
         "debts_exceed_liabilities",
         message,
     )

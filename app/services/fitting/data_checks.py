@@ -4,13 +4,14 @@ import numpy as np
 
 from app.arrays import Floats, Ints, to_date
 from app.engines.distance import Measures
-from app.engines.histories import UNANCHORED, Market, cut_histories
+from app.engines.histories import UNANCHORED, Market, cut_histories, rows_until
 from app.engines.mending.survey import Mark, Stretches, survey
+from app.engines.plausible import MOST_BORROWED
 from app.engines.screens import debt_leaps, screen_series
 from app.panel import Panel
 from app.schemas.common import Notice
 from app.services.fitting.fits import Fits, Subjects, Window
-from app.services.fitting.level_checks import check_leverage
+from app.services.fitting.level_checks import check_leverage, warn_of_borrowings
 from app.services.fitting.price_checks import check_prices
 from app.services.fitting.rate_checks import STALE_DAYS, check_rates
 from app.services.fitting.sample import market_of
@@ -84,9 +85,27 @@ def check_stretches(
     stops: Ints = stretches.stops.max(axis=1, where=used, initial=0)
     first_days, last_days = panel.days[starts].astype(np.int64), panel.days[stops - 1].astype(np.int64)
     check_prices(panel, names, stretches, (starts, stops), notices, adjusted=adjusted)
-    _check_sheets(market, names, firms, last_days if anchored else first_days, last_days, notices)
+    for check in (_check_sheets, _check_borrowings):
+        check(market, names, firms, last_days if anchored else first_days, last_days, notices)
     ends = panel.days[stretches.stops[used] - 1].astype(np.int64)
     check_rates(market, int(first_days.min()), ends, notices, held=rate_held)
+
+
+def _check_borrowings(
+    market: Market, names: list[str], firms: Ints, first_days: Ints, last_days: Ints, notices: Notices
+) -> None:
+    """Name each firm's latest sheet in force whose debts are more than all that it owes."""
+    panel, dated = market.panel, market.known_days
+    borrowed = panel.short_term_debt + panel.long_term_debt
+    faulty = np.flatnonzero(borrowed > MOST_BORROWED * panel.total_liabilities)
+    owners = panel.sheet_offsets.searchsorted(faulty, "right") - 1
+    for i in np.flatnonzero(np.isin(firms, owners)).tolist():
+        span = np.array([first_days[i], last_days[i]])
+        stops = rows_until(panel.sheet_offsets, dated, firms[i : i + 1], span)[0]
+        first, last = np.maximum(stops - 1, panel.sheet_offsets[firms[i]])
+        for sheet in faulty[faulty.searchsorted(first) : faulty.searchsorted(last, "right")][-1:]:
+            when = f" on {to_date(panel.sheet_days[sheet])}"
+            warn_of_borrowings(borrowed[sheet], panel.total_liabilities[sheet], when, notices, firm=names[i])
 
 
 def _check_sheets(

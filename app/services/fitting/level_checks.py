@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from app.arrays import Bools
+from app.arrays import Bools, Floats
 from app.engines import plausible
 from app.engines.distance import Measures, distance
 from app.engines.histories import DEFAULT_POINT_SOURCES, Market, rows_until
-from app.engines.plausible import CALMEST_EQUITY, LOPSIDED
+from app.engines.plausible import CALMEST_EQUITY, LOPSIDED, MOST_BORROWED
 from app.engines.returns import TRADING_DAYS
 from app.services.fitting.fits import Fits
 from app.services.notices import Notices
@@ -18,6 +18,7 @@ _HIGHEST = {
     "risk_free_rate": HIGHEST_RATE,
     "drift": plausible.HIGHEST_DRIFT,
 }
+_CODES_FOR_NO_VALUE = (-99.99, -99.9, -99.0, 99.99, -0.9999)
 _MOST_DATES = 0.9
 _BORROWINGS = DEFAULT_POINT_SOURCES.index("short_and_long_term_debt")
 _FEWEST_WITNESSES, _MOST_WITNESSES, _NEARLY_ALL = 4, 1_000, 0.8
@@ -92,6 +93,20 @@ def check_given(given: Fits, notices: Notices) -> None:
             _warn_of_percent(name, values[cell], notices, **where)
 
 
+def check_borrowings(snapshots: Fits, given: dict[str, Floats], notices: Notices) -> None:
+    """`given` has the figures as the caller gave them, one entry a snapshot."""
+    borrowed = (given["short_term_debt"] + given["long_term_debt"]).reshape(-1, 1)
+    total = given["total_liabilities"].reshape(-1, 1)
+    for cell, where in snapshots.flagged(borrowed > MOST_BORROWED * total):
+        warn_of_borrowings(borrowed[cell], total[cell], "", notices, **where)
+
+
+def warn_of_borrowings(borrowed: float, total: float, when: str, notices: Notices, **where: str | None) -> None:
+    message = f"Short- and long-term debt come to {borrowed:,.9g}{when}, and total liabilities to only {total:,.9g}."
+    advice = "Debts are part of liabilities: check for shifted columns, or figures in two units."
+    notices.warn("debts_exceed_liabilities", f"{message} {advice}", **where)
+
+
 def check_calm(snapshots: Fits, notices: Notices) -> None:
     """Check the equity volatilities that were given, or that the given asset volatilities imply."""
     volatility = snapshots.measures.equity_volatility
@@ -109,5 +124,9 @@ def check_option(name: str, value: str | float | None, notices: Notices) -> None
 
 
 def _warn_of_percent(name: str, value: float, notices: Notices, **where: str | None) -> None:
+    if name == "risk_free_rate" and value in _CODES_FOR_NO_VALUE:
+        message = f"`{name}` is {value:g}, which vendors write for a missing value. It was used as given: replace it."
+        notices.warn("stray_rate", message, **where)
+        return
     code = "volatility_looks_like_percent" if name.endswith("volatility") else "rate_looks_like_percent"
     notices.warn(code, f"`{name}` is {value:g}, which is {value:,.0%} a year. Give decimals: 0.05 is 5%.", **where)

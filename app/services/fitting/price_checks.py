@@ -15,6 +15,12 @@ from app.services.notices import Notices
 _LONG_RUN = 10
 _MOSTLY_STRAIGHT, _MOSTLY_REPEATS, _BY_CHANCE = 0.3, 0.5, 6
 """Shares of a firm's steps, which count once they are passed by this many."""
+_MOSTLY_APART = 0.45
+_CORRELATED, _STANDARD_ERRORS = 0.25, 2.5
+"""Returns are correlated with the one before once they pass the first by the second."""
+_CALMEST = 0.04
+"""The calmest 90 days of the real panels have an equity volatility over 0.05."""
+_CAP_LEFT_BEHIND = 0.05
 _WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 _OF_ADJUSTED_PRICES = Mark.UNADJUSTED_SPLIT, Mark.ROUNDED_PRICE
 
@@ -63,10 +69,9 @@ def _describe_mend(mark: Mark, marks: int, rows: Rows) -> tuple[str, str]:
             return "padded_prices", f"{cause} The repeats are left out, and the firm's figures are as of that day."
         case Mark.LONG_WEEK:
             cause = f"From {first} to {last} the price moves on more than five days a week."
-            return (
-                "trades_on_weekends",
-                f"{cause} So a day counts as less than 1/252 of a year, and VaR is for such a day.",
-            )
+            outcome = "So a day counts as less than 1/252 of a year, and VaR is for such a day."
+            doubt = "If its market shuts at weekends, the dates are wrong: check `date_order` and `time_zone`."
+            return "trades_on_weekends", f"{cause} {outcome} {doubt}"
         case Mark.MISSING_DAYS:
             cause = f"From {first} to {last} more days have no price than holidays explain."
             return "missing_days", f"{cause} A return over a gap counts for the trading days that it spans."
@@ -90,12 +95,24 @@ def _describe_mend(mark: Mark, marks: int, rows: Rows) -> tuple[str, str]:
 def _doubts(found: Records) -> Iterator[tuple[str, Bools, Callable[[Any], str]]]:
     """Each warning's code, the firms that draw it, and its message given a firm's record."""
     steps = found["steps"]
-    yield "price_jump", found["jumps"] > 0, _jump
-    yield "cap_and_price_disagree", found["rifts"] > 0, _rift
+    # A spike that is large enough is two jumps, and they are its warning.
+    jumps, spikes = found["jumps"] > 0, (found["spikes"] > 0) & (found["jumps"] == 0)
+    yield "price_jump", jumps, _jump
+    yield "price_spike", spikes, _spike
+    apart = found["move_apart"] > _MOSTLY_APART * found["both_move"] + _BY_CHANCE
+    yield "cap_and_price_disagree", apart, _apart
+    yield "cap_and_price_disagree", (found["rifts"] > 0) & ~apart, _rift
+    left_behind = (found["cap_stands"] >= _LONG_RUN) & (np.abs(found["price_since"] - 1) > _CAP_LEFT_BEHIND)
+    yield "stale_market_cap", left_behind, _left_behind
     stale = (found["stale_run"] >= _LONG_RUN) | (found["repeats"] > _MOSTLY_REPEATS * steps + _BY_CHANCE)
     yield "stale_prices", stale, _stale
     straight = (found["straight_run"] >= _LONG_RUN) | (found["straights"] > _MOSTLY_STRAIGHT * steps + _BY_CHANCE)
     yield "interpolated_prices", straight, _straight
+    unexplained = ~(jumps | spikes | stale | straight) & (steps >= 2 * _LONG_RUN)
+    bound = _CORRELATED + _STANDARD_ERRORS / np.sqrt(steps.clip(1))
+    yield "smoothed_prices", unexplained & (found["autocorrelation"] > bound), _smoothed
+    yield "prices_zigzag", unexplained & (found["autocorrelation"] < -bound), _zigzag
+    yield "prices_barely_move", unexplained & (found["volatility"] < _CALMEST), _calm
     daily = 2 * found["single_days"] > steps
     if (daily & (steps > 1)).any():
         message = "This firm is not priced daily, while others are. Its tail and VaR are for longer steps."
@@ -110,6 +127,52 @@ def _jump(firm: Any) -> str:
     others = f", the largest of {firm['jumps']} such jumps" if firm["jumps"] > 1 else ""
     move = f"{firm['jump'] - 1:+,.0%} on {to_date(firm['jump_day'])}"
     return f"The {what} moves by {move}{others}. It counts as a return. {advice}"
+
+
+def _span(firm: Any) -> str:
+    return f"From {to_date(firm['first_day'])} to {to_date(firm['last_day'])}"
+
+
+def _spike(firm: Any) -> str:
+    others = f" It is the largest of {firm['spikes']} such days." if firm["spikes"] > 1 else ""
+    move = f"The price moves by {firm['spike'] - 1:+,.0%} on {to_date(firm['spike_day'])}, and the next one undoes it."
+    return f"{move}{others} Both moves count as returns. If that price is a slip, correct it or leave it out."
+
+
+def _apart(firm: Any) -> str:
+    return (
+        f"{_span(firm)} the market cap and the adjusted price move differently on {firm['move_apart']:,} of "
+        f"{firm['both_move']:,} days. Returns come from the price: check that it is this firm's, on the same dates "
+        "and in the same currency."
+    )
+
+
+def _left_behind(firm: Any) -> str:
+    return (
+        f"The market cap of {to_date(firm['cap_stands_from'])} is repeated up to {to_date(firm['last_day'])}, while "
+        f"the adjusted price moves by {firm['price_since'] - 1:+,.0%}. DD rests on that old market cap: update it."
+    )
+
+
+def _smoothed(firm: Any) -> str:
+    return (
+        f"{_span(firm)} each return follows the one before (correlation {firm['autocorrelation']:.2f}). The prices "
+        "look averaged, or sorted apart from their dates, which understates volatility. Give each day's close."
+    )
+
+
+def _zigzag(firm: Any) -> str:
+    return (
+        f"{_span(firm)} each return undoes much of the one before (correlation {firm['autocorrelation']:.2f}), which "
+        "overstates volatility. Look for two share classes or sources mixed, bids and asks, or a wrong column."
+    )
+
+
+def _calm(firm: Any) -> str:
+    return (
+        f"{_span(firm)} the price has a volatility of {firm['volatility']:.2g} a year, which hardly any share has. "
+        "DD is overstated if it is not a traded price, or is pinned by a bid for the firm."
+    )
 
 
 def _rift(firm: Any) -> str:

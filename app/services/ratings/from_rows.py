@@ -10,7 +10,7 @@ from app.engines.tails import Tail, normal_tail_factor
 from app.errors import InvalidInput
 from app.schemas.lending.models import DdSettings
 from app.services.fitting.fits import Fits, Subjects, Window
-from app.services.fitting.level_checks import check_calm, check_given, check_leverage
+from app.services.fitting.level_checks import check_borrowings, check_calm, check_given, check_leverage
 from app.services.notices import Notices
 from app.services.ratings.book import Basis, Book
 from app.table import Table
@@ -58,6 +58,7 @@ def _check(table: Table, measures: Measures, given: dict[str, Floats], notices: 
     check_given(Fits(subjects, [Window()], as_given.at(np.s_[:, None])), notices)
     fits = Fits(subjects, [Window()], measures.at(np.s_[:, None]))
     check_calm(fits, notices)
+    check_borrowings(fits, given, notices)
     check_leverage(fits, notices, warns_of_no_debt=False)
 
 

@@ -14,7 +14,18 @@ from app.services.dd import DD
 from app.services.dd_history import DD_HISTORY
 from app.services.fitting.data_checks import data_warnings
 from app.services.inline_data import panel_from_data
-from tests.support.panels import call_price, codes, only, real_panel, run, synthetic_firm, synthetic_request, thinned
+from app.services.ratings.rate import RATINGS
+from tests.support.panels import (
+    call_price,
+    codes,
+    only,
+    real_panel,
+    run,
+    span,
+    synthetic_firm,
+    synthetic_request,
+    thinned,
+)
 from tests.support.shared import needs_shared
 
 FIRM = synthetic_firm(debt=80.0)
@@ -159,6 +170,10 @@ def test_the_true_volatility_is_found_on_any_calendar(week, days_a_year, kept, c
     assert only(answer["warnings"], code=code, firm="A")
 
 
+CALM = np.array(synthetic_firm(volatility=0.12, debt=0)["market_cap"])
+OVERDRAWN = {"short_term_debt": 50, "long_term_debt": 40, "total_liabilities": 70}
+
+
 def sheets(*debts):
     return [{"date": date, "default_point": debt} for date, debt in zip(DATES[::100], debts, strict=False)]
 
@@ -183,6 +198,18 @@ def sheets(*debts):
         (body(balance_sheets=sheets(80, 80, 6)), "debt_jump", DATES[200]),
         (body(balance_sheets=sheets(80, 0, 0)), "debt_jump", DATES[100]),
         (body(np.where(DAY < 130, 0.022, 0.03)), "rate_step", DATES[130]),
+        (body(balance_sheets=sheets(16, 80, 80)), "debt_jump", DATES[100]),
+        (body(balance_sheets=sheets(80, 8)) | {"periods": [span("p", FIRM, 120, 252)]}, "debt_jump", DATES[100]),
+        (body(market_cap=CALM * np.where(DAY < 99, 1, 0.8)), "price_jump", DATES[99]),
+        (body(market_cap=CALM * np.where(DAY == 99, 0.88, 1)), "price_spike", DATES[99]),
+        (body(market_cap=np.convolve(CAPS, np.ones(3) / 3, "valid"), dates=DATES[2:]), "smoothed_prices", DATES[2]),
+        (body(market_cap=CALM * np.random.default_rng(0).choice([1, 0.94], len(DAY))), "prices_zigzag", DATES[0]),
+        (body(market_cap=CALM**0.2), "prices_barely_move", DATES[0]),
+        (body(market_cap=CAPS[DAY.clip(max=180)] + 1e-8 * np.sin(DAY)), "stale_prices", DATES[180]),
+        (body(market_cap=CAPS[DAY.clip(max=180)], adjusted_price=CAPS), "stale_market_cap", DATES[180]),
+        (body(market_cap=CAPS * np.where(DAY < 252, 1, 2), adjusted_price=CAPS), "cap_and_price_disagree", DATES[252]),
+        (body(market_cap=CALM, adjusted_price=CALM[::-1]), "cap_and_price_disagree", "move differently"),
+        (body(balance_sheets=[OVERDRAWN | {"date": DATES[0]}]), "debts_exceed_liabilities", f"90 on {DATES[0]}"),
     ],
 )
 def test_what_cannot_be_mended_is_named_with_its_date(doubtful, code, mention):
@@ -200,8 +227,13 @@ def test_what_cannot_be_mended_is_named_with_its_date(doubtful, code, mention):
         body(firm=thinned(FIRM, DAY[::5])) | {"min_observations": 30},
         body(market_cap=CAPS[np.where(DAY > 246, 246, DAY)]),
         body(balance_sheets=sheets(2, 0.4, 1)),
+        body(balance_sheets=[OVERDRAWN | {"date": "2019-01-01"}, *sheets(70, 70)]),
+        body(market_cap=CAPS * np.where(DAY < 99, 1, 1.3), adjusted_price=CAPS),
     ],
-    ids=["a rate near zero", "a negative rate", "many holidays", "weekly", "a week of holidays", "a small debt repaid"],
+    ids=[
+        *("a rate near zero", "a negative rate", "many holidays", "weekly", "a week of holidays"),
+        *("a small debt repaid", "a faulty sheet that is not used", "a share issue"),
+    ],
 )
 def test_ordinary_oddities_are_left_alone(innocent):
     answer = run(DD, innocent)
@@ -209,10 +241,32 @@ def test_ordinary_oddities_are_left_alone(innocent):
     assert answer["results"][0]["dd"] == approx(as_released(innocent).dd, rel=1e-12)
 
 
+@pytest.mark.parametrize("calculation", [DD, RATINGS])
+@pytest.mark.parametrize(
+    ("figures", "code"),
+    [
+        (OVERDRAWN | {"risk_free_rate": 0.03}, "debts_exceed_liabilities"),
+        ({"default_point": 60, "risk_free_rate": 99.99}, "stray_rate"),
+    ],
+)
+def test_a_snapshot_is_told_the_true_cause(calculation, figures, code):
+    sound = {"id": "B", "equity_value": 100, "equity_volatility": 0.3, "default_point": 60, "risk_free_rate": 0.03}
+    doubtful = {"id": "A", "equity_value": 100, "equity_volatility": 0.3, **figures}
+    warnings = run(calculation, {"firms": [sound, doubtful]})["warnings"]
+    assert only(warnings, code=code)["firm"] == "A"
+    assert "rate_looks_like_percent" not in codes(warnings)
+
+
 @needs_shared
 def test_the_real_panels_stay_quiet():
     sp500 = data_warnings(real_panel("sp500", adjusted_prices=True))
     assert sum(warning.more or 1 for warning in sp500) <= 40
-    assert codes(warning.model_dump() for warning in sp500) == {"price_jump", "debt_jump", "zero_debt", "little_debt"}
+    assert codes(warning.model_dump() for warning in sp500) == {
+        "price_jump",
+        "price_spike",
+        "debt_jump",
+        "zero_debt",
+        "little_debt",
+    }
     financials = {warning.code for warning in data_warnings(real_panel("us_financials"))}
     assert financials == {"price_jump", "before_first_balance_sheet", "unit_mismatch"}
