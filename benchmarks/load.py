@@ -32,13 +32,13 @@ class Load(NamedTuple):
     p99: float
 
 
-def load(client: httpx.Client, path: str = "/dd") -> Load:
+def load(client: httpx.Client, path: str = "/dd", seconds: int = LOAD_SECONDS) -> Load:
     """Post one firm over 16 connections, with the client's key if it has one."""
     key = ["-H", f"Authorization: {client.headers['authorization']}"] if "authorization" in client.headers else []
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "post.lua")
         script.write_text(_SCRIPT)
-        command = ["wrk", "-t1", "-c16", f"-d{LOAD_SECONDS}s", "-s", str(script), *key]
+        command = ["wrk", "-t1", "-c16", f"-d{seconds}s", "-s", str(script), *key]
         command.append(str(client.base_url.join(path)))
         output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     requests, microseconds, p99, errors = map(float, re.findall(r"^=(.*)", output, re.MULTILINE)[0].split())

@@ -19,7 +19,8 @@ from benchmarks.harness import Row, require
 from benchmarks.load import ONE_FIRM, Load, load
 from benchmarks.servers import BRINK, POSTGRES_URL, database, server
 
-REPEATS = 5
+REPEATS = 20
+"""Turns of a second each: a busy spell of the machine then falls on all rivals alike."""
 BARE = [sys.executable, "-m", "uvicorn", "benchmarks.bare_route:app", "--no-access-log"]
 UNCHECKED = [sys.executable, "-m", "benchmarks.unchecked", "serve"]
 KEYS = 10
@@ -68,7 +69,7 @@ def _in_turns(*rivals: tuple[httpx.Client, str]) -> list[Sequence[Load]]:
     """Each rival's loads."""
     for client, path in rivals:
         require(client.post(path, json=ONE_FIRM).status_code == 200, f"{path} refused one firm")
-    turns = [[load(client, path) for client, path in rivals] for _ in range(1 + REPEATS)]
+    turns = [[load(client, path, seconds=1) for client, path in rivals] for _ in range(1 + REPEATS)]
     return list(zip(*turns, strict=True))
 
 
