@@ -9,13 +9,13 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from app.arrays import Floats
+from app.engines.compiled import kernel, reads, real, writes
 
 FITTED_YEARS = 5
 YEARS = 10
 """The years past those fitted keep the last one's hazard."""
 FLOOR = 1e-4
 """No year's hazard is under this."""
-_HAZARD_OF_YEAR = np.minimum(np.arange(YEARS), FITTED_YEARS - 1)
 _WIDEST_SHIFT = 60.0
 
 
@@ -32,17 +32,32 @@ class Term:
     slope_above: Floats
 
     @cached_property
-    def _slopes(self) -> Floats:
-        """Row j is the slope from knot j to the next."""
-        return np.diff(self.log_odds, axis=0) / np.diff(self.knots)[:, None]
+    def _curve(self) -> tuple[Floats, Floats, Floats, Floats]:
+        whole = np.ascontiguousarray
+        return whole(self.knots), whole(self.log_odds), whole(self.slope_below), whole(self.slope_above)
 
     def at(self, values: Floats) -> tuple[Floats, Floats]:
         """The log-odds at the nearest value within the knots, and what going beyond them adds. Shape (firms, years)."""
-        within = np.minimum(np.maximum(values, self.knots[0]), self.knots[-1])
-        knot = self.knots[1:-1].searchsorted(within, "right")
-        fitted = self.log_odds[knot] + (within - self.knots[knot])[:, None] * self._slopes[knot]
-        excess = (values - within)[:, None]
-        return fitted, excess * np.where(excess < 0, self.slope_below, self.slope_above)
+        shape = len(values), len(self.slope_below)
+        fitted, beyond = np.empty(shape), np.empty(shape)
+        _interpolate(np.ascontiguousarray(values, float), *self._curve, fitted, beyond)
+        return fitted, beyond
+
+
+@kernel(reads(real), reads(real), reads(real, 2), reads(real), reads(real), writes(real, 2), writes(real, 2))
+def _interpolate(
+    values: Floats, knots: Floats, log_odds: Floats, below: Floats, above: Floats, fitted: Floats, beyond: Floats
+) -> None:
+    for firm in range(len(values)):
+        value = values[firm]
+        within = knots[0] if value < knots[0] else knots[-1] if value > knots[-1] else value
+        knot = 0
+        while knot < len(knots) - 2 and knots[knot + 1] <= within:
+            knot += 1
+        for year in range(len(below)):
+            slope = (log_odds[knot + 1, year] - log_odds[knot, year]) / (knots[knot + 1] - knots[knot])
+            fitted[firm, year] = log_odds[knot, year] + (within - knots[knot]) * slope
+            beyond[firm, year] = (value - within) * (below[year] if value < within else above[year])
 
 
 @dataclass(frozen=True)
@@ -82,10 +97,19 @@ class HazardModel:
 
 def cumulative_pd(hazards: Floats) -> Floats:
     """The chance of default by the end of each year: C(k) = C(k-1) + (1 - C(k-1)) h(k). Shape (firms, `YEARS`)."""
-    cumulative: Floats = -np.expm1(np.log1p(-np.minimum(hazards, 1 - 1e-16))[:, _HAZARD_OF_YEAR].cumsum(axis=1))
-    # The logarithms would cost the first year its last bit.
-    cumulative[:, 0] = hazards[:, 0]
+    cumulative = np.empty((len(hazards), YEARS))
+    _accumulate(np.ascontiguousarray(hazards), cumulative)
     return cumulative
+
+
+@kernel(reads(real, 2), writes(real, 2))
+def _accumulate(hazards: Floats, cumulative: Floats) -> None:
+    last_fitted = hazards.shape[1] - 1
+    for firm in range(len(hazards)):
+        so_far = 0.0
+        for year in range(YEARS):
+            so_far += (1 - so_far) * hazards[firm, year if year < last_fitted else last_fitted]
+            cumulative[firm, year] = so_far
 
 
 def shift_to_mean(model: HazardModel, factors: Sequence[Floats], mean_pd: float) -> float | None:

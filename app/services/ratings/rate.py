@@ -27,6 +27,7 @@ from app.table import Table
 
 _BASES = np.array([basis.name.lower() for basis in Basis], object)
 _OLD_DAYS = 31
+_RATING_COLUMNS, _CHANGE_COLUMNS = len(Rating.model_fields), len(Change.model_fields)
 _BYTES_PER_COUNT, _COPIES_OF_AN_ANSWER = 100, 3
 
 
@@ -145,7 +146,7 @@ def _needs(request: RatingsRequest) -> Needs:
 def _size(request: RatingsRequest, data: Panel | Table | None) -> Size:
     compares = request.compare_to is not None
     size = book_size(request, data, days=1 + compares)
-    columns = len(Rating.model_fields) + compares * len(Change.model_fields)
+    columns = _RATING_COLUMNS + compares * _CHANGE_COLUMNS
     memory = size.memory + _bytes_of_grade_counts(request, data)
     return with_rows(size._replace(rows=size.firms, memory=memory), 1 + compares, columns)
 
