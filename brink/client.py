@@ -23,8 +23,8 @@ from brink.connections.remote import Remote
 from brink.errors import FailuresWarning, InvalidInput
 from brink.generated import Calculations
 from brink.generated.answers import Dataset, Replay, RunDetail, RunSummary, Verification
-from brink.generated.inputs import HistoryData, RunFilters, UploadArguments
-from brink.uploads import Source, files_of
+from brink.generated.inputs import HistoryAddition, HistoryData, RunFilters, TableData, UploadArguments
+from brink.uploads import Source, files_of, shape_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -94,38 +94,44 @@ class Client(Calculations):
     # Datasets
 
     def upload(
-        self, *sources: Source, data: HistoryData | None = None, **arguments: Unpack[UploadArguments]
+        self,
+        *sources: Source,
+        data: HistoryData | HistoryAddition | TableData | None = None,
+        idempotency_key: str | None = None,
+        **arguments: Unpack[UploadArguments],
     ) -> Dataset:
-        """Store files, folders or DataFrames as a dataset, or else histories written out as `data`.
+        """Store files, folders or DataFrames as a dataset, or else histories or rows written out as `data`.
 
         A mapping names its frames, as a file's name would: `{"market_cap": wide_frame}`. The other arguments are the
-        route's parameters, such as `dry_run`, and its options for reading, such as `columns`.
+        route's parameters, such as `name`, `extends` and `dry_run`, and its options for reading, such as `columns`.
+        A second upload with the same `idempotency_key`, even from another process, gets the first one's dataset.
         """
         operation = shapes.operations()["create_dataset"]
         query = {name: value for name, value in arguments.items() if name in operation.query}
         options = encode({name: value for name, value in arguments.items() if name not in query}, "UploadOptions")
-        body: Json
-        if data is None:
-            files = [("files", file) for file in files_of(sources)]
-            if not files:
-                raise InvalidInput.at("files", "There is nothing to upload. Give files, folders or DataFrames.")
+        headers = {} if idempotency_key is None else {"Idempotency-Key": idempotency_key}
+        body: Json = {}
+        if data is not None:
+            if sources or options:
+                raise TypeError("`data` goes without files, and without options for reading them.")
+            body = {"content": json.dumps(encode(data, shape_of(data)))}
+            headers["Content-Type"] = "application/json"
+        elif files := [("files", file) for file in files_of(sources)]:
             body = {"files": files, "data": {"options": json.dumps(options)}}
-        elif sources or options:
-            raise TypeError("`data` goes without files, and without options for reading them.")
-        else:
-            content = json.dumps(encode(data, "HistoryData"))
-            body = {"content": content, "headers": {"Content-Type": "application/json"}}
-        dataset: Dataset = Record.of(json_of(self._send("create_dataset", query, **body)), operation.answer)
+        elif sources or options or arguments.get("extends") is None:
+            raise InvalidInput.at("files", "There is nothing to upload. Give files, folders or DataFrames.")
+        response = self._send("create_dataset", query, headers=headers, **body)
+        dataset: Dataset = Record.of(json_of(response), operation.answer)
         return dataset
 
     def dataset(self, dataset_id: str) -> Dataset:
-        """What a dataset holds, and how it was read."""
+        """What a dataset holds, and how it was read. A name gives its latest version."""
         dataset: Dataset = self._record("get_dataset", dataset_id=dataset_id)
         return dataset
 
-    def datasets(self, *, limit: int | None = None) -> DataFrame:
-        """The datasets that you may use."""
-        return self._pages("list_datasets", "datasets", {}, limit)
+    def datasets(self, *, limit: int | None = None, name: str | None = None) -> DataFrame:
+        """The datasets that you may use, or only the versions of a name."""
+        return self._pages("list_datasets", "datasets", {"name": name}, limit)
 
     def original(self, dataset_id: str, number: int = 1, path: str | PathLike[str] | None = None) -> bytes:
         """A file as it was uploaded, counted from 1. With a `path`, it is also saved there."""

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -34,6 +34,14 @@ def files_of(sources: Iterable[Any]) -> list[File]:
             advice = "Upload paths, DataFrames, or a mapping from names to those or to bytes"
             raise TypeError(f"{advice}, not a {type(source).__name__}.")
     return files
+
+
+def shape_of(data: Mapping[str, Any]) -> str:
+    """`firms` may hold histories or the rows of a table. What the first one has decides."""
+    firms = data.get("firms")
+    first = firms if is_frame(firms) else firms[0] if isinstance(firms, Sequence) and firms else None
+    has_rows = first is not None and not any(field in first for field in ("dates", "balance_sheets"))
+    return "TableData" if has_rows or "loans" in data else "HistoryAddition"
 
 
 def _named(sources: Iterable[Any]) -> Iterator[tuple[str | None, Any]]:

@@ -59,29 +59,37 @@ def write_report(path: Path, page: bytes) -> None:
     print(f"Report: {path}")
 
 
-def read(store: "Store", files: list[Path], options: str | None) -> "Answer":
+def read(
+    store: "Store", files: list[Path], options: str | None, name: str | None = None, extends: str | None = None
+) -> "Answer":
+    """With `extends` and no files, it is that dataset as it stands."""
     from app.records import uploads
     from app.records.callers import LOCAL
     from app.records.datasets import EXAMPLE
     from app.records.json_input import parse_json
+    from app.records.names import Destination
     from app.schemas.datasets import UploadOptions
     from app.schemas.tables import TableAnswer
 
     if not files:
         if options:
             raise InvalidInput.at("--options", "They say how to read files, and no file was given.")
-        print("No files were given, so this is of the synthetic example.", file=sys.stderr)
-        dataset = uploads.describe(store, LOCAL, EXAMPLE)
+        if name is not None:
+            raise InvalidInput.at("--name", "It names the files' dataset, and no file was given.")
+        if extends is None:
+            print("No files were given, so this is of the synthetic example.", file=sys.stderr)
+        dataset = uploads.describe(store, LOCAL, EXAMPLE if extends is None else extends)
     else:
         try:
             parsed = parse_json(UploadOptions, os.fsencode(options or "{}"), store.settings.max_json_depth)
         except InvalidInput as error:
             raise InvalidInput(f"--options: {error.message}", error.faults) from None
         print("Reading the files...", file=sys.stderr)
-        dataset = uploads.create_from_paths(store, LOCAL, files, parsed)
+        dataset = uploads.create_from_paths(store, LOCAL, files, parsed, Destination(name, extends))
     undated = isinstance(dataset, TableAnswer) and not dataset.dated
     span = "" if undated else f", from {dataset.start} to {dataset.end}"
-    print(f"{'dataset':<10} {dataset.id}  firms: {dataset.firms:,}{span}")
+    named = f"{dataset.name}, version {dataset.version}, " if dataset.name else ""
+    print(f"{'dataset':<10} {dataset.id}  {named}firms: {dataset.firms:,}{span}")
     for ignored in dataset.ignored[:_MOST_IGNORED]:
         print(f"Ignored {ignored.location}: {ignored.reason}", file=sys.stderr)
     if more := dataset.ignored[_MOST_IGNORED:]:

@@ -2,14 +2,19 @@
 
 import argparse
 import json
+import sys
 from typing import TYPE_CHECKING, Any
 
 from app.commands import files
 
 if TYPE_CHECKING:
+    from app.records.store import Store
+    from app.records.uploads import Answer
     from app.reports.run import Run
 
 _FLAGS = ("model", "as_of", "compare_to")
+_OF_THE_VERSION = ("unit_changed", "figures_changed", "default_point_kept", "blanks_kept", "nothing_new", "name_moved")
+"""Warnings that should not wait for the report, or that it does not have."""
 _MOST_FIRMS = 10
 _MOST_NOTICES = 5
 
@@ -19,6 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", help="a reference model, or a calibration's run id (default: reference-dd-1)")
     parser.add_argument("--as-of", metavar="DATE", help="the date of the rating (default: the data's last date)")
     parser.add_argument("--compare-to", metavar="DATE_OR_RUN", help="also say who moved since then, and why")
+    parser.add_argument("--name", help="keep the data under this name, such as book")
+    parser.add_argument(
+        "--extends", metavar="NAME", help="add the files to this dataset, and say who moved since its last date"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -38,12 +47,39 @@ def run(arguments: argparse.Namespace) -> int:
     with Store.migrated(load_settings()) as store:
         # A wrong option is refused before any file is read.
         runner.parse(store, RATINGS, json.dumps(options | {"dataset_id": EXAMPLE}).encode())
-        dataset = files.read(store, arguments.files, arguments.options)
+        dataset = files.read(store, arguments.files, arguments.options, arguments.name, arguments.extends)
+        if arguments.files:
+            _tell_of_the_version(dataset)
+        if arguments.files and not options.keys() & {"as_of", "compare_to"} and (since := _day_before(store, dataset)):
+            options["compare_to"] = since
         answer = runner.run_and_record(store, RATINGS, options | {"dataset_id": str(dataset.id)})
         rating = read_run(store, LOCAL, answer["run_id"])
     _summarise(rating)
     files.write_report(arguments.output, run_page(rating))
     return 0
+
+
+def _tell_of_the_version(dataset: "Answer") -> None:
+    if changes := dataset.changes:
+        counts = {
+            "new rows": changes.observations_added + changes.balance_sheets_added + changes.rates_added,
+            "new firms": len(changes.firms_added),
+            "changed figures": changes.figures_changed,
+        }
+        print(f"{'added':<10} " + ", ".join(f"{what}: {count:,}" for what, count in counts.items()))
+    for warning in (each for each in dataset.warnings if each.code in _OF_THE_VERSION):
+        print(_plain(f"Warning: {warning.message}"), file=sys.stderr)
+
+
+def _day_before(store: "Store", dataset: "Answer") -> str | None:
+    """The last date of the dataset that this one extends, if it has gone beyond that."""
+    from app.records import uploads
+    from app.records.callers import LOCAL
+
+    if dataset.extends is None or not getattr(dataset, "dated", True):
+        return None
+    end = uploads.describe(store, LOCAL, dataset.extends).end
+    return end.isoformat() if end < dataset.end else None
 
 
 def _summarise(rating: "Run") -> None:

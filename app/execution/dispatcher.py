@@ -63,6 +63,13 @@ class Dispatcher:
         async with self._turn(caller), while_wanted():
             return await self._helpers.run(function, *args, **kwargs)
 
+    async def see_through(
+        self, caller: Caller, function: Callable[Concatenate[Store, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Like `offload`, for a caller who will come back: once begun, it goes on if they hang up."""
+        async with self._turn(caller):
+            return await self._helpers.run(function, *args, **kwargs)
+
     async def check_ready(self) -> None:
         try:
             await asyncio.wait_for(asyncio.to_thread(self.store.check_writable), _READY_SECONDS)

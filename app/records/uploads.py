@@ -167,8 +167,7 @@ def _keep(
         lineage = {"name": place.name, "version": version, "extends": place.parent and place.parent.id}
         receipt: dict[str, Any] = {"id": None, "digest": data.digest, "created_at": None, "originals": [], **lineage}
         return _Result(_answer(receipt, summary, options))
-    # An upload with a key is recorded all the same: else its retry could undo a correction made meanwhile.
-    if step and step.is_empty and place.continues_parent and not filing.idempotency_key:
+    if step and step.is_empty and place.continues_parent:
         return _Result(_answer(_receipt(store, step.parent), summary, options), is_unchanged=True)
     dataset = store.datasets.save(
         caller,

@@ -141,14 +141,15 @@ async def create(
     """
     _refuse_misspelt_parameters(request)
     to = Destination(name, extends, remove or (), idempotency_key)
+    offload = dispatcher.see_through if idempotency_key else dispatcher.offload
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/json" or (
         extends and media_type != "multipart/form-data" and not await request.body()
     ):
-        created = await dispatcher.offload(caller, uploads.answer_json, caller, await request.body(), dry_run, to)
+        created = await offload(caller, uploads.answer_json, caller, await request.body(), dry_run, to)
     elif media_type == "multipart/form-data":
         async with received_form(request) as parts:
-            created = await dispatcher.offload(caller, uploads.answer_upload, caller, *_upload(parts), dry_run, to)
+            created = await offload(caller, uploads.answer_upload, caller, *_upload(parts), dry_run, to)
     else:
         raise UnsupportedMediaType("Send files as multipart/form-data, or the data as application/json.")
     headers = {"Location": f"{dispatcher.store.settings.root_path}/datasets/{created.id}"} if created.id else {}

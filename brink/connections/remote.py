@@ -53,7 +53,7 @@ class Remote(Connection):
 
     def send(self, method: str, path: str, **request: Any) -> httpx.Response:
         """Every attempt at a POST has the same idempotency key, so one whose answer was lost is not done twice."""
-        headers = request.pop("headers", {}) | ({"Idempotency-Key": str(uuid.uuid4())} if method == "POST" else {})
+        headers = ({"Idempotency-Key": str(uuid.uuid4())} if method == "POST" else {}) | request.pop("headers", {})
         for attempt in itertools.count():
             backoff = min(_FIRST_PAUSE_SECONDS * 2**attempt, _LONGEST_BACKOFF_SECONDS) * random.uniform(1, 1.25)
             may_retry = attempt < self._retries

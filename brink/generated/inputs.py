@@ -201,6 +201,25 @@ class FileOptions(TypedDict, total=False):
     """Options for one sheet, by its name."""
 
 
+class FirmAddition(TypedDict, total=False):
+    """A new firm needs market caps and a balance sheet. For any other, give only what is new or corrected."""
+
+    id: Required[str | int]
+    """The firm's name or ticker, as the dataset has it."""
+    name: str | None
+    """The firm's full name, if `id` is a code."""
+    sector: str | None
+    """The firm's sector."""
+    dates: Sequence[datetime.date | str] | Series | Index | NDArray[Any] | None
+    """Dates of the market caps and adjusted prices, in any order."""
+    market_cap: Sequence[float | None] | Series | Index | NDArray[Any] | None
+    """Market value of equity on each date, in the dataset's money unit; null to leave as it is."""
+    adjusted_price: Sequence[float | None] | Series | Index | NDArray[Any] | None
+    """Share price on each date, adjusted as the dataset's are; null to leave as it is."""
+    balance_sheets: Sequence[BalanceSheet] | DataFrame | None
+    """Debts as reported, in any order."""
+
+
 class FirmHistory(TypedDict, total=False):
     id: Required[str | int]
     """The firm's name or ticker."""
@@ -237,6 +256,17 @@ class GradeCounts(TypedDict, total=False):
     """Number of them that defaulted within the year."""
     pd: Required[float]
     """The grade's one-year PD: 0.02 is 2%."""
+
+
+class HistoryAddition(TypedDict, total=False):
+    """What to add to histories, with `extends`."""
+
+    firms: Sequence[FirmAddition] | DataFrame | None
+    """The firms of which there is something to add."""
+    rates: Rates | None
+    """New or corrected risk-free rates."""
+    remove: Sequence[str] | Series | Index | NDArray[Any] | None
+    """With `extends`: ids to take out, with all their figures, before anything is added."""
 
 
 class HistoryData(TypedDict, total=False):
@@ -306,6 +336,51 @@ class Loan(TypedDict, total=False):
     """Default: `corporate`. A `large_financial` firm is regulated and has USD 100bn of assets, or is unregulated."""
     turnover: float | None
     """The group's yearly sales in EUR millions. Under 50, they lower the capital."""
+
+
+class LoanRow(TypedDict, total=False):
+    """A row of a loan tape. A calculation judges its figures."""
+
+    id: Required[str | int]
+    """The loan's number. It comes back as `loan`."""
+    firm: str | int | None
+    """The borrower. With `ratings_id`, its id in that run."""
+    sector: str | None
+    """The borrower's sector. Default: that of its rating."""
+    exposure: float | None
+    """The amount drawn, in money."""
+    undrawn: float | None
+    """The amount committed and not yet drawn, in money."""
+    ccf: float | None
+    """Share of `undrawn` that is drawn by a default: 0.4 is 40%."""
+    maturity: float | None
+    """Years until the last payment, up to 100. `/credit-losses` needs it, except in default."""
+    pd: float | None
+    """Chance of default within a year, the same each year: 0.02 is 2%."""
+    lgd: float | None
+    """Your estimate of the share that is lost in default: 0.45 is 45%."""
+    seniority: Literal["senior", "subordinated"] | None
+    """Puts capital under the foundation rules. Without `lgd`, their LGD serves for losses too."""
+    downturn_lgd: float | None
+    """`lgd` in a downturn, for capital: 0.55 is 55%."""
+    interest_rate: float | None
+    """Annual effective rate, at which losses are discounted: 0.06 is 6%. Default: 0."""
+    repayment: Literal["bullet", "linear"] | None
+    """All at maturity, which is the default, or evenly until then."""
+    pd_at_origination: float | None
+    """The one-year PD when the loan was made: 0.01 is 1%."""
+    days_past_due: float | None
+    """Number of days by which the oldest unpaid amount is late. Default: 0."""
+    watch_list: bool | None
+    """Whether you have it on your watch list."""
+    defaulted: bool | None
+    """Whether it is in default."""
+    borrower_type: Literal["corporate", "financial", "large_financial"] | None
+    """Default: `corporate`. A `large_financial` firm is regulated and has USD 100bn of assets, or is unregulated."""
+    turnover: float | None
+    """The group's yearly sales in EUR millions. Under 50, they lower the capital."""
+    date: datetime.date | str | None
+    """The date of these figures. Give it on all rows or none."""
 
 
 class MarketScenario(TypedDict, total=False):
@@ -517,6 +592,17 @@ class StressScenario(TypedDict, total=False):
     """A period whose asset volatility everyone takes. The tail's moves in proportion."""
     tail_from: str | None
     """A period whose tail volatility everyone takes."""
+
+
+class TableData(TypedDict, total=False):
+    """A table, or what to add to one. Give `firms` or `loans`."""
+
+    firms: Sequence[ObservedObligor] | DataFrame | None
+    """A row a borrower, or a borrower and date."""
+    loans: Sequence[LoanRow] | DataFrame | None
+    """A row a loan."""
+    remove: Sequence[str] | Series | Index | NDArray[Any] | None
+    """With `extends`: ids to take out, with all their figures, before anything is added."""
 
 
 class TableOptions(TypedDict, total=False):

@@ -14,6 +14,7 @@ from app.records import keys
 from app.records.store import Store
 from app.routers.examples import BANKS, HULL, YEAR_2008
 from app.settings import Settings
+from tests.client.frames import DEBTS, LONG
 from tests.support.live import live, working
 from tests.support.processes import ROOT
 
@@ -70,6 +71,12 @@ def test_a_file_is_sent_whole_again(server, pauses, tmp_path):
     (tmp_path / "template.xlsx").write_bytes(workbook := brink.Client(server).template())
     client = brink.Client(server, transport=Flaky(httpx.WriteError("reset")))
     assert client.original(client.upload(tmp_path / "template.xlsx").id) == workbook
+
+
+def test_an_upload_whose_answer_was_lost_is_stored_once(server, pauses):
+    client = brink.Client(server, transport=Flaky(httpx.ReadError("reset")))
+    dataset = client.upload(LONG, DEBTS, name="lost once")
+    assert (len(pauses), list(client.datasets(name="lost once").id)) == (1, [dataset.id])
 
 
 def test_retry_after_is_honoured_in_seconds_and_as_a_date(server, pauses):

@@ -66,3 +66,31 @@ def test_a_real_frame_gives_the_reference_answers(embedded):
     results = embedded.dd(data=frame).results.set_index("firm")
     expected = reference("as_saved").set_index("firm")
     assert results.dd.to_dict() == approx(expected.dd.to_dict(), abs=1e-6)
+
+
+def test_a_named_book_is_extended_by_a_frame_by_json_and_by_a_removal(either):
+    is_last = LONG.date == DAYS[-1]
+    first = either.upload(LONG[LONG.date < DAYS[-2]], DEBTS, name="client book")
+    day = [{"id": firm, "dates": DAYS[-2:-1], "market_cap": CAPS[firm][-2:-1]} for firm in CAPS]
+    either.upload(data={"firms": day}, extends=first)
+    third = either.upload(LONG[is_last], extends="client book")
+    assert (third.version, third.changes.observations_added) == (3, 2)
+    assert third.digest == either.upload(LONG, DEBTS, dry_run=True).digest
+    assert either.upload(LONG[is_last], extends="client book").id == third.id
+    assert either.upload(extends="client book", remove=pd.Series(["NA"])).changes.firms_removed == ["NA"]
+    assert list(either.dd(dataset_id="client book", risk_free_rate=0.03).results.firm) == ["MILL"]
+    assert list(either.datasets(name="client book").version) == [4, 3, 2, 1]
+
+
+def test_a_frame_of_borrowers_is_one_table_as_a_file_and_as_data(either):
+    rows = {"id": ["MILL", "NA"], "equity_value": [3.0, 90.0], "equity_volatility": [0.8, 0.3], "default_point": 10.0}
+    frame = pd.DataFrame(rows)
+    read, written = either.upload(frame), either.upload(data={"firms": frame})
+    assert (read.kind, read.digest) == ("table", written.digest)
+    corrected = either.upload(data={"firms": frame[["id", "equity_value"]].assign(equity_value=[3, 95])}, extends=read)
+    assert corrected.changes.figures[["firm", "old", "new"]].to_numpy().tolist() == [["NA", 90, 95]]
+
+
+def test_a_key_of_ones_own_makes_an_upload_safe_to_repeat(either):
+    first, again = (either.upload(LONG, DEBTS, idempotency_key="monday") for _ in range(2))
+    assert first.id == again.id != either.upload(LONG, DEBTS).id

@@ -6,6 +6,7 @@ import pytest
 
 from app.cli import main
 from tests.conftest import serving
+from tests.records.versions import books
 from tests.reports.runs import Page
 
 SHEET = """Borrowers at the year's end
@@ -59,6 +60,20 @@ def test_a_second_sheet_is_compared_with_the_first_run(brink, url, tmp_path):
     assert (tmp_path / "moves.html").exists()
 
 
+def test_the_daily_job_adds_a_day_and_compares_it_with_the_day_before(brink, url, tmp_path):
+    for name, text in (books.book() | books.day(60)).items():
+        (tmp_path / name).write_text(text)
+    assert brink("rate", "caps.csv", "debts.csv", "rates.csv", "--name", "book")[0] == 0
+    for doubt in ("", "Warning: The data is as it was"):  # the second time, as after a crash
+        status, output, errors = brink("rate", "day.csv", "--extends", "book")
+        assert (status, "book, version 2" in output, doubt in errors) == (0, True, True), errors
+    with serving(url) as client:
+        result = client.get(f"/runs/{run_id_in(output)}").json()["result"]
+    assert (result["as_of"], result["compared_with"]["as_of"]) == (books.DAYS[60], books.DAYS[59])
+    assert "book, version 2" in Page((tmp_path / "brink-ratings.html").read_bytes()).text
+    assert "book, version 2" in brink("rate", "--extends", "book")[1]
+
+
 def test_a_bad_row_fails_alone_if_asked(brink, tmp_path):
     (tmp_path / "book.csv").write_text(SHEET + "Broken;Food;-5;30%;10\n")
     status, _, errors = brink("rate", "book.csv", *RATE)
@@ -77,6 +92,8 @@ def test_a_bad_row_fails_alone_if_asked(brink, tmp_path):
         (["rate", "book.csv", *RATE, "--as-of", "yesterday"], "as_of"),
         (["rate", "book.csv", *RATE, "-o", "book.csv"], ".html"),
         (["rate", "missing.csv", *RATE], "missing.csv"),
+        (["rate", "book.csv", *RATE, "--extends", "bok"], "no dataset 'bok'"),
+        (["rate", "--name", "book"], "no file was given"),
         (["study", "book.csv", *RATE], "brink rate"),
     ],
 )

@@ -24,6 +24,8 @@ class Comparison(NamedTuple):
     is_new: Bools
     nearest: Mapping[str, Floats]
     """The figures of the id's last stored row before any that was sent; or else those of `stored`."""
+    is_stored_twice: Bools | bool = False
+    """A table may repeat an id and date. `stored` has the last such row."""
 
     @property
     def merged(self) -> Table:
@@ -46,7 +48,7 @@ class Comparison(NamedTuple):
         return numbers | texts
 
     def rows_to_store(self) -> Table:
-        return self.merged.take(np.logical_or.reduce([self.is_new, *self.differing().values()]))
+        return self.merged.take(np.logical_or.reduce([self.is_new | self.is_stored_twice, *self.differing().values()]))
 
 
 def compare(data: Panel | Table, parts: Mapping[str, Table]) -> dict[str, Comparison]:
@@ -90,7 +92,9 @@ def _with_firms(panel: Panel, sent: Table) -> Comparison:
 def _with_table(table: Table, sent: Table) -> Comparison:
     if not table:
         return Comparison(sent, Table(sent.ids, sent.days, {}, {}), np.ones(len(sent), bool), {})
-    places = places_among_keys(*common_keys(table, sent))
+    keys, sent_keys = common_keys(table, sent)
+    places = places_among_keys(keys, sent_keys)
+    is_stored_twice = np.searchsorted(keys, sent_keys) < places.rows
     rows = np.where(places.replaces, places.rows, _NONE)
     before = places.rows - 1
     before[table.ids.codes[before] != positions_in(table.ids.names, sent.ids.names)[sent.ids.codes]] = _NONE
@@ -99,7 +103,9 @@ def _with_table(table: Table, sent: Table) -> Comparison:
         for name, (names, codes) in table.texts.items()
     }
     stored = Table(sent.ids, sent.days, _figures_at(table.numbers, rows), texts)
-    return Comparison(sent, stored, rows == _NONE, _figures_at(table.numbers, _nearest(sent, rows, before)))
+    return Comparison(
+        sent, stored, rows == _NONE, _figures_at(table.numbers, _nearest(sent, rows, before)), is_stored_twice
+    )
 
 
 def _nearest(sent: Table, stored_rows: Ints, rows_before: Ints) -> Ints:

@@ -112,6 +112,7 @@ class {_mixin(kind)}(Calculator):
             self._typed_dict("UploadArguments", {"properties": upload, "description": "What `Client.upload` takes."}),
             self._typed_dict("RunFilters", {"properties": filters, "description": "What `Client.runs` takes."}),
         ]
+        self._sent(self._operations["create_dataset"]["requestBody"]["content"]["application/json"]["schema"], "")
         classes += [self._typed_dict(name, self._objects[name]) for name in self._inputs]
         header = _HEADER.format("The objects inside requests.", "from brink.generated import answers")
         return "\n".join([header, *sorted(classes)])
