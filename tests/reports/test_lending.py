@@ -69,3 +69,10 @@ def test_a_users_names_stay_text_in_the_validation_pack():
     page = Page(run_page(stored("calibrations", run(CALIBRATIONS, {"factors": ["<script>"]}, book))))
     assert "script" not in {tag for tag, _ in page.elements}
     assert all(title in page.text for title in ("PD against", "accuracy profile", "by grade", "by year"))
+
+
+def test_grades_that_err_in_opposite_ways_are_both_named():
+    grades = [{"grade": name, "obligors": 1000, "defaults": 55, "pd": pd} for name, pd in (("A", 0.01), ("B", 0.1))]
+    finding = chapter(BACKTESTS, {"grades": grades}).findings[1]
+    assert "too low in A;" in finding
+    assert "too high in B." in finding

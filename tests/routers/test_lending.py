@@ -1,5 +1,7 @@
 """Models and ratings as stored runs."""
 
+import pytest
+
 from tests.support.lending import borrower
 from tests.support.records import key_for
 
@@ -28,3 +30,20 @@ def test_a_run_of_another_kind_or_a_misspelt_name_is_no_model(sqlite_client):
     rating = sqlite_client.post("/ratings", json=request).json()["run_id"]
     assert "one of calibrations is needed" in sqlite_client.post("/ratings", json=request | {"model": rating}).text
     assert "reference-hybrid-1" in sqlite_client.post("/ratings", json=request | {"model": "hybrid"}).text
+
+
+def test_from_two_sheets_to_a_provision_that_replays(sqlite_client):
+    def upload(text):
+        return sqlite_client.post("/datasets", files={"files": ("sheet.csv", text)}).json()["id"]
+
+    borrowers = upload("Company,Market cap,Equity vol,Default point\nAcme,3,80%,10\n")
+    tape = upload(
+        "Loan;Borrower;Exposure;Maturity;LGD;Interest rate\n7;Acme;1.000,00;0,5;45%;0%\n8;Zed;20,00;2;45%;5%\n"
+    )
+    ratings = sqlite_client.post("/ratings", json={"dataset_id": borrowers, "risk_free_rate": 0.05}).json()
+    request = {"dataset_id": tape, "ratings_id": ratings["run_id"], "skip_invalid": True}
+    answer = sqlite_client.post("/credit-losses", json=request).json()
+    within_half_a_year = 1 - (1 - ratings["results"][0]["pd"]) ** 0.5
+    assert answer["totals"]["provision"] == pytest.approx(450 * within_half_a_year)
+    assert (answer["failures"][0]["firm"], answer["totals"]["exposure_left_out"]) == ("8", 20)
+    assert sqlite_client.post(f"/runs/{answer['run_id']}/replay").json()["identical"]

@@ -9,13 +9,13 @@ import numpy as np
 
 from app.arrays import Bools, Floats, Ints
 from app.engines.credit.irb import foundation_lgd
-from app.errors import InvalidInput
 from app.panel import UNCLASSIFIED
 from app.schemas.common import Intake
 from app.schemas.loans import DEFAULT_DAYS, Loan
 from app.services.calculation import Context
 from app.services.credit_losses import checks
 from app.services.credit_losses.rated import UNRATED, RatedFirms
+from app.services.credit_losses.tapes import loans_on_tape
 from app.services.notices import Notices
 from app.services.tables import RowFaults, table_of
 from app.table import BLANK, Labels, Table
@@ -72,8 +72,9 @@ def read_book(
     needs_maturity: bool = True,
 ) -> Book:
     """A loan is in default after `default_days` past due. `usual_lgd` is for one with no LGD and no seniority."""
-    loans, listed_in = (table_of(request.loans), "loans") if request.loans else (_tape(context), None)
     ratings = RatedFirms.of(context.runs[request.ratings_id]) if request.ratings_id else None
+    listed_in = "loans" if request.loans else None
+    loans = table_of(request.loans) if request.loans else loans_on_tape(context.table, ratings, notices)
     in_default = (loans.number("defaulted") == 1) | (loans.number("days_past_due") > default_days)
     rating = _rating_rows(loans, ratings)
     lgd = _given_or(
@@ -113,13 +114,6 @@ def supervisory_lgd(loans: Table) -> Floats:
     financial = is_one_of(loans, "borrower_type", "financial", "large_financial")
     lgd = foundation_lgd(is_one_of(loans, "seniority", "subordinated"), financial)
     return np.where(loans.text("seniority").codes == BLANK, np.nan, lgd)
-
-
-def _tape(context: Context) -> Table:
-    if context.table is None:
-        message = "This dataset holds histories, where a table of loans is needed: a row a loan, with its `exposure`."
-        raise InvalidInput.at("dataset_id", message, "not_a_table")
-    return context.table
 
 
 def _given_or(values: Floats, default: Floats | float) -> Floats:

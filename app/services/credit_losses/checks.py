@@ -78,7 +78,7 @@ def warn_of_units(loans: Table, performing: Bools, notices: Notices) -> None:
 
 
 def warn_of_unused_columns(loans: Table, notices: Notices) -> None:
-    if unused := sorted({*loans.numbers, *loans.texts} - {*Loan.model_fields, "name"}):
+    if unused := sorted({*loans.numbers, *loans.texts} - {*Loan.model_fields, "name", "currency"}):
         notices.warn(
             "unused_columns",
             f"These columns of the tape are no field of a loan, and count for nothing: {', '.join(unused[:30])}. "

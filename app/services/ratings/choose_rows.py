@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from app.arrays import Bools, Ints, to_date
+from app.engines.hazard.outcomes import years_after
 from app.engines.pools import LIVE_DAYS
 from app.errors import Fault, InvalidInput
 from app.schemas.lending.books import BookRequest, Obligor
@@ -106,6 +107,17 @@ def rows_in_force(table: Table, day: int, needs_prices: bool, notices: Notices) 
         else:
             notices.fail("not_yet_known", f"Its first row is dated after {to_date(day)}.", firm=name)
     return np.asarray((table.days == last_days[table.ids.codes]) & ~overdue[table.ids.codes])
+
+
+def without_defaulters(table: Table, day: int, notices: Notices) -> Table:
+    """A row's flag says that its firm defaults within a year. Once that year has passed, there is nothing to rate."""
+    if table.days is None or "defaulted" not in table.numbers:
+        return table
+    failed = (table.numbers["defaulted"] == 1) & (years_after(table.days.astype(np.int64), 1) <= day)
+    for row in np.flatnonzero(failed).tolist():
+        message = f"Its row of {date_of(table, row)} is flagged `defaulted`, so it had failed by {to_date(day)}."
+        notices.fail("has_defaulted", message, firm=table.ids.names[table.ids.codes[row]])
+    return table.take(~failed)
 
 
 def _usual_gap(firms: Ints, days: Ints) -> int:

@@ -13,7 +13,7 @@ from app.services.calculation import Context, Needs, RunNeed, Size
 from app.services.notices import Notices
 from app.services.period_fits import size_of_spans
 from app.services.ratings.book import Book, lack_of
-from app.services.ratings.choose_rows import check_rows, rows_in_force, sound_rows
+from app.services.ratings.choose_rows import check_rows, rows_in_force, sound_rows, without_defaulters
 from app.services.ratings.from_histories import (
     book_of,
     check_windows,
@@ -81,7 +81,7 @@ def _from_rows(
     def in_force(table: Table) -> Table:
         if day is None or table.days is None:
             return table
-        return table.take(rows_in_force(table, day, needs_prices, notices))
+        return without_defaulters(table.take(rows_in_force(table, day, needs_prices, notices)), day, notices)
 
     rate, validated = request.risk_free_rate, context.table is None
     check = partial(check_rows, settings=settings, rate=rate, needs_dd=model.needs_dd, validated=validated)
@@ -97,4 +97,7 @@ def _with_every_factor(book: Book, model: Model, notices: Notices) -> Book:
                 code, message = lack_of(book, row, factor.factor, factor.source)
                 notices.fail(code, message, **book.where(row))
             book = book.take(~missing)
+            if not len(book):
+                # The refusal quotes the first failure, and firms that merely left the data are not its cause.
+                notices.failures.sort(key=lambda failure: failure.code != code)
     return book

@@ -11,10 +11,11 @@ from scipy.special import expit
 from scipy.stats import percentileofscore
 
 from app.errors import InvalidInput
+from app.services.calibrations.calibrate import CALIBRATIONS
 from app.services.cdd import CDD
 from app.services.ratings.rate import RATINGS
 from tests.support import panels
-from tests.support.lending import borrower, messages, run, with_dd
+from tests.support.lending import borrower, messages, planted_book, run, with_dd
 from tests.support.panels import codes, only, real_panel, synthetic_firm, synthetic_request
 from tests.support.shared import needs_shared
 
@@ -223,3 +224,13 @@ def test_the_hybrid_model_doubts_an_income_that_comes_every_quarter(last_but_one
     request = synthetic_request(synthetic_firm(days=400) | {"balance_sheets": sheets})
     answer = run(RATINGS, {**request, "model": "reference-hybrid-1"})
     assert ("income_may_be_quarterly" in codes(answer["warnings"])) == is_warned
+
+
+def test_a_private_firm_that_has_failed_by_the_date_is_not_rated():
+    book = planted_book(400, 4, leaving=0)
+    answer = run(RATINGS, {"model": run(CALIBRATIONS, {"factors": ["score"]}, book)["run_id"]}, book)
+    failed = set(book.query("date == '2007-12-31' and defaulted == 1")["firm"])
+    assert {row["firm"] for row in answer["failures"] if row["code"] == "has_defaulted"} == failed != set()
+    assert {row["firm"] for row in answer["results"]} == set(book.query("date == '2008-12-31'")["firm"])
+    with pytest.raises(InvalidInput, match="The factor `dd` is missing"):
+        run(RATINGS, {}, book.assign(firm=book["firm"].where(book["date"] > "2006", "A" + book["firm"])))

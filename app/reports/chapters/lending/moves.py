@@ -14,7 +14,7 @@ _CAUSES = {
     "from_volatility": ("Volatility", "a change in volatility", "a change in volatility"),
     "from_debt": ("Debt", "more debt", "less debt"),
     "from_rate": ("Rates", "interest rates", "interest rates"),
-    "from_other": ("Other", "its other factors or the model", "its other factors or the model"),
+    "from_other": ("Other", "its income or other factors", "its income or other factors"),
 }
 """Each share's heading, and its cause in words when it raises the PD and when it lowers it."""
 _IN_WORDS = 3
@@ -36,7 +36,8 @@ def findings(run: Run) -> Iterator[str]:
         yield f"{since}, {down:,} of {f.count(len(changes), 'borrower')} {were} downgraded and {up:,} upgraded."
     else:
         yield f"{since}, no borrower has changed grade{'' if rises or falls else ', and no PD has visibly moved'}."
-    yield from map(_in_words, [*rises[:_IN_WORDS], *falls[: _IN_WORDS - 1]])
+    has_new_model = run.result["compared_with"]["model"] != run.result["model"]["name"]
+    yield from (_in_words(row, has_new_model) for row in (*rises[:_IN_WORDS], *falls[: _IN_WORDS - 1]))
     if entered := with_names(run.rows("entered")):
         yield f"{names_of(entered)} {verb(entered, 'is', 'are')} newly rated."
     if left := with_names(run.rows("left")):
@@ -47,10 +48,12 @@ def _move(row: Row) -> float:
     return float(row["pd"] - row["pd_before"])
 
 
-def _in_words(row: Row) -> str:
+def _in_words(row: Row, has_new_model: bool) -> str:
     rose = _move(row) > 0
     cause = max(_CAUSES, key=lambda share: row[share] if rose else -row[share])
     reason = _CAUSES[cause][1 if rose else 2]
+    if has_new_model and cause == "from_other":
+        reason = "the change of model, or its other factors"
     before, now = f.name(row["grade_before"]), f.name(row["grade"])
     grade = f"from {before} to {now}" if row["notches"] else f"still {now}"
     pds = f"from {f.probability(row['pd_before'])} to {f.probability(row['pd'])}"

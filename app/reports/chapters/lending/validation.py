@@ -11,6 +11,7 @@ from app.reports.document import Axis, Chart, Comparison, Highlight, Panel, Plot
 from app.reports.run import Row, Run
 
 LEVEL = 0.05
+_STRICT_LEVEL = 0.01
 RATE_AXIS = Axis("Default rate within a year", percent=True, log=True)
 AUC = Column("auc", "AUC", three)
 _four = partial(f.fixed, decimals=4)
@@ -74,6 +75,8 @@ def on_groups(run: Run, model: str, subject: str) -> str:
     if low := [f.name(row["grade"]) for row in grades if row["defaults"] and row["jeffreys_p"] < LEVEL]:
         chance = f"chance alone would flag {f.fixed(LEVEL * len(grades), 1)} of the {len(grades)} grades"
         found = f"{subject}, Jeffreys' test at 5% finds the PD too low in {f.listed(low)}; {chance}."
+    if high := [f.name(row["grade"]) for row in grades if row["jeffreys_p"] > 1 - _STRICT_LEVEL]:
+        found += f" At {f.level(_STRICT_LEVEL)}, it finds the PD too high in {f.listed(high)}."
     if bad := [row for row in years if row["binomial_p"] < LEVEL]:
         beyond = [str(row["year"]) for row in bad if row["correlated_binomial_p"] < LEVEL]
         rest = f"that still holds for {f.listed(beyond)}" if beyond else "that is within chance"
