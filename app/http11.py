@@ -3,7 +3,7 @@
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-_MOST_HEAD_BYTES = 1_000_000
+_MOST_HEADER_BYTES = 1_000_000
 
 
 class Http11(HttpToolsProtocol):
@@ -12,14 +12,15 @@ class Http11(HttpToolsProtocol):
     The parser stops after the head of such a request and takes its body for the other protocol. So the head is put
     to a new parser without the offer, and the rest follows. Other requests take no extra step.
 
-    It also limits a request's head, which the parser would collect without end, and before any key is checked.
+    It also limits headers and trailers, which the parser would collect without end, and before any key is checked.
     """
 
-    _head: object = None
-    _head_bytes = 0
+    _header_bytes = 0
+    """Received since the last end of a head or piece of a body."""
 
     def data_received(self, data: bytes) -> None:
         self._unset_keepalive_if_required()
+        self._header_bytes += len(data)
         rest: bytes | None = data
         try:
             while rest is not None:
@@ -28,15 +29,16 @@ class Http11(HttpToolsProtocol):
             self.logger.warning("Invalid HTTP request received.")
             self.send_400_response("Invalid HTTP request received.")
             return
-        # uvicorn makes a scope as a head begins, and a cycle for it as the head ends.
-        if self.cycle is None or self.cycle.scope is not self.scope:
-            self._count_head(len(data))
+        if self._header_bytes > _MOST_HEADER_BYTES:
+            self.send_400_response(f"The address and headers are over the limit of {_MOST_HEADER_BYTES:,} bytes.")
 
-    def _count_head(self, size: int) -> None:
-        self._head_bytes = size + (self._head_bytes if self._head is self.scope else 0)
-        self._head = self.scope
-        if self._head_bytes > _MOST_HEAD_BYTES:
-            self.send_400_response(f"The address and headers are over the limit of {_MOST_HEAD_BYTES:,} bytes.")
+    def on_headers_complete(self) -> None:
+        self._header_bytes = 0
+        super().on_headers_complete()
+
+    def on_body(self, body: bytes) -> None:
+        self._header_bytes = 0
+        super().on_body(body)
 
     def _should_upgrade(self) -> bool:
         """uvicorn asks only of a request that makes an offer. Told yes, it leaves that request to `data_received`."""

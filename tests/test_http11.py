@@ -113,10 +113,17 @@ def test_the_manuals_call_from_java(address, tmp_path):
     assert (row["firm"], row["dd"]) == ("1042", HULLS_DD)
 
 
-def test_a_head_has_a_limit(wire):
+def test_headers_have_a_limit(wire):
     large = b"X-Filling: %b\r\n" % (b"a" * 600_000)
     for _ in range(3):
         wire.send(post(one_firm(), headers=large))
         assert rows(wire)[0]["dd"] == HULLS_DD
     wire.send(b"GET /health HTTP/1.1\r\n".ljust(1_000_001, b"a"))
     assert wire.answer() == (400, b"The address and headers are over the limit of 1,000,000 bytes.")
+
+
+def test_trailers_have_a_limit(wire):
+    wire.send(b"GET /health/live HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n")
+    assert wire.answer()[0] == 200
+    wire.send(b"0\r\nX-Filling: ".ljust(1_000_001, b"a"))
+    assert wire.answer()[0] == 400
