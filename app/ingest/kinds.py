@@ -80,16 +80,17 @@ class _Glance:
         if self._sheets > _MOST_GLANCES or not (header := find_header(sheet, options, Findings())):
             return
         has = {column.field for column in choose_columns(header) if column.is_known}
-        is_told = bool(set(options.further_columns.values()) & set(get_args(TableField)))
+        is_told = bool(options.as_of or set(options.further_columns.values()) & set(get_args(TableField)))
         if "id" not in has and "date" in has and "defaulted" not in has and not is_told:
             return  # one firm's history, or a column a firm, such as PD or VOL
         self.file = self.file or sheet.file
         self.fields |= has
         self.has_rows_of_firms |= "id" in has
         self.is_undated &= "date" not in has
-        self.is_certain = is_told or bool("defaulted" in has and has & VOLATILITIES)
         has_no_prices = "date" not in has or not has & {"equity_value", "price"}
         is_alone = self._is_one_file and sheet.name is None and "/" not in sheet.file
+        has_outcomes = "defaulted" in has and bool(has & VOLATILITIES)
+        self.is_certain = is_told or (has_outcomes and (is_alone or "date" in has))
         if self.is_certain or (is_alone and has_no_prices and has & OF_TABLES):
             raise _PlainlyATable
 

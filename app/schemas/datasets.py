@@ -20,7 +20,7 @@ Quantity = Literal[
     "risk_free_rate",
 ]
 Role = Literal["date", "firm", "sector", Quantity]
-FurtherRole = Literal["name", "currency", "net_income"]
+FurtherRole = Literal["name", "currency", "net_income", "factor"]
 """Roles that release 0.1.0 lacks. An answer's `read_as` and `columns` never show them: its clients could not cope."""
 TableField = Literal[
     "id",
@@ -31,6 +31,7 @@ TableField = Literal[
     "horizon",
     "drift",
     "defaulted",
+    "default_date",
     "grade",
     "exposure",
     "undrawn",
@@ -73,6 +74,9 @@ class TableOptions(Input):
     )
     quantity: Quantity | None = Field(None, description="What the cells of a table with a column a firm hold.")
     firm: Name | None = Field(None, description="The firm that a table with no firm column is about.")
+    as_of: datetime.date | None = Field(
+        None, description="The date of a table's rows, where no column gives one. Maturity dates count from it."
+    )
     decimal_mark: DecimalMark | None = Field(None, description="The character before a number's decimals.")
     date_order: DateOrder | None = Field(None, description="How to read a date such as 01/02/03.")
     date_origin: DateOrigin | None = Field(

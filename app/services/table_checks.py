@@ -14,10 +14,12 @@ from app.services.tables import RowFaults
 from app.table import Table
 
 _MOST_NAMED = 1_000
+_FAR_APART = 100
 
 
 def table_warnings(table: Table) -> list[Notice]:
-    return [*_repeated_rows(table), *_similar_ids(table), *_faulty_rows(table), *_debts_above_liabilities(table)]
+    checks = _repeated_rows, _similar_ids, _faulty_rows, _debts_above_liabilities, _units_apart
+    return [notice for check in checks for notice in check(table)]
 
 
 def _about(table: Table, rows: Bools, code: str, message: str) -> Iterator[Notice]:
@@ -40,10 +42,8 @@ def _similar_ids(table: Table) -> Iterator[Notice]:
     if len(set(map(str.casefold, names))) < len(names):
         first_of: dict[str, str] = {}
         twin = next(name for name in names if first_of.setdefault(name.casefold(), name) != name)
-        message = (
-            f"{first_of[twin.casefold()]!r} and {twin!r} were read as different firms. If they are one, write the "
-        )
-        yield Notice(code="similar_names", message=message + "name alike.", firm=twin)
+        message = f"{first_of[twin.casefold()]!r} and {twin!r} were read as different firms. "
+        yield Notice(code="similar_names", message=message + "If they are one, write the name alike.", firm=twin)
 
 
 def _faulty_rows(table: Table) -> Iterator[Notice]:
@@ -70,3 +70,13 @@ def _debts_above_liabilities(table: Table) -> Iterator[Notice]:
         "debts_exceed_liabilities",
         message,
     )
+
+
+def _units_apart(table: Table) -> Iterator[Notice]:
+    borrowings = table.number("short_term_debt") + table.number("long_term_debt")
+    debts = np.fmax(np.fmax(table.number("default_point"), table.number("total_liabilities")), borrowings)
+    equity = table.number("equity_value")
+    both = np.isfinite(equity) & np.isfinite(debts) & (equity > 0) & (debts > 0)
+    if both.any() and abs(gap := np.median(np.log10(equity[both]) - np.log10(debts[both]))) > np.log10(_FAR_APART):
+        message = f"In the median row, equity is over {_FAR_APART} times {'above' if gap > 0 else 'below'} the debts. "
+        yield Notice(code="unit_mismatch", message=message + "If their units differ, give them in the option `units`.")

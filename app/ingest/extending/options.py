@@ -78,7 +78,7 @@ def _without(scope: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
             if option == "multipliers" and "multiplier" in over:
                 displaced |= set(SCALED)
             kept[option] = {header: said for header, said in value.items() if header not in displaced}
-        elif option not in over:
+        elif option not in over and option != "as_of":  # a date is true of one upload only
             kept[option] = value
     return kept
 

@@ -29,7 +29,7 @@ def read_addition(
     to be added to the dataset's.
     """
     if isinstance(data, Table):
-        read = read_table_files(files, options, habits, sent=sent, **limits).finish()
+        read = read_table_files(files, options, habits, sent=sent, **limits).finish(is_whole=False)
         if any(warning.code == "rows_numbered" for warning in read.warnings):
             message = "No column names the firm or the loan, so a new row cannot be told from a corrected one. Add one."
             raise InvalidInput.at("files", message, "missing_firm")

@@ -6,20 +6,24 @@ from typing import NamedTuple
 
 from app.ingest.cells.units import Unit, split_unit, words
 from app.ingest.cells.vocabulary import meaning
+from app.ingest.tables import terms
 
 DEBTS = frozenset({"default_point", "short_term_debt", "long_term_debt", "total_liabilities"})
 MONEY = DEBTS | {"equity_value", "asset_value", "net_income", "exposure", "undrawn"}
 VOLATILITIES = frozenset({"equity_volatility", "asset_volatility"})
+PDS = frozenset({"pd", "pd_at_origination"})
 FRACTIONS = {
     **dict.fromkeys(VOLATILITIES, 3.0),
     **dict.fromkeys(("risk_free_rate", "interest_rate"), 0.3),
-    **dict.fromkeys(("drift", "pd", "pd_at_origination", "lgd", "downturn_lgd", "ccf"), 1.0),
+    **dict.fromkeys(("drift", *PDS, "lgd", "downturn_lgd", "ccf"), 1.0),
 }
 """Each with the size above which a figure is more likely a percentage without its sign."""
+TERMS = frozenset({"maturity", "horizon"})
+DATES = frozenset({"date", "default_date"})
 FLAGS = frozenset({"defaulted", "watch_list"})
 TEXTS = frozenset({"name", "sector", "firm", "currency", "grade", "seniority", "repayment", "borrower_type"})
 OF_LOANS = frozenset({"loan", "maturity", "lgd", "seniority", "undrawn", "days_past_due", "repayment"})
-OF_TABLES = VOLATILITIES | FLAGS | OF_LOANS | {"exposure", "pd"}
+OF_TABLES = VOLATILITIES | FLAGS | OF_LOANS | {"exposure", "pd", "default_date"}
 """A sheet with one of these is more than a part of some histories."""
 
 LOOSE = 2
@@ -59,11 +63,12 @@ _NAMES = {
         "assetvol volassets volatilityofassets assetsigma sigmaa sigmav sigmaassets firmvolatility",
     ),
     "total_liabilities": ("", "", "totalborrowings borrowings schulden dette dettes deuda"),
-    "risk_free_rate": ("", "", "r"),
-    "horizon": ("horizon", "timehorizon"),
+    "default_point": ("", "", "d"),
+    "risk_free_rate": ("", "tauxsansrisque risikoloserzinssatz risikofreierzinssatz", "r"),
+    "horizon": ("horizon", "timehorizon", "t"),
     "drift": ("drift", "assetdrift mu"),
     "net_income": (
-        "netincome",
+        "netincome netincomettm netincomeltm ttmnetincome",
         "netprofit netearnings netincomeloss profitaftertax profitfortheyear ni jahresuberschuss resultatnet",
     ),
     "defaulted": (
@@ -72,6 +77,7 @@ _NAMES = {
         "default1y default12m defaultedwithin1y bankrupt bankruptcy failed ausfall ausgefallen defaut",
         "status statuslabel outcome",
     ),
+    "default_date": ("defaultdate", "dateofdefault bankruptcydate ausfalldatum"),
     "exposure": (
         "exposure",
         "ead exposureatdefault exposureamount drawn drawnamount drawnbalance amountdrawn outstanding "
@@ -82,14 +88,16 @@ _NAMES = {
     "undrawn": ("undrawn", "undrawnamount undrawncommitment undrawnbalance amountundrawn unused unusedcommitment"),
     "ccf": ("ccf", "creditconversionfactor conversionfactor"),
     "maturity": (
-        "maturity",
-        "remainingmaturity residualmaturity effectivematurity remainingterm timetomaturity yearstomaturity "
-        "monthstomaturity maturitydate restlaufzeit",
+        "maturity remainingmaturity residualmaturity effectivematurity remainingterm residualterm remainingtenor "
+        "timetomaturity yearstomaturity monthstomaturity daystomaturity restlaufzeit",
+        "maturitydate finalmaturity finalmaturitydate falligkeit endfalligkeit",
         "term tenor laufzeit",
     ),
     "pd": (
         "pd",
-        "probabilityofdefault defaultprobability pd1y pd1yr pd12m 1ypd 12mpd 1yearpd oneyearpd 12monthpd currentpd",
+        "probabilityofdefault defaultprobability pd1y pd1yr pd12m 1ypd 12mpd 1yearpd oneyearpd 12monthpd currentpd "
+        "pd12months pd1year ausfallwahrscheinlichkeit",
+        "internalpd modelpd borrowerpd obligorpd pitpd pdpit ttcpd pdttc",
     ),
     "pd_at_origination": ("pdatorigination", "originationpd pdorigination originalpd origpd pdorig initialpd"),
     "lgd": ("lgd", "lossgivendefault"),
@@ -97,7 +105,10 @@ _NAMES = {
     "seniority": ("seniority", "ranking"),
     "interest_rate": ("interestrate", "effectiveinterestrate effectiverate eir loanrate coupon couponrate"),
     "repayment": ("repayment", "repaymenttype repaymentprofile amortisation amortization amortisationtype tilgung"),
-    "days_past_due": ("dayspastdue", "dpd daysoverdue daysinarrears arrearsdays pastduedays dayslate"),
+    "days_past_due": (
+        "dayspastdue",
+        "dpd daysoverdue daysinarrears arrearsdays pastduedays dayslate overduedays verzugstage",
+    ),
     "watch_list": ("watchlist", "onwatchlist watchlistflag watch"),
     "borrower_type": ("borrowertype", "counterpartytype obligortype"),
     "turnover": ("turnover", "annualturnover groupturnover groupsales"),
@@ -110,20 +121,26 @@ _FIELDS = {
     for rank, group in enumerate(groups)
     for name in group.split()
 }
-KNOWN = frozenset(_NAMES) - {"loan"} | MONEY | TEXTS | {"id"}
+KNOWN = frozenset(_NAMES) - {"loan", "default_date"} | MONEY | TEXTS | {"id"}
 _OF_ROLE = {"market_cap": "equity_value"}
 _SHARED_ROLES = DEBTS | {"date", "firm", "sector", "market_cap", "price", "shares", "risk_free_rate"}
-_TIME_SCALES = {"years": 1, "year": 1, "yrs": 1, "y": 1, "jahre": 1, "months": 1 / 12, "monate": 1 / 12}
-_TIME_SCALES |= {"days": 1 / 365.25}
-_OF_A_VOLATILITY = re.compile(r"annual(i[sz]ed)?|yearly|historical|hist|reali[sz]ed|implied|\d+[dmy]|\d+|year|yr|day")
+_PERIODS_A_YEAR = {"daily": 252, "1d": 252, "1day": 252, "weekly": 52, "monthly": 12}
+_ANNUAL = re.compile(r"annual(i[sz]ed)?|ann|yearly|pa")
+_OF_A_VOLATILITY = re.compile(
+    rf"{_ANNUAL.pattern}|daily|weekly|monthly|historical|hist|reali[sz]ed|implied|\d+[dmy]?|year|yr|days?|months?"
+)
+_A_FOOTNOTE_OR_YEAR = re.compile(r"\s*[(\[]\d[)\]]|[ _]\(?(FY ?\d\d(\d\d)?|20[0-4]\d)A?\b\)?")
 _OF_A_FLAG = re.compile(r"[01yn]|yes|no|true|false")
 
+TIMES = r"(\d) ?[xX]$"
+"""As in a cover of 4.5x."""
 YES = frozenset({"1", "1.0", "y", "yes", "true", "t", "x", "ja", "j", "wahr", "oui", "si", "vrai"})
 NO = frozenset({"0", "0.0", "n", "no", "false", "f", "nein", "falsch", "non", "faux"})
 OUTCOMES = dict.fromkeys(("default", "defaulted", "in default", "failed", "bankrupt"), 1.0)
 OUTCOMES |= dict.fromkeys(("performing", "alive", "active", "survived", "non-default", "no default"), 0.0)
 CHOICES = {
-    "seniority": {"senior_unsecured": "senior", "sub": "subordinated", "junior": "subordinated"},
+    "seniority": dict.fromkeys(("senior_unsecured", "senior_secured"), "senior")
+    | dict.fromkeys(("sub", "junior", "nachrangig"), "subordinated"),
     "repayment": dict.fromkeys(("amortising", "amortizing", "straight_line"), "linear") | {"interest_only": "bullet"},
     "borrower_type": {"corp": "corporate"},
 }
@@ -146,6 +163,23 @@ class Claim(NamedTuple):
 def claim_of(header: str) -> Claim | None:
     if len(header) > 150:
         return None
+    plain = _A_FOOTNOTE_OR_YEAR.sub("", header)
+    return _whole_claim(header) or (_whole_claim(plain) if len(plain) > 2 and plain != header else None)
+
+
+def is_flag(cell: str) -> bool:
+    return cell.casefold() in YES or cell.casefold() in NO
+
+
+def periods_a_year(header: str) -> int | None:
+    """252 for a volatility that is called daily, and is not said to be annual."""
+    found = words(re.sub(r"(?i)\b1[- ]day", "1day", header))
+    if any(map(_ANNUAL.fullmatch, found)):
+        return None
+    return next((_PERIODS_A_YEAR[word] for word in found if word in _PERIODS_A_YEAR), None)
+
+
+def _whole_claim(header: str) -> Claim | None:
     name, unit = split_unit(header.replace("\N{GREEK SMALL LETTER SIGMA}", "sigma"))
     if own := _own_claim(name, unit) or _own_claim(words(header), Unit()):
         return own
@@ -160,11 +194,13 @@ def field_of(role: str) -> str:
 
 
 def _own_claim(name: list[str], unit: Unit) -> Claim | None:
+    if name == ["vol"] and unit.scale and not unit.fraction:
+        return None  # a volume, as in `Vol (m)`
     if found := _look_up(name, unit):
-        return found._replace(unit=Unit(1 / 12)) if found.name == "monthstomaturity" else found
-    if name and name[-1] in _TIME_SCALES:
-        found = _look_up([word for word in name[:-1] if word != "in"], Unit(_TIME_SCALES[name[-1]]))
-        if found and found.field in ("maturity", "horizon"):
+        return found
+    if name and name[-1] in terms.UNITS:
+        found = _look_up([word for word in name[:-1] if word != "in"], Unit())
+        if found and found.field in TERMS:
             return found
     for fields, harmless in (VOLATILITIES, _OF_A_VOLATILITY), (FLAGS, _OF_A_FLAG):
         if (found := _look_up([word for word in name if not harmless.fullmatch(word)], unit)) and found.field in fields:

@@ -1,6 +1,7 @@
 """The tables of several sheets as one: those with columns in common one under another, the others side by side."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from app.table import BLANK, Labels, Table, stacked
 class Piece(NamedTuple):
     place: str
     table: Table
+    named_day: int | None = None
+    """The date that is the name of its sheet or file."""
 
 
 def join(pieces: Sequence[Piece], findings: Findings) -> Table:
@@ -28,12 +31,23 @@ def join(pieces: Sequence[Piece], findings: Findings) -> Table:
         else:
             groups.append([piece])
     findings.stop_at_faults()
-    wholes = [Piece(group[0].place, stacked([piece.table for piece in group])) for group in groups]
+    wholes = [Piece(group[0].place, stacked(_dated_by_name(group, findings))) for group in groups]
     whole, *others = sorted(wholes, key=lambda piece: (piece.table.days is None, not piece.table.numbers))
     for other in others:
         whole = Piece(whole.place, _beside(whole, other, findings))
     findings.stop_at_faults()
     return whole.table
+
+
+def _dated_by_name(group: Sequence[Piece], findings: Findings) -> list[Table]:
+    """Sheets such as `2022` and `2023`, with the same firms and no dates of their own."""
+    tables = [piece.table for piece in group]
+    days = [piece.named_day for piece in group if piece.named_day is not None and piece.table.days is None]
+    if len(group) == 1 or len(set(days)) < len(group) or set(tables[0].ids.names).isdisjoint(tables[1].ids.names):
+        return tables
+    message = f"The rows were dated by the names of their sheets or files, so {group[0].place} is {to_date(days[0])}."
+    findings.warn("date_assumed", f"{message} The option `as_of` of each can say otherwise.")
+    return [replace(table, days=np.full(len(table), day, np.int32)) for table, day in zip(tables, days, strict=True)]
 
 
 def _check_alike(first: Piece, other: Piece, findings: Findings) -> None:

@@ -17,9 +17,12 @@ from app.ingest.meaning.habits import Habits
 from app.ingest.opening import open_file
 from app.ingest.read import Account, account_of
 from app.ingest.tables.cells import Cells, Figured, read_cells
-from app.ingest.tables.columns import Column, choose_columns
+from app.ingest.tables.column import Column
+from app.ingest.tables.columns import choose_columns
+from app.ingest.tables.derived import as_table, day_in
 from app.ingest.tables.fields import OF_TABLES
-from app.ingest.tables.headers import find_header
+from app.ingest.tables.gaps import warn_of_gaps
+from app.ingest.tables.headers import Header, find_header
 from app.ingest.tables.joining import Piece, join
 from app.ingest.tables.rows import data_rows
 from app.ingest.tables.scales import apply_scales
@@ -36,10 +39,10 @@ from app.schemas.datasets import (
     UploadOptions,
 )
 from app.schemas.tables import TableColumn
-from app.table import Labels, Table
+from app.table import Table
 
 _ROLES = {"id": "firm", "equity_value": "market_cap"}
-_DAYS_A_YEAR = 365.25
+_MOST_CHOICES = 20
 
 
 class TableRead(NamedTuple):
@@ -59,18 +62,21 @@ class TableFiles:
     findings: Findings
     files: list[Account]
     columns: list[TableColumn]
+    chosen: list[Column]
     habits: Habits
     pieces: list[Piece]
     sheets_left_out: int
 
-    def finish(self) -> TableRead:
-        """Raises `InvalidInput` with as many faults as were found."""
+    def finish(self, *, is_whole: bool = True) -> TableRead:
+        """Raises `InvalidInput` with as many faults as were found. An addition is not whole, so may lack columns."""
         self.findings.stop_at_faults()
         if not self.pieces:
             message = "No table was found. It needs a header row that names a `firm` or a `loan`, and its figures."
             clues = [Fault(each.location, f"Not used. {each.reason}") for each in self.findings.ignored[:20]]
-            raise InvalidInput(message, [Fault("files", message), *clues], "missing_data")
+            raise self.findings.with_questions(InvalidInput(message, [Fault("files", message), *clues], "missing_data"))
         table = join(self.pieces, self.findings).in_stored_order()
+        if is_whole:
+            warn_of_gaps(table, self.chosen, self.findings)
         plain = [account for account in self.files if isinstance(account, FileReading)]
         further = [account for account in self.files if isinstance(account, FurtherFileReading)]
         return TableRead(
@@ -116,11 +122,15 @@ def read_table_files(
         refuse_unmatched(sent or options, findings)
     pieces, columns = [], []
     for account, cells, is_data in read:
-        pieces.append(Piece(cells.header.sheet.locate(), _as_table(cells, is_data, findings)))
+        sheet = cells.header.sheet
+        pieces.append(
+            Piece(sheet.locate(), as_table(cells, is_data), day_in(sheet.name or sheet.stems[0], cells.header))
+        )
         described = [_describe_column(cells, column, is_data) for column in cells.columns]
         account.tables.append(_describe(cells, described, is_data))
         columns += described
-    return TableFiles(findings, accounts, columns, habits, pieces, findings.sheets - len(pieces))
+    chosen = [column for _, cells, _ in read for column in cells.columns]
+    return TableFiles(findings, accounts, columns, chosen, habits, pieces, findings.sheets - len(pieces))
 
 
 def _read_sheet(sheet: Sheet, options: TableOptions, habits: Habits, findings: Findings) -> tuple[Cells, Bools] | None:
@@ -131,6 +141,7 @@ def _read_sheet(sheet: Sheet, options: TableOptions, habits: Habits, findings: F
         findings.ignore(sheet.locate(), "No header names a firm or a loan. The option `columns` can say which does.")
         if header:
             findings.warn("table_ignored", f"{sheet.locate()} was not used: no header names a firm or a loan.")
+            _offer_ids(header)
         return None
     for row, title in header.titles.items():
         findings.ignore(sheet.locate(row), f"A title, read only for a unit: {quote(title)}.")
@@ -143,40 +154,17 @@ def _read_sheet(sheet: Sheet, options: TableOptions, habits: Habits, findings: F
     return cells, is_data
 
 
+def _offer_ids(header: Header) -> None:
+    keys = [header.key(number) for number in range(len(header.names))[:_MOST_CHOICES] if header.cells(number)]
+    choices = {key: {"columns": {key: "firm"}} for key in keys}
+    header.findings.offer("missing_firm", header.sheet.place(), "Which column names the borrower?", choices)
+
+
 def _warn_of_encoding(name: str, encoding: str | None, sheets: Sequence[Cells], findings: Findings) -> None:
     labels = (label for cells in sheets for column in cells.labels.values() for label in column.names)
     if accented := next((label for label in labels if not label.isascii()), None):
         message = f"{name} is not UTF-8, so it was read as {encoding}, which gives {quote(accented)}. "
         findings.warn("encoding_assumed", message + "If that is wrong, give `encoding` in the options.")
-
-
-def _as_table(cells: Cells, is_data: Bools, findings: Findings) -> Table:
-    numbers = {field: figured.values for field, figured in cells.figures.items()}
-    days = cells.dates["date"].days if "date" in cells.dates else None
-    if "price" in numbers and cells.figures["price"].column.is_known and "shares" in numbers:
-        numbers["equity_value"] = numbers.pop("price") * numbers.pop("shares")
-    if due := cells.dates.get("maturity"):
-        if days is None:
-            message = f"{due.column.locate()} holds dates, and was not used. Give maturities in years, or add a column "
-            findings.warn("column_ignored", message + "`date` with the day from which they count.")
-        else:
-            numbers["maturity"] = np.where(due.days == NO_DAY, np.nan, (due.days - days.astype(float)) / _DAYS_A_YEAR)
-    texts = dict(cells.labels)
-    ids = texts.pop("id") if "id" in texts else _stand_in_ids(cells, findings)
-    table = Table(ids, days, numbers, texts)
-    return table if is_data.all() else table.take(is_data)
-
-
-def _stand_in_ids(cells: Cells, findings: Findings) -> Labels:
-    header = cells.header
-    if header.options.firm:
-        return Labels((header.options.firm,), np.zeros(cells.height, np.int32))
-    message = f"{header.sheet.locate()} names no firm or loan, so each row is one, and its id is the row's number."
-    findings.warn("rows_numbered", message)
-    place = "" if findings.sheets == 1 else f"{header.sheet.locate()[:150]}, "
-    first, stop = header.first_row + 1, header.first_row + 1 + cells.height
-    names = tuple(f"{place}row {row:0{len(str(stop))}}" for row in range(first, stop))
-    return Labels(names, np.arange(cells.height, dtype=np.int32))
 
 
 def _describe_column(cells: Cells, column: Column, is_data: Bools) -> TableColumn:

@@ -1,5 +1,7 @@
 """Telling a table's rows from the totals, notes and broken lines among them."""
 
+import re
+
 import numpy as np
 
 from app.arrays import Bools, Ints
@@ -8,10 +10,12 @@ from app.ingest.cells.dates import NO_DAY
 from app.ingest.cells.vocabulary import is_summary
 from app.ingest.findings import SHOWN, quote
 from app.ingest.tables.cells import Cells, Figured
-from app.ingest.tables.columns import Column
+from app.ingest.tables.column import Column
 from app.ingest.tables.fields import FRACTIONS, MONEY, claim_of
 from app.table import BLANK
 
+_A_NOTE = re.compile(r"(?i)[^\w]*$|.*:$|(sources?|notes?|quelle)$|[(*]")
+_SKIP = {"Leave such rows out": {"bad_cells": "skip"}}
 _MOST_NOTES = 50
 _LONGEST_NAME = 200
 _MOST_UNREAD = 0.2
@@ -20,46 +24,50 @@ _MOST_UNREAD = 0.2
 
 def data_rows(cells: Cells) -> Bools:
     """Which rows are data. The others are reported, or are faults."""
-    findings = cells.header.findings
-    has_figures, has_words = np.zeros((2, cells.height), bool)
+    is_data = _rows_with_data(cells)
+    if (ids := cells.labels.get("id")) is not None:
+        message = "The row has figures and no firm or loan. Write one on every row."
+        is_data &= ~_unusable(cells, "missing_firm", is_data & (ids.codes == BLANK), _column(cells, "id"), message)
+    for field, labels in cells.labels.items():
+        too_long = np.array([*(len(name) > _LONGEST_NAME for name in labels.names), False])[labels.codes]
+        message = f"The name is longer than {_LONGEST_NAME} characters."
+        is_data &= ~_unusable(cells, "invalid_firm", is_data & too_long, _column(cells, field), message)
+    if dated := cells.dates.get("date"):
+        undated = is_data & (dated.days == NO_DAY)
+        if np.array_equal(undated, is_data) and not dated.column.sample:
+            cells.header.findings.ignore(cells.dates.pop("date").column.locate(), "The column is empty.")
+        else:
+            message = "This is not a date, or not in the order of the others. Write it as 2007-12-31."
+            is_data &= ~_unusable(cells, "invalid_date", undated, dated.column, message)
+    _check_lengths(cells, is_data)
+    for figured in cells.figures.values():
+        _settle_unread(cells, figured, is_data)
+    for other in (other for field, other in cells.dates.items() if field != "date"):
+        if len(rows := np.flatnonzero(other.unread & is_data)):
+            message = (
+                f"{other.column.locate(rows[0])}: {quote(other.column.cell(rows[0]))} is not a date. Its row will "
+            )
+            cells.header.findings.warn("unreadable_cells", f"{message}fail. Cells like it: {len(rows):,}.")
+    return is_data
+
+
+def _rows_with_data(cells: Cells) -> Bools:
+    has_figures, has_words, has_labels = np.zeros((3, cells.height), bool)
     for figured in cells.figures.values():
         has_figures |= ~np.isnan(figured.values)
         has_words |= figured.unread
-    has_labels = np.zeros(cells.height, bool)
     for field, labels in cells.labels.items():
         has_labels |= (labels.codes != BLANK) & (field != "id")
     ids = cells.labels.get("id")
     named = has_figures if ids is None else ids.codes != BLANK
-    is_data = (has_figures | (named & (has_labels | has_words))) & ~_headers(cells, has_words & ~has_figures)
-    is_data &= ~_totals(cells, has_figures, named)
+    is_data = has_figures | (named & (has_labels | has_words))
+    for row in np.flatnonzero(named & ~has_figures)[: 20 * _MOST_NOTES].tolist():
+        first, *others = filter(None, _text_of(cells, row))
+        is_data[row] = bool(others) and not _A_NOTE.match(first)  # a firm with `n/a` throughout must fail by name
+    is_data &= ~_headers(cells, has_words & ~has_figures) & ~_totals(cells, has_figures, named)
     for row in np.flatnonzero(~is_data & (named | has_figures | has_words | has_labels))[:_MOST_NOTES].tolist():
-        _report(cells, row, is_among_data=bool(is_data[:row].any() and is_data[row:].any() and not has_words[row]))
-
-    if ids is not None:
-        message = "The row has figures and no firm. Write the firm on every row."
-        _refuse(cells, "missing_firm", is_data & ~named, _column(cells, "id"), message)
-    for field, labels in cells.labels.items():
-        too_long = np.array([*(len(name) > _LONGEST_NAME for name in labels.names), False])[labels.codes]
-        message = f"The name is longer than {_LONGEST_NAME} characters."
-        _refuse(cells, "invalid_firm", is_data & too_long, _column(cells, field), message)
-    if (
-        (dated := cells.dates.get("date"))
-        and (dated.days[is_data] == NO_DAY).all()
-        and not dated.column.header.cells(dated.column.number)
-    ):
-        findings.ignore(cells.dates.pop("date").column.locate(), "The column is empty.")
-    elif dated:
-        message = "This is not a date, or not in the order of the others. Write it as 2007-12-31."
-        undated = is_data & (dated.days == NO_DAY)
-        if cells.header.options.bad_cells == "skip":
-            for row in np.flatnonzero(undated)[:_MOST_NOTES]:
-                findings.ignore(dated.column.locate(row), "The row has no date that can be read.")
-            is_data &= ~undated
-        else:
-            _refuse(cells, "invalid_date", undated, dated.column, message)
-    _check_lengths(cells, is_data)
-    for figured in cells.figures.values():
-        _settle_unread(cells, figured, is_data)
+        is_among_data = bool(is_data[:row].any() and is_data[row:].any() and not has_words[row])
+        _report(cells, row, is_among_data=is_among_data)
     return is_data
 
 
@@ -67,9 +75,17 @@ def _column(cells: Cells, field: str) -> Column:
     return next(column for column in cells.columns if column.field == field)
 
 
-def _refuse(cells: Cells, code: str, rows: Bools, column: Column, message: str) -> None:
-    faults = (Fault(column.locate(row), message) for row in np.flatnonzero(rows).tolist())
-    cells.header.findings.refuse_all(code, int(rows.sum()), faults)
+def _unusable(cells: Cells, code: str, rows: Bools, column: Column, message: str) -> Bools:
+    """Rows that could not fail by name later. They are refused, or under `bad_cells` left out."""
+    findings, numbers = cells.header.findings, np.flatnonzero(rows)
+    if len(numbers) and cells.header.options.bad_cells == "skip":
+        for row in numbers[:_MOST_NOTES]:
+            findings.ignore(column.locate(row), message)
+        findings.warn("row_ignored", f"{column.locate(numbers[0])}: {message} Rows left out: {len(numbers):,}.")
+    elif len(numbers):
+        findings.refuse_all(code, len(numbers), (Fault(column.locate(row), message) for row in numbers))
+        findings.offer(code, column.place(), message, _SKIP)
+    return rows
 
 
 def _text_of(cells: Cells, row: int) -> list[str]:
@@ -138,6 +154,8 @@ def _report(cells: Cells, row: int, *, is_among_data: bool) -> None:
     header.findings.ignore(place, f"A total, a note or a name with no figures: {quote(' '.join(written))}.")
     if is_among_data and len(written) == 1:
         header.findings.warn("row_ignored", f"{place}: {quote(written[0])} has no figures, and was left out.")
+    elif is_among_data and len(written) == len(list(filter(None, header.names))) and written[0] != header.names[0]:
+        header.findings.warn("row_ignored", f"{place}: {quote(written[0])} was taken for a total, and was left out.")
 
 
 def _check_lengths(cells: Cells, is_data: Bools) -> None:
@@ -179,10 +197,17 @@ def _settle_unread(cells: Cells, figured: Figured, is_data: Bools) -> None:
             Fault(column.locate(row), f"{complaint(row)} Correct it, or leave the cell empty.") for row in rows[:SHOWN]
         )
         findings.refuse_all("invalid_number", len(rows), faults)
+        choices = {
+            "Read such cells as empty": {"bad_cells": "skip"},
+            "Leave the column out": {"columns": {column.key: "ignore"}},
+        }
+        findings.offer("invalid_number", column.place(), complaint(rows[0]), choices)
     elif choice == "skip":
         figured.values[rows] = np.nan
         for row in rows[:_MOST_NOTES]:
             findings.ignore(column.locate(row), complaint(row))
+        message = f"{column.locate(rows[0])}: {complaint(rows[0])} It was read as empty. Cells like it: {len(rows):,}."
+        findings.warn("unreadable_cells", message)
     else:
         figured.values[rows] = np.inf if column.is_known else np.nan
         outcome = "Its row will fail in a calculation that uses it" if column.is_known else "It was read as missing"
