@@ -809,6 +809,7 @@ class UploadOptions(Record):
             "name",
             "currency",
             "net_income",
+            "factor",
             "id",
             "equity_value",
             "equity_volatility",
@@ -817,6 +818,7 @@ class UploadOptions(Record):
             "horizon",
             "drift",
             "defaulted",
+            "default_date",
             "grade",
             "exposure",
             "undrawn",
@@ -855,6 +857,8 @@ class UploadOptions(Record):
     """What the cells of a table with a column a firm hold."""
     firm: str | None
     """The firm that a table with no firm column is about."""
+    as_of: datetime.date | None
+    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None

@@ -125,6 +125,7 @@ class FileOptions(TypedDict, total=False):
             "name",
             "currency",
             "net_income",
+            "factor",
             "id",
             "equity_value",
             "equity_volatility",
@@ -133,6 +134,7 @@ class FileOptions(TypedDict, total=False):
             "horizon",
             "drift",
             "defaulted",
+            "default_date",
             "grade",
             "exposure",
             "undrawn",
@@ -171,6 +173,8 @@ class FileOptions(TypedDict, total=False):
     """What the cells of a table with a column a firm hold."""
     firm: str | None
     """The firm that a table with no firm column is about."""
+    as_of: datetime.date | str | None
+    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
@@ -632,6 +636,7 @@ class TableOptions(TypedDict, total=False):
             "name",
             "currency",
             "net_income",
+            "factor",
             "id",
             "equity_value",
             "equity_volatility",
@@ -640,6 +645,7 @@ class TableOptions(TypedDict, total=False):
             "horizon",
             "drift",
             "defaulted",
+            "default_date",
             "grade",
             "exposure",
             "undrawn",
@@ -678,6 +684,8 @@ class TableOptions(TypedDict, total=False):
     """What the cells of a table with a column a firm hold."""
     firm: str | None
     """The firm that a table with no firm column is about."""
+    as_of: datetime.date | str | None
+    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
@@ -775,6 +783,7 @@ class UploadArguments(TypedDict, total=False):
             "name",
             "currency",
             "net_income",
+            "factor",
             "id",
             "equity_value",
             "equity_volatility",
@@ -783,6 +792,7 @@ class UploadArguments(TypedDict, total=False):
             "horizon",
             "drift",
             "defaulted",
+            "default_date",
             "grade",
             "exposure",
             "undrawn",
@@ -821,6 +831,8 @@ class UploadArguments(TypedDict, total=False):
     """What the cells of a table with a column a firm hold."""
     firm: str | None
     """The firm that a table with no firm column is about."""
+    as_of: datetime.date | str | None
+    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
