@@ -35,6 +35,8 @@ from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors
 from app.routers.upload_folders import remove_abandoned_uploads
 from app.settings import Settings, load_settings
+from app.ui import door
+from app.ui.router import router as workbench
 
 # In the order in which Swagger UI shows them.
 ROUTERS: list[APIRouter] = [
@@ -87,11 +89,12 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.add_middleware(Shortcut, ROUTERS)
-    app.add_middleware(Middleware)
+    app.add_middleware(Middleware, door.admit)
     handle_errors(app)
     complete_openapi(app)
     for router in ROUTERS:
         app.include_router(router)
+    app.include_router(workbench)
     app.add_api_route("/", _to_swagger, include_in_schema=False)
     return app
 

@@ -23,7 +23,7 @@ from app.services.rankings import RANKINGS
 
 CALCULATIONS: list[Calculation[Any, Any]] = [DD, CDD, QMC_BETAS, RANKINGS, PD_RR]
 
-_EXAMPLE_PERIODS = [
+EXAMPLE_PERIODS = [
     {"name": "pre", "start": "2002-01-01", "end": "2006-12-31"},
     {"name": "gfc", "start": "2007-01-01", "end": "2009-12-31"},
 ]
@@ -37,7 +37,7 @@ class Plan(NamedTuple):
     """Each goes to every calculation that has it."""
 
     def request(self, calculation: Calculation[Any, Any], dataset_id: str, sectors: int = 0) -> dict[str, Any]:
-        periods = list(self.periods or (_EXAMPLE_PERIODS if dataset_id == EXAMPLE else ()))
+        periods = list(self.periods or (EXAMPLE_PERIODS if dataset_id == EXAMPLE else ()))
         if calculation is PD_RR and len(periods) > 1:
             start, end = min(period["start"] for period in periods), max(period["end"] for period in periods)
             periods = [{"name": TOTAL, "start": start, "end": end}]

@@ -65,8 +65,19 @@ def read_succeeded(store: Store, caller: Caller, run_id: str) -> StoredRun:
     return load(store, run)
 
 
+def request_of(store: Store, run: Run | Job) -> bytes:
+    return runs.read_body(store.database, run.request_digest, run.request)
+
+
+def id_by_key(store: Store, caller: Caller, owner: str, idempotency_key: str) -> str | None:
+    """Of the run that `owner` made under this key, if the caller may see it."""
+    with store.database.read() as connection:
+        run = runs.find_by_key(connection, owner, idempotency_key)
+    return run.id if run and caller.may_read(owner) else None
+
+
 def load(store: Store, run: Run | Job) -> StoredRun:
-    request = runs.read_body(store.database, run.request_digest, run.request)
+    request = request_of(store, run)
     body, link = b"null", None
     if isinstance(run, Run):
         body = runs.read_body(store.database, run.result_digest, run.result)

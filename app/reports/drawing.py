@@ -50,19 +50,19 @@ _one_at_a_time = threading.Lock()
 """matplotlib's settings and fonts belong to the whole process."""
 
 
-def draw(chart: Chart, prefix: str) -> str:
+def draw(chart: Chart, prefix: str, whole_width: int = _WIDTH) -> str:
     """An `<svg>` element whose ids all start with `prefix`."""
     content = io.BytesIO()
     defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
     with _one_at_a_time, matplotlib.rc_context(defaults | _STYLE):
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
         assert isinstance(chart, Comparison | Plot)
-        figure = _comparison(chart) if isinstance(chart, Comparison) else _plot(chart)
+        figure = _comparison(chart, whole_width) if isinstance(chart, Comparison) else _plot(chart, whole_width)
         figure.savefig(content, format="svg", transparent=True, metadata={"Date": None})
     return for_a_page(content.getvalue(), prefix, chart.title)
 
 
-def _comparison(chart: Comparison) -> Figure:
+def _comparison(chart: Comparison, whole_width: int) -> Figure:
     names = [label_of(name, 30) for name in chart.names]
     pens, count = pens_of(chart), len(chart.panels)
     lanes = max(len(panel.series) for panel in chart.panels)
@@ -70,9 +70,9 @@ def _comparison(chart: Comparison) -> Figure:
     height = len(names) * (max(20, 8 * lanes + 8) if apart else 20) + 6
     left = max(map(_length, names)) + 14
     top, bottom, gap = 22 if any(panel.title for panel in chart.panels) else 4, 40, 26
-    width = (_WIDTH - left - 16 - gap * (count - 1)) / count
+    width = (whole_width - left - 16 - gap * (count - 1)) / count
 
-    figure = _figure(top + height + bottom)
+    figure = _figure(whole_width, top + height + bottom)
     for index, panel in enumerate(chart.panels):
         axes = _axes(figure, left + index * (width + gap), top, width, height, panel.title)
         if index:
@@ -90,7 +90,7 @@ def _comparison(chart: Comparison) -> Figure:
         axes.grid(axis="x")
     for axes in figure.axes:
         rule(axes, "x", chart.axis, width)
-    _caption(figure, (left + _WIDTH - 16) / 2, chart.axis.label)
+    _caption(figure, (left + whole_width - 16) / 2, chart.axis.label)
     return figure
 
 
@@ -114,17 +114,17 @@ def _across(axes: Axes, series: Series, places: Floats, thickness: float, pen: P
             axes.hlines(places, *ends, color=pen.colour, linewidth=1.1)
 
 
-def _plot(chart: Plot) -> Figure:
+def _plot(chart: Plot, whole_width: int) -> Figure:
     pens, columns = pens_of(chart), min(chart.columns, len(chart.panels))
     rows = math.ceil(len(chart.panels) / columns)
     height = (230 if columns == 1 else 180) if rows == 1 else 130 if rows == 2 else 100
     top = 24 if any(panel.title for panel in chart.panels) else 10
     labelled = any(panel.axis for panel in chart.panels)
     left, gap, below = 72, 78 if labelled else 34 if chart.one_scale else 56, 28
-    width = (_WIDTH - left - 20 - gap * (columns - 1)) / columns
+    width = (whole_width - left - 20 - gap * (columns - 1)) / columns
 
     total = rows * (top + height + below) + 14
-    figure = _figure(total)
+    figure = _figure(whole_width, total)
     for index, panel in enumerate(chart.panels):
         row, column = divmod(index, columns)
         axes = _axes(
@@ -147,8 +147,9 @@ def _plot(chart: Plot) -> Figure:
             axes.set_ylabel(panel.axis.label)
     if not labelled:
         middle = (total - top + below + 14) / 2 / total
-        figure.text(12 / _WIDTH, middle, label_of(chart.axis.label, 60), rotation=90, ha="center", va="center", c=MUTED)
-    _caption(figure, (left + _WIDTH - 20) / 2, chart.along.label)
+        label = label_of(chart.axis.label, 60)
+        figure.text(12 / whole_width, middle, label, rotation=90, ha="center", va="center", c=MUTED)
+    _caption(figure, (left + whole_width - 20) / 2, chart.along.label)
     return figure
 
 
@@ -179,19 +180,19 @@ def _along(axes: Axes, series: Series, pen: Pen, along: Axis, axis: Axis) -> Non
     )
 
 
-def _figure(height: float) -> Figure:
-    return Figure((_WIDTH / 72, height / 72), dpi=72)
+def _figure(width: float, height: float) -> Figure:
+    return Figure((width / 72, height / 72), dpi=72)
 
 
 def _axes(figure: Figure, left: float, top: float, width: float, height: float, title: str) -> Axes:
-    total = figure.get_figheight() * 72
-    axes = figure.add_axes((left / _WIDTH, 1 - (top + height) / total, width / _WIDTH, height / total))
+    across, total = figure.get_figwidth() * 72, figure.get_figheight() * 72
+    axes = figure.add_axes((left / across, 1 - (top + height) / total, width / across, height / total))
     axes.set_title(label_of(title, int(width / 6.8)))
     return axes
 
 
 def _caption(figure: Figure, centre: float, label: str) -> None:
-    figure.text(centre / _WIDTH, 4 / 72 / figure.get_figheight(), label, ha="center", color=MUTED)
+    figure.text(centre / 72 / figure.get_figwidth(), 4 / 72 / figure.get_figheight(), label, ha="center", color=MUTED)
 
 
 def _length(text: str) -> float:

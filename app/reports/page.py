@@ -44,7 +44,7 @@ def study_page(runs: Sequence[Run], omissions: Sequence[Omission], dataset: Row)
 @cache
 def security_policy() -> str:
     """Allows the page's own style sheet and nothing else. The page repeats it, so that a saved copy is held to it."""
-    digest = base64.b64encode(hashlib.sha256(_style().encode()).digest()).decode()
+    digest = base64.b64encode(hashlib.sha256(style().encode()).digest()).decode()
     return f"default-src 'none'; style-src 'sha256-{digest}'; img-src data:; base-uri 'none'; form-action 'none'"
 
 
@@ -52,7 +52,7 @@ def _page(runs: Sequence[Run], title: str, omissions: Sequence[Omission] = (), d
     runs = [run.named() for run in runs]
     chapters = [chapter_of(run) for run in runs]
     needed = {term for chapter in chapters for term in chapter.terms}
-    page = _templates().get_template("report.html")
+    page = templates().get_template("report.html")
     return page.render(
         title=title,
         is_study=dataset is not None,
@@ -69,7 +69,7 @@ def _page(runs: Sequence[Run], title: str, omissions: Sequence[Omission] = (), d
         parameters=back_matter.parameters(runs),
         records=back_matter.records(runs, dataset),
         policy=security_policy(),
-        style=Markup(_style()),
+        style=Markup(style()),
     ).encode()
 
 
@@ -78,13 +78,13 @@ def _all(runs: Sequence[Run], table: str) -> list[Row]:
 
 
 @cache
-def _style() -> str:
+def style() -> str:
     return resources.files(__package__).joinpath("templates/report.css").read_text("utf-8")
 
 
 @cache
-def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -92,17 +92,17 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     filters: dict[str, Any] = {"svg": _svg, "legend": _legend, "groups": _groups, "code": _code, "count": f.count}
-    templates.filters |= filters
-    templates.tests["table"] = lambda exhibit: isinstance(exhibit, Table)
-    return templates
+    environment.filters |= filters
+    environment.tests["table"] = lambda exhibit: isinstance(exhibit, Table)
+    return environment
 
 
-def _svg(chart: Chart, prefix: str) -> Markup:
+def _svg(chart: Chart, prefix: str, width: int) -> Markup:
     """A run must always open, even if a chart cannot hold its figures."""
     from app.reports.drawing import draw
 
     try:
-        return Markup(draw(chart, prefix))
+        return Markup(draw(chart, prefix, width))
     except (ArithmeticError, ValueError):
         log.exception("The chart %r is left out", chart.title)
         return Markup('<p class="note">These figures are too extreme to draw. The export has them.</p>')

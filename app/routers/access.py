@@ -2,7 +2,10 @@
 
 import ipaddress
 import re
+from collections.abc import Awaitable, Callable
 from functools import lru_cache
+
+from starlette.types import Scope
 
 from app.errors import Forbidden, Unavailable
 from app.execution.dispatcher import Dispatcher
@@ -16,20 +19,22 @@ _STORES_NOTHING = re.compile(r"/runs/[^/]+/replay")
 _HOST = re.compile(r"(?:\[([^]]+)\]|([^:]+))(?::\d+)?")
 
 Headers = dict[bytes, bytes]
+Admit = Callable[[Dispatcher, Scope, str, Headers], Awaitable[Caller]]
+"""Says who is asking for a path, or raises."""
 
 
-async def admit(dispatcher: Dispatcher, method: str, path: str, client: str, headers: Headers) -> Caller:
+async def admit(dispatcher: Dispatcher, scope: Scope, path: str, headers: Headers) -> Caller:
     try:
         await dispatcher.keyring.refresh()
     except Unavailable:
         # Metrics matter most when the database is away. For them, the keys as last read will do.
         if path != "/metrics":
             raise
-    caller = dispatcher.keyring.identify(_key(headers))
+    caller = dispatcher.keyring.identify(key_in(headers))
     if caller is None:
-        _check_local(dispatcher.store.settings, method, client, headers)
+        check_local(dispatcher.store.settings, scope, headers)
         return LOCAL
-    if caller.role != "client" and method not in ("GET", "HEAD") and not _STORES_NOTHING.fullmatch(path):
+    if caller.role != "client" and scope["method"] not in ("GET", "HEAD") and not _STORES_NOTHING.fullmatch(path):
         raise Forbidden("An auditor's key reads everything and writes nothing.")
     return caller
 
@@ -42,13 +47,14 @@ def is_loopback(host: str) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-def _key(headers: Headers) -> str | None:
+def key_in(headers: Headers) -> str | None:
     scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
     return (key if scheme.lower() == b"bearer" else headers.get(b"x-api-key", b"")).strip().decode("latin-1") or None
 
 
-def _check_local(settings: Settings, method: str, client: str, headers: Headers) -> None:
+def check_local(settings: Settings, scope: Scope, headers: Headers) -> None:
     """With no keys, being on this machine is the credential. A browser here lends it to any page that it shows."""
+    client = scope["client"][0] if scope.get("client") else ""
     if not settings.allow_unauthenticated and not is_loopback(client):
         raise Forbidden("This service has no keys, so it answers its own machine only. See `brink keys create`.")
 
@@ -61,7 +67,7 @@ def _check_local(settings: Settings, method: str, client: str, headers: Headers)
 
     origin = headers.get(b"origin", b"").decode("latin-1").lower()
     from_elsewhere = headers.get(b"sec-fetch-site") in (b"cross-site", b"same-site")
-    followed_link = method == "GET" and headers.get(b"sec-fetch-dest") == b"document"
+    followed_link = scope["method"] == "GET" and headers.get(b"sec-fetch-dest") == b"document"
     if origin not in ("", f"http://{host}", f"https://{host}") or (from_elsewhere and not followed_link):
         raise Forbidden("This service has no keys, so pages from other origins may not use it.", code="cross_origin")
 

@@ -23,7 +23,7 @@ class Body:
 
     def __init__(self, dispatcher: Dispatcher, caller: Caller, path: str, headers: Headers, receive: Receive) -> None:
         content_type = headers.get(b"content-type", b"").lower()
-        is_upload = content_type.startswith(b"multipart/") and path == "/datasets"
+        is_upload = content_type.startswith(b"multipart/") and path in ("/datasets", "/ui/uploads")
         self._setting = "max_upload_bytes" if is_upload else "max_body_bytes"
         self._limit: int = getattr(dispatcher.store.settings, self._setting)
         declared = headers.get(b"content-length", b"")

@@ -15,10 +15,10 @@ from app.execution import metrics
 from app.execution.dispatcher import Dispatcher
 from app.execution.sharing import Abandoned, hanging_up
 from app.logs import request_id
-from app.routers.access import PUBLIC, Headers, admit
+from app.routers.access import PUBLIC, Admit, Headers
 from app.routers.bodies import Body
 from app.routers.downloads import BYTES, XLSX
-from app.routers.problems import problem_response
+from app.routers.problems import refusal
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +32,8 @@ _PACKED = (*DEFAULT_EXCLUDED_CONTENT_TYPES, BYTES, XLSX)
 
 
 class Middleware:
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, admit: Admit) -> None:
+        self._app, self._admit = app, admit
         # The quickest level packs an answer nearly as well as the best: most of it is digits.
         self._compressing = GZipMiddleware(app, _LARGE_ANSWER_BYTES, compresslevel=1, exclude_content_types=_PACKED)
 
@@ -73,7 +73,7 @@ class Middleware:
                 raise
             if not isinstance(error, BrinkError):
                 log.exception("A request broke down")
-            await problem_response(error if isinstance(error, BrinkError) else InternalError())(
+            await refusal(scope, error if isinstance(error, BrinkError) else InternalError())(
                 scope, receive, send_marked
             )
         finally:
@@ -86,8 +86,7 @@ class Middleware:
         if PUBLIC.fullmatch(path):
             await app(scope, receive, send)
             return
-        client = scope["client"][0] if scope.get("client") else ""
-        caller = scope["caller"] = await admit(dispatcher, scope["method"], path, client, headers)
+        caller = scope["caller"] = await self._admit(dispatcher, scope, path, headers)
 
         with Body(dispatcher, caller, path, headers, receive) as body:
             hanging_up.set(body.hanging_up)

@@ -15,6 +15,8 @@ from app.schemas.runs import RunDetail, StoredAnswer
 DESCRIPTION = """\
 How close borrowers and sectors are to default, in ordinary times and in the tail.
 
+**Working with spreadsheets? Open the [workbench](ui):** it takes your files to a rated book, with no JSON.
+
 Open a route, choose an example and press **Execute**. The dataset `example` is synthetic and always there;
 upload your own with `POST /datasets`. Every calculation is stored as a run, and its answer links to a printable report.
 

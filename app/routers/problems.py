@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.types import Scope
 
 from app import errors
 from app.errors import BrinkError
@@ -51,10 +52,22 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
 
 
+def status_of(error: BrinkError) -> int:
+    return next((_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES), 500)
+
+
+def refusal(
+    scope: Scope, error: BrinkError, status: int | None = None, headers: Mapping[str, str] | None = None
+) -> Response:
+    """A problem in JSON, unless the access check found a browser, and left a way to answer with a page."""
+    response: Response = scope.get("refusal", problem_response)(error, status, headers)
+    return response
+
+
 def problem_response(
     error: BrinkError, status: int | None = None, headers: Mapping[str, str] | None = None
 ) -> Response:
-    status = status or next((_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES), 500)
+    status = status or status_of(error)
     problem = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
@@ -75,16 +88,16 @@ def problem_response(
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(BrinkError)
     async def ours(request: Request, error: BrinkError) -> Response:
-        return problem_response(error)
+        return refusal(request.scope, error)
 
     @app.exception_handler(RequestValidationError)
     async def of_parameters(request: Request, error: RequestValidationError) -> Response:
         # FastAPI starts each location with where it looked: "query", "path", "body".
-        return problem_response(invalid([{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]))
+        return refusal(request.scope, invalid([{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]))
 
     @app.exception_handler(HTTPException)
     async def of_the_framework(request: Request, error: HTTPException) -> Response:
         if isinstance(error.__cause__, BrinkError):
-            return problem_response(error.__cause__)
+            return refusal(request.scope, error.__cause__)
         code = HTTPStatus(error.status_code).name.lower()
-        return problem_response(BrinkError(str(error.detail), code=code), error.status_code, error.headers)
+        return refusal(request.scope, BrinkError(str(error.detail), code=code), error.status_code, error.headers)

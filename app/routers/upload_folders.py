@@ -11,7 +11,7 @@ from pathlib import Path
 if sys.platform != "win32":
     import fcntl
 
-_PREFIX = "brink-upload-"
+PREFIX = "brink-upload-"
 _LOCK = "lock"
 _IDLE_SECONDS = 3600
 """After this long without a write, a folder that never had a lock is taken to be abandoned."""
@@ -20,7 +20,7 @@ _IDLE_SECONDS = 3600
 @contextmanager
 def upload_folder() -> Iterator[Path]:
     remove_abandoned_uploads()
-    folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
+    folder = Path(tempfile.mkdtemp(prefix=PREFIX))
     try:
         # The lock gets its name only once it is held. Windows has none, but will not remove an open file.
         with (folder / (_LOCK if sys.platform == "win32" else "unlocked")).open("wb") as lock:
@@ -33,7 +33,7 @@ def upload_folder() -> Iterator[Path]:
 
 
 def remove_abandoned_uploads() -> None:
-    for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
+    for folder in Path(tempfile.gettempdir()).glob(f"{PREFIX}*"):
         with suppress(OSError):  # it is in use, has just gone, or is another user's
             if _is_abandoned(folder):
                 shutil.rmtree(folder)

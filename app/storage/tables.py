@@ -200,3 +200,12 @@ workers = sa.Table(
     sa.Column("id", Key, primary_key=True),
     _required("alive_until", sa.Double),
 )
+
+sign_ins = sa.Table(
+    "sign_ins",
+    metadata,
+    sa.Column("digest", Key, primary_key=True),
+    _required("key_id", Key),
+    _required("expires_at", Moment),
+    _required("seal", Key),
+)

@@ -9,7 +9,7 @@ from app.reports.columns import Column, table, text, under
 from app.reports.document import Axis, Chart, Comparison, Panel, Series, Table
 from app.reports.run import Row, Run
 
-_CAUSES = {
+CAUSES = {
     "from_equity": ("Equity", "a lower market value", "a higher market value"),
     "from_volatility": ("Volatility", "a change in volatility", "a change in volatility"),
     "from_debt": ("Debt", "more debt", "less debt"),
@@ -50,8 +50,8 @@ def _move(row: Row) -> float:
 
 def _in_words(row: Row, has_new_model: bool) -> str:
     rose = _move(row) > 0
-    cause = max(_CAUSES, key=lambda share: row[share] if rose else -row[share])
-    reason = _CAUSES[cause][1 if rose else 2]
+    cause = max(CAUSES, key=lambda share: row[share] if rose else -row[share])
+    reason = CAUSES[cause][1 if rose else 2]
     if has_new_model and cause == "from_other":
         reason = "the change of model, or its other factors"
     before, now = f.name(row["grade_before"]), f.name(row["grade"])
@@ -68,7 +68,7 @@ def exhibits(run: Run) -> Iterator[Chart | Table]:
             under(when, GRADE._replace(key=f"grade{suffix}"), Column(f"pd{suffix}", "PD", f.probability))
             for when, suffix in (("Before", "_before"), ("Now", ""))
         )
-        shares = (Column(key, label, _points) for key, (label, *_) in _CAUSES.items() if any(values(moved, key)))
+        shares = (Column(key, label, _points) for key, (label, *_) in CAUSES.items() if any(values(moved, key)))
         columns = *before, *now, *under("Change in PD, from", *shares)
         note = "The shares are in percentage points."
         yield table("The movers, the largest move first", moved, "firm", *columns, note=note)
@@ -82,7 +82,7 @@ def _points(share: float) -> str:
 
 def _causes_chart(moved: Sequence[Row]) -> Chart:
     shown = moved[:_DRAWN]
-    shares = {label: values(shown, key) for key, (label, *_) in _CAUSES.items()}
+    shares = {label: values(shown, key) for key, (label, *_) in CAUSES.items()}
     series = [Series(label, share, mark="bars") for label, share in shares.items() if any(share)]
     axis, note = Axis("Change in PD", percent=True, reference=0), showing(shown, moved, "largest moves")
     return Comparison("Why PDs moved", [Panel("", series)], axis, values(shown, "firm"), note=note)

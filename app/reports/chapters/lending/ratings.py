@@ -30,22 +30,22 @@ def chapter(run: Run) -> Chapter:
 def _on_riskiest(run: Run, firms: Sequence[Row]) -> Iterator[str]:
     first, when = firms[0], f" as of {f.day(run.result['as_of'])}" if run.result["as_of"] else ""
     if len(firms) == 1:
-        yield f"{f.name(first['firm'])} has {_rating(first)}{when}. {_why(first)}"
+        yield f"{f.name(first['firm'])} has {_rating(first)}{when}. {why(first)}"
     else:
         lead = f"{f.name(first['firm'])} is the riskiest of {len(firms):,} borrowers{when}, with {_rating(first)}."
         if run.result.get("compared_with"):
-            yield f"{lead} {_why(first)}"
+            yield f"{lead} {why(first)}"
             return
-        yield from (lead, _why(first))
+        yield from (lead, why(first))
     for row in firms[1:_EXPLAINED]:
-        yield f"Next is {f.name(row['firm'])}, with {_rating(row)}. {_why(row)}"
+        yield f"Next is {f.name(row['firm'])}, with {_rating(row)}. {why(row)}"
 
 
 def _rating(row: Row) -> str:
     return f"a one-year PD of {f.probability(row['pd'])} and the grade {f.name(row['grade'])}"
 
 
-def _why(row: Row) -> str:
+def why(row: Row) -> str:
     """The drivers in words, the strongest first."""
     if any(driver["log_odds"] is None for driver in row["drivers"]):
         return "It has no debt, so its PD is the lowest that the model gives."

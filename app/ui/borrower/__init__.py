@@ -1,0 +1,1 @@
+"""What the page of one borrower shows, and the runs behind it."""

@@ -1,0 +1,1 @@
+"""Files between their arrival and the decision to keep them."""
