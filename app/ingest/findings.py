@@ -27,7 +27,7 @@ class Findings:
     def __init__(self, options: UploadOptions | None = None) -> None:
         self.sheets = 0
         """How many sheets and text files have been opened."""
-        self.unpacked_bytes = 0
+        self.unpacked_bytes = self.excess_bytes = 0
         self.empty_files: list[str] = []
         self.spare: list[Spare] = []
         self.warnings: list[Notice] = []

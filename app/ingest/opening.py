@@ -22,6 +22,9 @@ from app.ingest.questions import Place
 from app.schemas.datasets import FileOptions, TableOptions, UploadOptions
 
 MAX_UNPACKED_BYTES = 4_000_000_000
+_LEAST_UNPACKED = 1_000_000
+_WORKBOOKS_EXCESS = 10_000_000
+"""What the workbooks of one upload may together take, out of proportion to their size. Empty cells pack to nothing."""
 _DEEPEST = 2
 """A zip of gzip files is read, and no more archives within archives than that."""
 
@@ -53,7 +56,15 @@ def open_file(
     """
     size = file.seek(0, io.SEEK_END)
     advice = "Send what it holds as CSV files, or split it."
-    allowance = Allowance(name, size, max_unpacked_bytes, "BRINK_MAX_UPLOAD_BYTES", advice, findings.unpacked_bytes)
+    allowance = Allowance(
+        name,
+        size,
+        max_unpacked_bytes,
+        "BRINK_MAX_UPLOAD_BYTES",
+        advice,
+        least=_LEAST_UNPACKED,
+        taken=findings.unpacked_bytes,
+    )
     yield from _Opener(options, findings, allowance, size, max_workbook_bytes, threads).open(name, file, 0)
     findings.unpacked_bytes += allowance.spent
 
@@ -77,9 +88,11 @@ class _Opener:
             case "csv":
                 yield from self._open_text(name, file, options)
             case "xlsx" | "xls":
-                book = Workbook(name, file, self.max_workbook_bytes, self.sent_bytes)
+                least = _WORKBOOKS_EXCESS - self.findings.excess_bytes
+                book = Workbook(name, file, self.max_workbook_bytes, self.sent_bytes, least)
                 yield OpenFile(name, kind, _sheets_of(name, book, options, self.findings))
-                self.allowance.spend(book.unpacked_bytes if depth else 0)
+                self.allowance.spend(book.allowance.spent if depth else 0)
+                self.findings.excess_bytes += book.allowance.excess
             case "stata" | "parquet":
                 with closing((read_stata if kind == "stata" else read_parquet)(name, file, self.allowance)) as frame:
                     self.findings.sheets += 1

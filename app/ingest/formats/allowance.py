@@ -2,7 +2,6 @@
 
 from app.errors import InvalidInput, LimitExceeded
 
-_ALWAYS_ALLOWED = 10_000_000
 _HIGHEST_RATIO = 100
 """Tables of figures pack to a fifth or a twentieth of their size."""
 
@@ -10,14 +9,27 @@ _HIGHEST_RATIO = 100
 class Allowance:
     """Bytes that may be spent: up to a setting's limit, and in proportion to the bytes that were sent."""
 
-    def __init__(self, file: str, size: int, limit: int, setting: str, advice: str, taken: int = 0) -> None:
-        """Other files have already `taken` that much of the limit."""
-        self.spent, self._taken = 0, taken
-        self._file, self._size, self._limit, self._setting, self._advice = file, size, limit, setting, advice
+    def __init__(
+        self, file: str, size: int, limit: int, setting: str, advice: str, *, least: int, taken: int = 0
+    ) -> None:
+        """Even the smallest file may spend `least`. Other files have already `taken` that much of the limit."""
+        self.spent, self._work, self._taken = 0, 0, taken
+        self._in_proportion, self._least = _HIGHEST_RATIO * size, least
+        self._file, self._limit, self._setting, self._advice = file, limit, setting, advice
 
     @property
     def left(self) -> int:
-        return min(self._limit - self._taken, max(_ALWAYS_ALLOWED, _HIGHEST_RATIO * self._size)) - self.spent
+        return min(self._limit - self._taken, max(self._least, self._in_proportion) - self._work) - self.spent
+
+    @property
+    def excess(self) -> int:
+        """What has been spent out of proportion to the file's size."""
+        return max(self.spent + self._work - self._in_proportion, 0)
+
+    def charge(self, work: int) -> None:
+        """For work that unpacks nothing, in bytes that take as long. The setting's limit does not count it."""
+        self._work += work
+        self.check(0)
 
     def spend(self, count: int) -> None:
         self.check(count)

@@ -17,12 +17,15 @@ from app.ingest.formats.signatures import Packing
 
 _PIECE = 1 << 20
 _MOST_FILES = 20_000
-_COST_OF_A_FILE = 20_000
+_COST_OF_A_FILE = 10_000
 """Even an empty file takes as long to read as this many bytes."""
 _STREAMS: dict[Packing, Callable[[IO[bytes]], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/]+$|~\$|Thumbs\.db$|desktop\.ini$)")
 _ENCRYPTED = 0x1
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError),
+    MemoryError,  # xz asks for as much as its header says
+)
 
 
 def unpack(name: str, file: IO[bytes], packing: Packing, allowance: Allowance) -> Iterator[tuple[str, IO[bytes]]]:
@@ -47,7 +50,7 @@ def _members(
         raise LimitExceeded.at(name, f"An archive holds at most {_MOST_FILES:,} files. Join some of them.")
     if any(member.flag_bits & _ENCRYPTED for member in members):
         raise InvalidInput.at(name, "The archive is protected by a password. Send the files in it.", "unreadable_file")
-    allowance.spend(_COST_OF_A_FILE * len(members))
+    allowance.charge(_COST_OF_A_FILE * len(members))
     allowance.check(sum(member.file_size for member in members))
     return [(_name_within(name, member.filename), partial(archive.open, member)) for member in members]
 

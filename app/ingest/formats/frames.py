@@ -1,5 +1,6 @@
 """A Stata or Parquet file as a sheet: a row of names, then its typed columns as text."""
 
+import io
 import re
 import struct
 import warnings
@@ -16,6 +17,9 @@ from app.ingest.formats.sheet import Block, Cell, Sheet, Texts
 
 _BLOCK_CELLS = 1 << 20
 _BYTES_PER_CELL = 4
+_COST_OF_A_COLUMN = 2_000
+"""In the bytes that take as long to read."""
+_BATCH_BYTES = 200_000_000
 _TWO_LEVELS = re.compile(r"\('(.*)', '(.*)'\)")
 _DAMAGE = (pa.ArrowException, ValueError, TypeError, LookupError, OSError, OverflowError, struct.error, StopIteration)
 
@@ -35,8 +39,8 @@ class Frame(Sheet):
             rows = table.slice(first - 1, min(step, stop - first))
             columns = [_as_text(column.combine_chunks()) for column in rows.columns]
             kinds = np.zeros((len(columns), len(rows)), np.int8)
-            for index, texts in enumerate(columns):
-                if _is_numeric(table.schema.types[index]):
+            for index, (texts, kind) in enumerate(zip(columns, table.schema.types, strict=True)):
+                if _is_numeric(kind):
                     kinds[index] = Cell.NUMBER * pc.not_equal(texts, "").to_numpy(zero_copy_only=False)
             yield Block(len(rows), columns, kinds)
 
@@ -50,13 +54,11 @@ def read_parquet(name: str, file: IO[bytes], allowance: Allowance) -> Frame:
 
     try:
         book = pyarrow.parquet.ParquetFile(file)
-        groups = [book.metadata.row_group(number) for number in range(book.num_row_groups)]
         flat = [field.name for field in book.schema_arrow if not pa.types.is_nested(field.type)]
-        allowance.check(sum(group.total_byte_size for group in groups))
-        allowance.spend(_BYTES_PER_CELL * len(flat) * sum(group.num_rows for group in groups))
-        # As dictionaries, texts that many rows share are held once until they have been counted.
-        table = pyarrow.parquet.ParquetFile(file, read_dictionary=flat).read(flat, use_threads=False)
-        allowance.spend(sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks))
+        if not flat:
+            raise InvalidInput.at(name, "The file has no column of plain numbers, dates or texts.", "unreadable_file")
+        allowance.charge(_COST_OF_A_COLUMN * book.metadata.num_columns)
+        table = _read_columns(file, book, flat, allowance)
         index = (book.schema_arrow.pandas_metadata or {}).get("index_columns", [])
         frame = Frame(name, table.select(sorted(range(len(flat)), key=lambda number: flat[number] not in index)))
         frame.rows(0, 2)
@@ -65,17 +67,47 @@ def read_parquet(name: str, file: IO[bytes], allowance: Allowance) -> Frame:
     return frame
 
 
+def _read_columns(file: IO[bytes], book: Any, names: list[str], allowance: Allowance) -> pa.Table:
+    """What the columns will take is charged before they have taken it."""
+    import pyarrow.parquet
+
+    groups = [book.metadata.row_group(number) for number in range(book.num_row_groups)]
+    chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
+    allowance.check(sum(chunk.total_uncompressed_size for chunk in chunks))
+    fixed_widths = sum(max(column.length, 0) for column in book.schema)
+    allowance.spend((_BYTES_PER_CELL * len(names) + fixed_widths) * sum(group.num_rows for group in groups))
+
+    # As dictionaries, texts that many rows share are held once. Arrow cannot read delta encodings in that way.
+    deltas = [chunk for chunk in chunks if any(name.endswith("BYTE_ARRAY") for name in chunk.encodings)]
+    in_deltas = {chunk.path_in_schema for chunk in deltas}
+    shared = [name for name in names if name not in in_deltas]
+    if prefixed := [chunk for chunk in deltas if "DELTA_BYTE_ARRAY" in chunk.encodings]:
+        # Each text may repeat the one before, and be as long as its whole chunk.
+        rows = _BATCH_BYTES // max(1, *(chunk.total_uncompressed_size for chunk in prefixed))
+        for name in {chunk.path_in_schema for chunk in prefixed} & set(names):
+            for batch in book.iter_batches(min(max(rows, 1), _BLOCK_CELLS), columns=[name], use_threads=False):
+                allowance.spend(batch.nbytes)
+    table = pyarrow.parquet.ParquetFile(file, read_dictionary=shared).read(names, use_threads=False)
+    allowance.spend(sum(_text_bytes(chunk) for column in table.columns for chunk in column.chunks))
+    return table
+
+
 def read_stata(name: str, file: IO[bytes], allowance: Allowance) -> Frame:
     import pandas as pd
 
+    # From memory, a header that claims more rows than there are gets a short read, and takes no room for them.
+    file.seek(0)
+    content = file.read()
+
     def read(**options: bool) -> Any:
-        file.seek(0)
-        with warnings.catch_warnings(action="ignore"):
-            return pd.read_stata(file, order_categoricals=False, **options)
+        # As Python's own objects, texts that many rows share are held once until they have been counted.
+        with warnings.catch_warnings(action="ignore"), pd.option_context("future.infer_string", False):
+            return pd.read_stata(io.BytesIO(content), order_categoricals=False, **options)
 
     try:
         stored = read(convert_dates=False, convert_categoricals=False)
-        allowance.spend(_BYTES_PER_CELL * stored.size)
+        texts = (stored[header] for header in stored if stored[header].dtype == object)
+        allowance.spend(_BYTES_PER_CELL * stored.size + sum(sum(map(len, column)) for column in texts))
         try:
             shown = read()
         except ValueError:  # two values have one label

@@ -10,12 +10,19 @@ from xml.parsers import expat
 from app.ingest.formats.allowance import Allowance
 
 _PIECE = 1 << 20
-_FILLED_CELL = re.compile(rb"<(?:[\w.-]+:)?c(?:\s([^<>]*[^/<>])?)?>")
+_FILLED_CELL = re.compile(rb"c(?<=[<:]c)(?:\s([^<>]*+)(?<!/))?>(?!</c>)")
+_PLAIN_ATTRIBUTES = rb'(?: (?:s|t|cm|vm|ph)="\w*")*+'
+_UNUSUAL_CELL = re.compile(
+    rb'c(?<=[<:]c)(?=[\s/>])(?!%b r="[A-Z]{1,3}\d{1,7}"%b ?/?>)' % (_PLAIN_ATTRIBUTES, _PLAIN_ATTRIBUTES)
+)
+"""A cell that is not written as spreadsheets write it, and whose place these patterns might therefore miss."""
 _ADDRESS = re.compile(rb"""(?<![^\s])r=["']([A-Za-z]{1,7})(\d{1,10})["']""")
 _STYLE = re.compile(rb"""\bs=["'](\d+)["']""")
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*[^/<>])>((?:[^<]++|<(?!/?(?:\w+:)?c[\s>]))*+)")
 _FORMULA_OR_ERROR = re.compile(rb'[<:]f[ >]|t="e"')
 _VALUE = re.compile(rb"[<:]v>([^<]*)")
+_COST_OF_AN_ELEMENT = 20
+"""Of a part that is parsed whole, in the bytes of a sheet that take as long."""
 _SHORT_TEXT = 250
 """Texts up to this length may be shared by any number of cells."""
 
@@ -38,7 +45,7 @@ class Package:
         self._archive, self._allowance = archive, allowance
         allowance.spend(sum(part.file_size for part in archive.infolist()))
         # Reading stops at a part's declared size and checks its sum there, so a false size is caught.
-        if archive.testzip() is not None:
+        if archive.testzip() is not None or _has_rival_parts(archive):
             raise zipfile.BadZipFile
         book = self._parse("xl/workbook.xml")
         self.from_1904 = any(node.get("date1904") in ("1", "true") for node in book.iterfind("{*}workbookPr"))
@@ -57,7 +64,7 @@ class Package:
 
     def survey(self, sheet: str) -> Survey:
         """The text that the sheet's cells share is charged to the allowance, since each cell gets a copy."""
-        path, survey, addressed = self._paths[sheet], Survey(), 0
+        path, survey, is_unusual = self._paths[sheet], Survey(), False
         if path in self._surveyed:
             self._allowance.spend(self._archive.getinfo(path).file_size)
         self._surveyed.add(path)
@@ -65,13 +72,14 @@ class Package:
             cells = _FILLED_CELL.findall(text)
             addresses = _ADDRESS.findall(b" ".join(cells))
             survey.filled += len(cells)
-            addressed += len(addresses)
+            is_unusual = is_unusual or bool(_UNUSUAL_CELL.search(text))
             survey.height = max([survey.height, *map(int, {row for _, row in addresses})])
             survey.width = max([survey.width, *map(_column_number, {letters for letters, _ in addresses})])
             self._note_what_is_unsaid(text, cells, survey)
-        if addressed != survey.filled or (self._longest > _SHORT_TEXT and not self._fits(survey.filled)):
-            with self._archive.open(path) as part:
-                _Walk(survey, self._shared, self._allowance).parser.ParseFile(part)
+        if is_unusual or (self._longest > _SHORT_TEXT and not self._fits(survey.filled)):
+            parser = _Walk(survey, self._shared, self._allowance).parser
+            for text in self._pieces(path):
+                parser.Parse(text)
         return survey
 
     def _fits(self, cells: int) -> bool:
@@ -102,7 +110,9 @@ class Package:
             yield rest
 
     def _parse(self, path: str) -> ElementTree.Element:
-        return ElementTree.fromstring(self._archive.read(path))
+        content = self._archive.read(path)
+        self._allowance.charge(_COST_OF_AN_ELEMENT * content.count(b"<"))
+        return ElementTree.fromstring(content)
 
     def _shared_lengths(self) -> list[int]:
         """At least the length of each shared text."""
@@ -112,20 +122,20 @@ class Package:
 
     def _find_percent_styles(self) -> set[int]:
         styles = self._parse("xl/styles.xml")
-        formats = {"9", "10"} | {
-            node.get("numFmtId")
-            for node in styles.iterfind("{*}numFmts/{*}numFmt")
-            if shows_percent(node.get("formatCode", ""))
-        }
-        return {i for i, node in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if node.get("numFmtId") in formats}
+        codes = {node.get("numFmtId"): node.get("formatCode", "") for node in styles.iterfind("{*}numFmts/{*}numFmt")}
+        used = [node.get("numFmtId") for node in styles.iterfind("{*}cellXfs/{*}xf")]
+        # Each style gets a copy of its format.
+        self._allowance.charge(sum(len(codes.get(number_format, "")) for number_format in used))
+        percent = {"9", "10"} | {number_format for number_format, code in codes.items() if shows_percent(code)}
+        return {style for style, number_format in enumerate(used) if number_format in percent}
 
 
 class _Walk:
-    """The slow and sure way through a sheet, for cells that have no address or that share long texts."""
+    """The slow and sure way through a sheet, for cells that are unusual or that share long texts."""
 
     def __init__(self, survey: Survey, shared: list[int], allowance: Allowance) -> None:
         self._survey, self._shared, self._allowance = survey, shared, allowance
-        self._row = self._column = 0
+        self._row = self._cell_row = self._column = 0
         self._is_shared = False
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
@@ -137,16 +147,24 @@ class _Walk:
         if tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
         elif tag == "c":
-            place = _place(b"r='%s'" % attributes["r"].encode()) if "r" in attributes else None
-            self._row, self._column = (place[0] + 1, place[1] + 1) if place else (self._row, self._column + 1)
+            self._cell_row, self._column = self._row, self._column + 1
+            if "r" in attributes:
+                letters, digits = re.split(r"(?<!\d)(?=\d)", attributes["r"].replace("$", ""))
+                self._cell_row, self._column = int(digits), _column_number(letters[:8].encode())
             self._is_shared = attributes.get("t") == "s"
         elif tag in ("v", "is"):
-            self._survey.height = max(self._survey.height, self._row)
+            self._survey.height = max(self._survey.height, self._cell_row)
             self._survey.width = max(self._survey.width, self._column)
 
     def _text(self, text: str) -> None:
         if self._is_shared and text.strip() and (length := self._shared[int(text)]) > _SHORT_TEXT:
             self._allowance.spend(length)
+
+
+def _has_rival_parts(archive: zipfile.ZipFile) -> bool:
+    """Of two that share a name, one might be measured and the other read."""
+    parts = {(part.filename.lower().replace("\\", "/"), part.CRC) for part in archive.infolist()}
+    return len(parts) > len({name for name, _ in parts})
 
 
 def shows_percent(number_format: str) -> bool:

@@ -26,7 +26,11 @@ _BYTES_PER_CELL = 32
 _EMPTY_CELLS = 2_000_000
 _EMPTY_PER_FILLED = 20
 """A workbook's rectangles may have `_EMPTY_CELLS`, and this many more for each cell that holds something."""
-_COST_OF_A_SHEET = 5_000
+# What reading takes, in the bytes of XML that take as long.
+_COST_OF_A_SHEET = 25_000
+_COST_OF_A_COLUMN = 100
+_COST_OF_AN_XLS_ROW = 40
+_COST_OF_AN_EMPTY_CELL = 4
 _ENCRYPTED_PACKAGE = "EncryptedPackage".encode("utf-16-le")
 _DAMAGE = (
     *(CalamineError, xlrd.XLRDError, xlrd.compdoc.CompDocError, zipfile.BadZipFile, zlib.error, struct.error),
@@ -49,32 +53,30 @@ def workbook_format(file: IO[bytes]) -> Literal["xlsx", "xls"] | None:
 
 
 class Workbook:
-    def __init__(self, name: str, file: IO[bytes], max_unpacked_bytes: int, sent_bytes: int | None = None) -> None:
-        """`sent_bytes` is the size of the archive that it came in, if it did."""
+    def __init__(
+        self, name: str, file: IO[bytes], max_unpacked_bytes: int, sent_bytes: int | None = None, least: int = 10**7
+    ) -> None:
+        """`sent_bytes` is the size of the archive that it came in, if it did. `least` is as for an `Allowance`."""
         self._name = name
         size = file.seek(0, io.SEEK_END)
-        advice = "Save its sheets as CSV files, without long texts that many cells repeat."
-        self._allowance = Allowance(
-            name, min(size, sent_bytes or size), max_unpacked_bytes, "BRINK_MAX_WORKBOOK_BYTES", advice
+        advice = "Save its sheets as CSV files, without stray cells, or long texts that many cells repeat."
+        self.allowance = Allowance(
+            name, min(size, sent_bytes or size), max_unpacked_bytes, "BRINK_MAX_WORKBOOK_BYTES", advice, least=least
         )
-        self._allowance.check(size)
-        room = _Room(name, max_unpacked_bytes)
+        self.allowance.check(size)
+        room = _Room(name, max_unpacked_bytes, self.allowance)
         try:
-            self._book = (_Xlsx if workbook_format(file) == "xlsx" else _Xls)(file, self._allowance, room)
+            self._book = (_Xlsx if workbook_format(file) == "xlsx" else _Xls)(file, self.allowance, room)
         except _DAMAGE as error:
             raise self._unreadable(error) from None
         self.visible: dict[str, bool] = self._book.visible
         """Whether each worksheet is shown, by name."""
 
-    @property
-    def unpacked_bytes(self) -> int:
-        return self._allowance.spent
-
     def sheet(self, name: str) -> Worksheet:
-        self._allowance.spend(_COST_OF_A_SHEET)
+        self.allowance.charge(_COST_OF_A_SHEET)
         try:
             grid = self._book.grid(name)
-            _fill_merged_ranges(grid)
+            _fill_merged_ranges(grid, self.allowance)
         except _DAMAGE as error:
             raise self._unreadable(error) from None
         return Worksheet(self._name, name, _as_block(grid), self._book.from_1904, False)
@@ -88,12 +90,12 @@ class Workbook:
 class _Room:
     """Refuses sheets whose values lie too far apart to be held."""
 
-    def __init__(self, file: str, limit: int) -> None:
-        self._file, self._limit = file, limit
+    def __init__(self, file: str, limit: int, allowance: Allowance) -> None:
+        self._file, self._limit, self._allowance = file, limit, allowance
         self._cells = self._filled = 0
 
     def take(self, sheet: str, height: int, width: int, filled: int) -> None:
-        self._cells += height * width
+        self._cells += height * max(width, 2)  # a row costs more than one cell
         self._filled += filled
         reach = f"Sheet {sheet!r} reaches row {height:,} and column {column_letters(max(width - 1, 0))}"
         if self._cells > _EMPTY_CELLS + _EMPTY_PER_FILLED * self._filled:
@@ -102,6 +104,7 @@ class _Room:
         if self._cells * _BYTES_PER_CELL > self._limit:
             message = f"The workbook unpacks to more than the limit of {self._limit:,} bytes (BRINK_MAX_WORKBOOK_BYTES)"
             raise LimitExceeded.at(self._file, f"{message}. {reach}: save it as CSV.")
+        self._allowance.charge(_COST_OF_A_COLUMN * width + _COST_OF_AN_EMPTY_CELL * max(height * width - filled, 0))
 
 
 class _Xlsx:
@@ -153,6 +156,8 @@ class _Xls:
 
     def grid(self, name: str) -> _Grid:
         sheet = self._book.sheet_by_name(name)
+        # A merged range or a format far down gives the sheet all the rows above it.
+        self._allowance.charge(_COST_OF_AN_XLS_ROW * sheet.nrows)
         rows = [_without_trailing_blanks(sheet.row_values(row)) for row in range(sheet.nrows)]
         while rows and not rows[-1]:
             rows.pop()
@@ -195,15 +200,17 @@ def _padded(rows: list[list[Any]], width: int) -> list[list[Any]]:
     return rows
 
 
-def _fill_merged_ranges(grid: _Grid) -> None:
+def _fill_merged_ranges(grid: _Grid, allowance: Allowance) -> None:
     """A firm may be written once, beside all its rows. No cell is filled twice, however the ranges overlap."""
     rows = grid.rows
     filled_to: dict[int, int] = {}
     for top, bottom, left in sorted(grid.merged):
         if filled_to.get(left, -1) < top < len(rows) and left < len(rows[top]):
             filled_to[left] = bottom
-            if len(str(rows[top][left])) <= 250:
-                for row in rows[top + 1 : bottom + 1]:
+            if 0 < (length := len(str(rows[top][left]))) <= 250:
+                below = rows[top + 1 : bottom + 1]
+                allowance.charge(length * len(below))
+                for row in below:
                     row[left] = rows[top][left]
 
 
