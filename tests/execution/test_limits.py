@@ -10,6 +10,7 @@ import pytest
 from app.errors import LimitExceeded
 from app.execution.limits import HeavyRequests, check_size
 from app.services.calculation import Size
+from app.services.validation import observe
 from app.settings import Settings
 from tests.support.processes import eventually
 from tests.support.records import AS_JOB, key_for, listed, many_firms, one_firm, problem, run_id
@@ -153,3 +154,16 @@ def test_a_book_cannot_be_made_large_by_its_names(make_client):
     own_sectors = [firm | {"sector": firm["id"]} for firm in firms]
     refusal = client.post("/ratings", json={"firms": own_sectors, "scale": scale})
     assert "BRINK_MAX_MEMORY_BYTES" in problem(refusal, 422)["detail"]
+
+
+def test_centuries_without_a_price_are_not_fitted(make_client, monkeypatch):
+    fitted, fit_up_to = [], observe.fit_up_to
+    monkeypatch.setattr(observe, "fit_up_to", lambda days, *rest: fitted.append(len(days)) or fit_up_to(days, *rest))
+    dates = ["0201-03-02", "2010-03-02", "2010-03-03", "2010-03-04", "2010-03-30", "2011-06-01"]
+    sheets = [{"date": "2009-01-01", "default_point": 10}]
+    firm = {"id": "A", "dates": dates, "market_cap": [5, 5, 5.1, 4.9, 5, 5], "balance_sheets": sheets}
+    request = {"data": {"firms": [firm]}, "defaults": {"A": "2010-12-01"}, "risk_free_rate": 0, "min_observations": 3}
+    [result] = make_client().post("/backtests", json=request).json()["results"]
+    assert (result["observations"], result["defaults"]) == (1, 1)
+    # Four quarters' ends in the year after the mistyped date, and the one that a year of prices follows.
+    assert fitted == [4 + 1]

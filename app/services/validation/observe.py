@@ -8,6 +8,7 @@ from app.arrays import Bools, Codes, Ints, to_date, to_day
 from app.engines.hazard import outcomes as engine
 from app.engines.hazard.model import FITTED_YEARS
 from app.engines.hazard.outcomes import NEVER, UNOBSERVED, years_after
+from app.engines.histories import trading_calendar
 from app.errors import Fault, InvalidInput
 from app.panel import Panel
 from app.schemas.lending.books import ObservedObligor, OutcomesRequest
@@ -113,6 +114,7 @@ def _of_histories(
     if not len(days):
         message = f"The prices have no quarter's end a whole year before {to_date(until)}, so no outcome is known."
         raise InvalidInput.at("observed_until", message, "nothing_observed")
+    days = _with_prices(days, panel, max(way.window_days for way in ways))
 
     contexts = [context, *[context.on_this_machine()] * (len(ways) - 1)]
     fitted = [fit_up_to(days, request, way, own) for way, own in zip(ways, contexts, strict=True)]
@@ -127,6 +129,15 @@ def _of_histories(
     _account_for_firms(panel, firms, default_days, firms[subjects], outcomes[:, 0] == 1, notices)
     books = {way: book_of(windowed, cells) for way, windowed in zip(ways, fitted, strict=True)}
     return Points(books, outcomes, to_date(until))
+
+
+def _with_prices(days: Ints, panel: Panel, window_days: int) -> Ints:
+    """The first day, and those whose window holds a price. One mistyped year can add thousands that hold none."""
+    priced = trading_calendar(panel.price_offsets, panel.days, np.arange(len(panel.firms))).astype(np.int64)
+    holds_a_price = priced[np.searchsorted(priced, days, "right") - 1] > days - window_days
+    holds_a_price[0] = True
+    kept: Ints = days[holds_a_price]
+    return kept
 
 
 def _default_days(request: OutcomesRequest, panel: Panel, notices: Notices) -> Ints:
