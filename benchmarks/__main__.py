@@ -6,7 +6,17 @@ import sys
 
 from benchmarks.harness import Row
 
-TOPICS = ["merton_fits", "quantile_regression", "qmc", "throughput", "service", "upload", "lending", "credit_losses"]
+TOPICS = [
+    "merton_fits",
+    "first_start",
+    "quantile_regression",
+    "qmc",
+    "throughput",
+    "service",
+    "upload",
+    "lending",
+    "credit_losses",
+]
 
 
 def show(value: float, unit: str) -> str:
