@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from functools import update_wrapper
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
@@ -62,17 +62,43 @@ class Kernel:
         return numba.typeof(self.load())
 
 
+class InnerKernel:
+    """A function that kernels call. The code that takes arguments from Python is slow to compile, so it waits."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self.targetoptions = function, options
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._for_python(*arguments, **keywords)
+
+    @cached_property
+    def _for_python(self) -> Any:
+        return numba.njit(**self.targetoptions)(self.py_func)
+
+    @cached_property
+    def _for_kernels(self) -> Any:
+        return numba.njit(**self.targetoptions, no_cpython_wrapper=True)(self.py_func)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._for_kernels)
+
+
 def kernel(*arguments: Any, inline: bool = False) -> Callable[[Function], Function]:
     """Compile a function. It releases the GIL, and divides by zero as NumPy does.
 
     Give the argument types of every kernel that Python calls: its code is then kept between runs, and the server can
-    compile it ahead of the first request that needs it. Kernels that only other kernels call need none.
+    compile it ahead of the first request that needs it. Kernels that only other kernels call need none, but
+    without them are compiled again for each mix of arguments, in which a literal number is a type of its own.
     """
 
     def compile_(function: Function) -> Function:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        if not arguments or numba.config.DISABLE_JIT:
-            return cast(Function, numba.njit(inline="always" if inline else "never", **options)(function))
+        if numba.config.DISABLE_JIT:
+            return function
+        if not arguments:
+            return cast(Function, InnerKernel(function, options | {"inline": "always" if inline else "never"}))
         KERNELS.append(Kernel(function, arguments, options))
         return cast(Function, KERNELS[-1])
 

@@ -39,9 +39,14 @@ def compile_all() -> None:
     """Fill the cache, with the kernels of a plain fit first."""
     from app.engines.compiled import KERNELS
 
+    # A request that comes early shares the work. It starts on the checks before the fit, which takes the longest to
+    # compile, and then goes through the rest from the other end.
+    fit = importlib.import_module("app.engines.asset_volatility")
+    for kernel in KERNELS:
+        if kernel.py_func.__module__ == fit.__name__:
+            kernel.load()
     for module in ("app.services.dd", "app.services.catalogue"):
         importlib.import_module(module)
-        # A request that comes early starts from the other end, so the two share the work.
         for kernel in reversed(KERNELS):
             kernel.load()
 

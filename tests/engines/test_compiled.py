@@ -44,3 +44,8 @@ def test_a_kernel_is_compiled_on_first_use_and_again_only_if_its_own_code_change
     assert (moved(3), sum(moved.load().stats.cache_hits.values())) == (7, 1)
     assert outer_of(SOURCE.replace("2.0", "3.0"))(3) == 10
     assert outer_of(SOURCE.replace("FACTOR * x", "FACTOR + x"))(3) == 6
+
+
+def test_python_can_call_an_inner_kernel_that_another_has_compiled(outer_of):
+    outer = outer_of(SOURCE)
+    assert (outer(3), outer.py_func(4.0)) == (7, 9)

@@ -47,6 +47,8 @@ def check_leverage(
                 notices.warn("little_debt", f"{message} {cause} Its DD leaves out what else it owes.", **where)
             else:
                 remedy = "If they are, give its `total_liabilities` too, which shows that it just borrows little."
+                if not np.isnan(m.total_liabilities[cell]):
+                    remedy = f"Its total liabilities are only {m.total_liabilities[cell]:,.9g}."
                 notices.warn("unit_mismatch", f"{message} {advice} {remedy}", **where)
     for cell, where in fits.flagged(equity * LOPSIDED < debt):
         message = f"Equity of {equity[cell]:,.9g} is under 1% of the default point of {debt[cell]:,.9g}. {advice}"
