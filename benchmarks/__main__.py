@@ -14,6 +14,7 @@ TOPICS = [
     "throughput",
     "service",
     "upload",
+    "versions",
     "lending",
     "credit_losses",
 ]
