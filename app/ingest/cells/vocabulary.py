@@ -133,6 +133,7 @@ _SUMMARIES = frozenset(
     "total totals subtotal sum average avg mean median min max minimum maximum count stdev summe gesamt "  # noqa: SIM905
     "gesamtergebnis mittelwert".split()
 )
+_HAS_A_SUMMARY = re.compile("|".join(sorted(_SUMMARIES)))
 GENERIC = frozenset(
     "data dataset daily weekly monthly quarterly annual history historical market balance balancesheet "  # noqa: SIM905
     "balancesheets sheet sheets tabelle feuil hoja book export download file table upload input financials "
@@ -238,6 +239,8 @@ def qualifies_a_figure(text: str) -> bool:
 
 def is_summary(label: str, *, surely: bool = False) -> bool:
     """Whether a label is that of a total. With `surely`, one that may be a firm's, as Total may, is not."""
+    if label.isascii() and not _HAS_A_SUMMARY.search(label.lower()):  # it is asked of every firm's name
+        return False
     found = words(label)
     if not surely or not found:
         return bool({*found[:1], *found[-1:]} & _SUMMARIES)

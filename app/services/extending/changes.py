@@ -62,7 +62,9 @@ def _largest_changes(comparison: Comparison, field: str, cells: Bools) -> Iterat
 
 
 def _or_none(figures: Floats) -> Any:
-    return np.where(np.isfinite(figures), figures.astype(object), None)
+    cells = figures.astype(object)
+    cells[~np.isfinite(figures)] = None
+    return cells
 
 
 def warn_of_changes(changes: DatasetChanges, compared: Mapping[str, Comparison]) -> Iterator[Notice]:
