@@ -14,6 +14,7 @@ from app.reports.page import Omission
 from app.reports.run import Run
 from app.schemas.datasets import DatasetAnswer
 from app.schemas.qmc import TOTAL
+from app.schemas.tables import TableAnswer
 from app.services.calculation import Calculation
 from app.services.cdd import CDD
 from app.services.dd import DD
@@ -64,7 +65,7 @@ def check(store: Store, plan: Plan) -> None:
 def carry_out(
     store: Store,
     plan: Plan,
-    dataset: DatasetAnswer,
+    dataset: DatasetAnswer | TableAnswer,
     calculation: Calculation[Any, Any],
     progress: Callable[[str, int, int], None],
 ) -> Run | Omission:

@@ -1,7 +1,7 @@
 """Reading files as histories or as a table, whichever they hold."""
 
 from collections.abc import Callable, Iterable
-from typing import IO, get_args
+from typing import IO, Required, TypedDict, Unpack, get_args
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from app.errors import Choice, InvalidInput, LimitExceeded, Question
 from app.ingest.findings import Findings
 from app.ingest.formats.sheet import Sheet
 from app.ingest.meaning.habits import Habits
-from app.ingest.read import Reading, read_files
+from app.ingest.read import Look, Reading, read_files
 from app.ingest.tables.columns import choose_columns
 from app.ingest.tables.fields import DEBTS, OF_TABLES, VOLATILITIES
 from app.ingest.tables.headers import find_header
@@ -24,25 +24,31 @@ Files = Callable[[], Iterable[tuple[str, IO[bytes]]]]
 _MOST_GLANCES = 20
 
 
-def read_dataset(files: Files, options: UploadOptions, *, is_one_file: bool, **limits: int) -> Reading | TableRead:
-    """Histories, unless each firm has one row, or there is both `defaulted` and a volatility, or they are none.
+class Limits(TypedDict, total=False):
+    max_workbook_bytes: Required[int]
+    max_unpacked_bytes: int
+    threads: int
 
-    `limits` are those of `read_files`.
-    """
+
+def read_dataset(
+    files: Files, options: UploadOptions, *, is_one_file: bool, **limits: Unpack[Limits]
+) -> Reading | TableRead:
+    """Histories, unless each firm has one row, or there is both `defaulted` and a volatility, or they are none."""
 
     def as_table() -> TableFiles:
         return read_table_files(files(), options, Habits(), **limits)
 
-    if options.kind == "histories":
-        return read_files(files(), options, **limits)  # type: ignore[arg-type]
-    if options.kind == "table":
-        return as_table().finish()
+    def as_histories(look: Look | None = None) -> Reading:
+        return read_files(files(), options, look=look, **limits)
+
+    if options.kind:
+        return as_table().finish() if options.kind == "table" else as_histories()
 
     glance = _Glance(is_one_file)
     try:
-        reading = read_files(files(), options, look=glance, **limits)
+        reading = as_histories(glance)
     except _PlainlyATable:
-        return _table_first(as_table(), lambda: read_files(files(), options, **limits), glance)  # type: ignore[arg-type]
+        return _table_first(as_table(), as_histories, glance)
     except LimitExceeded:
         raise
     except InvalidInput as error:
@@ -125,7 +131,10 @@ def _is_a_table(files: TableFiles, error: InvalidInput) -> bool:
     if all(table.days is None or _has_a_row_a_firm(table) for table in tables):
         if files.sheets_left_out and not has & OF_TABLES:
             return False
-        return bool(has & OF_TABLES) or (is_priced and has_debts) or (has_further and not is_priced)
+        if has & OF_TABLES:
+            return True
+        is_of_firms = all(2 * len(table.ids.names) > len(table) for table in tables)  # or their dates went unseen
+        return is_of_firms and (has_debts if is_priced else has_further)
     return error.code == "missing_data" and bool(has & OF_TABLES) and (has_debts or not is_priced)
 
 
@@ -139,13 +148,14 @@ def _with_one_row_a_firm(files: TableFiles, reading: Reading) -> Reading | Table
     try:
         read = files.finish()
     except InvalidInput:
-        if files.findings.has("ambiguous_unit", "ambiguous_column", "invalid_number"):
+        if any(column.is_known and column.field in OF_TABLES for column in files.chosen):
             raise
         return reading
     table = read.table
-    has_all = set(reading.panel.firms) <= set(table.ids.names) and table.numbers.keys() & DEBTS
-    has_rates = "risk_free_rate" in table.numbers or not len(reading.panel.rates)
-    return read if has_all and has_rates and "equity_value" in table.numbers else reading
+    has = table.numbers.keys()
+    has_firms = _has_a_row_a_firm(table) and set(reading.panel.firms) <= set(table.ids.names)
+    has_rates = "risk_free_rate" in has or not len(reading.panel.rates)
+    return read if has_firms and has_rates and "equity_value" in has and has & DEBTS else reading
 
 
 def _offer_a_table(error: InvalidInput, options: UploadOptions, file: str) -> None:

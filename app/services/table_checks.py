@@ -1,10 +1,11 @@
 """What looks wrong in a table, before any calculation is asked of it."""
 
+import datetime
 from collections.abc import Iterator
 
 import numpy as np
 
-from app.arrays import Bools, to_date
+from app.arrays import Bools, to_date, to_day
 from app.engines.plausible import MOST_BORROWED
 from app.schemas.common import Notice
 from app.schemas.loans import Loan
@@ -18,7 +19,7 @@ _FAR_APART = 100
 
 
 def table_warnings(table: Table) -> list[Notice]:
-    checks = _repeated_rows, _similar_ids, _faulty_rows, _debts_above_liabilities, _units_apart
+    checks = _repeated_rows, _similar_ids, _future_rows, _faulty_rows, _debts_above_liabilities, _units_apart
     return [notice for check in checks for notice in check(table)]
 
 
@@ -44,6 +45,12 @@ def _similar_ids(table: Table) -> Iterator[Notice]:
         twin = next(name for name in names if first_of.setdefault(name.casefold(), name) != name)
         message = f"{first_of[twin.casefold()]!r} and {twin!r} were read as different firms. "
         yield Notice(code="similar_names", message=message + "If they are one, write the name alike.", firm=twin)
+
+
+def _future_rows(table: Table) -> Iterator[Notice]:
+    if table.days is not None:
+        tomorrow = to_day(datetime.datetime.now(datetime.UTC).date()) + 1
+        yield from _about(table, table.days > tomorrow, "future_dates", "The date is in the future.")
 
 
 def _faulty_rows(table: Table) -> Iterator[Notice]:

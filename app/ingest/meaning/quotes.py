@@ -11,8 +11,8 @@ from app.ingest.findings import Findings, quote
 from app.ingest.meaning.series import Series
 from app.ingest.meaning.table import Table
 
-_OF_DATASTREAM = ("up", "p", "unadjustedprice")
-_IN_LONDON = re.compile(r".+(\.L|[ :]LN( Equity)?)|(LON|LSE):.+|GB[0-9A-Z]{10}", re.IGNORECASE)
+OF_DATASTREAM = ("up", "p", "unadjustedprice")
+IN_LONDON = re.compile(r".+(\.L|[ :]LN( Equity)?)|(LON|LSE):.+|GB[0-9A-Z]{10}", re.IGNORECASE)
 _ABROAD = re.compile(r"[A-Z]{1,2}:.+|@.+")
 """Datastream's mnemonics have a prefix for every market but London."""
 _OPT_OUT = 'If they are in whole units, give {"multipliers": {"price": 1}}.'
@@ -64,8 +64,8 @@ def _convert_london_prices(table: Table, prices: Series, all_in_pounds: bool, fi
     """Datastream gives them in pence, though it names the currency as pounds. So do most vendors, without a word."""
     column, priced = prices.columns[0], ~np.isnan(prices.values)
     currency = prices.stated_unit.currency
-    in_london = _of_firms(table, prices, lambda name: _IN_LONDON.fullmatch(name) is not None) & priced
-    if column.meaning.name not in _OF_DATASTREAM:
+    in_london = _of_firms(table, prices, lambda name: IN_LONDON.fullmatch(name) is not None) & priced
+    if column.meaning.name not in OF_DATASTREAM:
         if in_london.any() and not currency and not prices.currencies:
             message = f"{prices.locate(int(in_london.argmax()))}: London's shares are quoted in pence, and this price "
             advice = 'If it is in pence, give {"multipliers": {"price": 0.01}}; if not, 1.'

@@ -1,7 +1,7 @@
 """A column under a header, and what it was taken to hold."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, SupportsInt
 
 from app.ingest.questions import Place
 from app.ingest.tables.fields import Claim
@@ -41,7 +41,7 @@ class Column:
     def sample(self) -> list[str]:
         return self.header.cells(self.number)
 
-    def locate(self, row: int | None = None) -> str:
+    def locate(self, row: SupportsInt | None = None) -> str:
         """The column, or its cell in a row counted from the table's first."""
         number = None if row is None else self.header.first_row + int(row)
         return self.header.sheet.locate(number, self.number, self.title)
@@ -49,5 +49,5 @@ class Column:
     def place(self) -> Place:
         return self.header.place(self.number)
 
-    def cell(self, row: int) -> str:
+    def cell(self, row: SupportsInt) -> str:
         return self.header.sheet.cell(self.header.first_row + int(row), self.number)

@@ -23,6 +23,9 @@ def choose_columns(header: Header) -> list[Column]:
     """Every column that is kept, under a field of its own. What is not kept is reported."""
     numbers = [number for number, name in enumerate(header.names) if name or header.cells(number)]
     claims = {number: claim for number in numbers if (claim := header.claim(number))}
+    for number, claim in claims.items():
+        if claim.field == "firm" and claim.rank != GIVEN and header.mostly(number, is_date):
+            claims[number] = Claim("date", LOOSE)  # Datastream heads its dates `Name`
     set_aside = {number: claim.field for number, claim in claims.items() if claim.field in (IGNORE, FACTOR)}
     claims = _in_context({n: claim for n, claim in claims.items() if n not in set_aside and _suits(header, n, claim)})
     chosen = _known_columns(header, claims, [n for n in numbers if n not in claims and n not in set_aside])
@@ -39,6 +42,9 @@ def choose_columns(header: Header) -> list[Column]:
             header.findings.refuse("invalid_number", place, "A factor needs a header, and numbers or yes and no.")
         else:
             header.findings.ignore(place, _why_not(header.names[number]))
+            if header.mostly(number, _is_a_scale):
+                message = f"{place} gives units row by row, which are not applied. Each figure was taken as it stands."
+                header.findings.warn("unit_not_applied", message)
     return sorted(chosen, key=lambda column: column.number)
 
 
@@ -172,6 +178,11 @@ def _further(header: Header, number: int, taken: set[str]) -> Column | None:
         advice = f'Rename one, or leave this out with {{"columns": {{"{header.sheet.name_of(number)}": "ignore"}}}}.'
         header.findings.ask("ambiguous_column", column.place(), "Two columns have this header.", choices, advice)
     return column
+
+
+def _is_a_scale(cell: str) -> bool:
+    name, unit = split_unit(cell)
+    return len(cell) > 2 and not name and unit.scale is not None and unit.scale > 1
 
 
 def _why_not(name: str) -> str:

@@ -72,7 +72,7 @@ def _outcomes(failed: Dated, days: Days, is_data: Bools) -> Floats:
     has_failed = failed.days != NO_DAY
     dates, months = days.astype("datetime64[D]"), days.astype("datetime64[D]").astype("datetime64[M]")
     a_year_on = (months + 12) + (dates - months)
-    outcomes = (has_failed & (failed.days <= a_year_on.astype(np.int64))).astype(float)
+    outcomes: Floats = (has_failed & (failed.days <= a_year_on.astype(np.int64))).astype(float)
     outcomes[too_late := has_failed & (failed.days <= days)] = np.nan
     outcomes[failed.unread] = np.inf
     message = f"{failed.column.locate()} gave `defaulted`: 1 where it falls within a year after the row's date. "

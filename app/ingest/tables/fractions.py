@@ -23,7 +23,9 @@ _LONGEST_USUAL_YEARS = 30
 
 def is_fraction(figured: Figured) -> bool:
     column = figured.column
-    return column.field in FRACTIONS or column.claim.unit.fraction or (not column.is_known and figured.percent.any())
+    return (
+        column.field in FRACTIONS or column.claim.unit.fraction or (not column.is_known and bool(figured.percent.any()))
+    )
 
 
 def scale_fractions(columns: Sequence[Figured]) -> None:

@@ -8,6 +8,8 @@ from app.ingest.tables.column import Column
 from app.ingest.tables.fields import VOLATILITIES
 from app.table import Table
 
+_OF_DEBTS = frozenset({"debt", "borrowings", "deposits", "bonds", "leases", "overdraft", "overdrafts"})
+_OF_RATIOS = frozenset({"net", "total", "ratio", "to", "ebitda", "ebit", "equity", "assets", "cover", "%"})
 _REMEDY = "The option `columns` can say what a column holds."
 
 
@@ -23,6 +25,14 @@ def warn_of_gaps(table: Table, columns: Sequence[Column], findings: Findings) ->
     elif lacking := _lacking_for_a_distance(table):
         others = f" Not recognised: {listed(unknown, 10)}. {_REMEDY}" if unknown else ""
         findings.warn("incomplete_table", f"A distance to default also needs {' and '.join(lacking)}.{others}")
+    elif "long_term_debt" in has and "default_point" not in has and (debts := [*filter(_is_a_debt, unknown)]):
+        message = f"The default point leaves out {listed(debts)}. Add what is owed to the short- or long-term debt."
+        findings.warn("debt_not_used", message)
+
+
+def _is_a_debt(header: str) -> bool:
+    found = set(words(header))
+    return bool(found & _OF_DEBTS) and not found & _OF_RATIOS
 
 
 def _is_exposure_at_default(column: Column) -> bool:

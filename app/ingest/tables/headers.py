@@ -122,7 +122,7 @@ def _under_groups(groups: Row, names: Row) -> Row:
         readings = (f"{group} {name}", f"{name} {group}") if group and name and (is_above or not claim_of(name)) else ()
         return next(filter(claim_of, readings), name)
 
-    merged = accumulate(groups, lambda left, cell: cell or left)
+    merged: Iterator[str] = accumulate(groups, lambda left, cell: cell or left)
     return [joined(group, name, bool(cell)) for group, cell, name in zip(merged, groups, names, strict=True)]
 
 

@@ -9,6 +9,7 @@ from app.errors import Fault
 from app.ingest.cells.dates import NO_DAY
 from app.ingest.cells.vocabulary import is_summary
 from app.ingest.findings import SHOWN, quote
+from app.ingest.questions import Options
 from app.ingest.tables.cells import Cells, Figured
 from app.ingest.tables.column import Column
 from app.ingest.tables.fields import FRACTIONS, MONEY, claim_of
@@ -197,7 +198,7 @@ def _settle_unread(cells: Cells, figured: Figured, is_data: Bools) -> None:
             Fault(column.locate(row), f"{complaint(row)} Correct it, or leave the cell empty.") for row in rows[:SHOWN]
         )
         findings.refuse_all("invalid_number", len(rows), faults)
-        choices = {
+        choices: dict[str, Options] = {
             "Read such cells as empty": {"bad_cells": "skip"},
             "Leave the column out": {"columns": {column.key: "ignore"}},
         }

@@ -9,7 +9,6 @@ from app.ingest.cells.titles import scales_for
 from app.ingest.cells.units import (
     currency_in_cell,
     currency_of_figure,
-    is_minor_currency,
     scale_name,
     split_unit,
     unit_in_title,
@@ -20,6 +19,7 @@ from app.ingest.tables.cells import Cells, Figured
 from app.ingest.tables.column import Column
 from app.ingest.tables.fields import TERMS
 from app.ingest.tables.fractions import is_fraction, scale_fractions, scale_term
+from app.ingest.tables.prices import settle_prices
 
 _MILLIONS = 1e6
 _UNITS = {"units": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -34,7 +34,7 @@ def apply_scales(sheets: Sequence[Cells], inherited: Habits, findings: Findings)
     money = [one for columns in filled for one in columns if one.is_money]
     scale = _scale_money(money, inherited.money_scale, findings)
     currency = _currency(sheets, money, inherited.currency, findings)
-    for cells, columns in zip(sheets, filled, strict=True):
+    for columns in filled:
         scale_fractions([one for one in columns if is_fraction(one)])
         for one in (one for one in columns if not one.is_money and not is_fraction(one)):
             if not one.column.is_known:
@@ -45,7 +45,7 @@ def apply_scales(sheets: Sequence[Cells], inherited: Habits, findings: Findings)
                 _scale_turnover(one, scale, currency)
             else:
                 one.multiply(one.given_multiplier() or one.column.claim.unit.scale or 1.0)
-        _convert_pence(cells)
+    settle_prices(sheets)
     return Habits(scale, currency)
 
 
@@ -130,13 +130,6 @@ def _scale_turnover(figured: Figured, money_scale: float | None, currency: str |
     if not given and (stated := column.claim.unit.currency or currency or "EUR") != "EUR":
         message = f"{column.locate()} seems to be in {stated}, and is used as if in EUR. "
         column.header.findings.warn("currency_assumed", message + "A rate in `multipliers` converts it.")
-
-
-def _convert_pence(cells: Cells) -> None:
-    """Vendors that quote a price in pence give the accounts in pounds."""
-    price, currencies = cells.figures.get("price"), cells.labels.get("currency")
-    if price and currencies and price.column.is_known and price.multiplier == 1:
-        price.values[np.array([*map(is_minor_currency, currencies.names), False])[currencies.codes]] /= 100
 
 
 def _currency(sheets: Sequence[Cells], money: list[Figured], inherited: str | None, findings: Findings) -> str | None:

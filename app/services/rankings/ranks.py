@@ -11,16 +11,19 @@ from app.engines.ranks import significance, spearman
 from app.engines.resampling import percentile_interval
 from app.panel import Panel
 from app.schemas.rankings import Association, Movement, Rank, RankingsRequest, RankingsResult
-from app.services.calculation import Calculation, Context, Size
+from app.services.calculation import Calculation, Context, Needs, Size, own_data
 from app.services.corrections import Correction
 from app.services.fitting.sample import parameters_used
 from app.services.notices import Notices
 from app.services.period_fits import BYTES_PER_CELL, MICROSECONDS_PER_ROW, fitting_size
 from app.services.qmc.draws import MICROSECONDS_PER_DRAW, with_total
+from app.services.rankings import from_table
 from app.services.rankings.columns import Column, fitted_columns, given_column
 from app.services.rows import rows
+from app.table import Table
 
 _MICROSECONDS_PER_TEST = 5_000
+_MICROSECONDS_PER_SNAPSHOT = 30
 
 
 def _compute(request: RankingsRequest, context: Context) -> RankingsResult:
@@ -28,6 +31,9 @@ def _compute(request: RankingsRequest, context: Context) -> RankingsResult:
     if request.columns:
         corrected = context.corrects(Correction.RANK_DIRECTION)
         columns = [given_column(column, notices, last_word_decides=corrected) for column in request.columns]
+    elif context.table is not None:
+        request = from_table.for_a_table(request)
+        columns = from_table.table_columns(request, context.table, notices)
     else:
         columns = fitted_columns(request, context, notices)
     pairs = list(combinations(columns, 2))
@@ -36,7 +42,7 @@ def _compute(request: RankingsRequest, context: Context) -> RankingsResult:
     tested = over_time + [(a, b) for a, b in pairs if a.period == b.period]
     associations = [_association(a, b, notices) for a, b in tested]
     return RankingsResult(
-        parameters=parameters_used(request, context.panel),
+        parameters=parameters_used(request, context.panel) if context.table is None else from_table.parameters(request),
         warnings=notices.warnings,
         failures=notices.failures,
         results=[row for column in columns for row in _ranks(column, level)],
@@ -114,8 +120,13 @@ def _association(a: Column, b: Column, notices: Notices) -> Association:
     )
 
 
-def _size(request: RankingsRequest, panel: Panel | None) -> Size:
-    if panel is None:
+def _size(request: RankingsRequest, panel: Panel | Table | None) -> Size:
+    labels: list[tuple[str, str]]
+    if isinstance(panel, Table):
+        periods, names = len(request.periods or [None]), len(request.firm_ids or panel.ids.names)
+        labels = [(metric, str(period)) for metric in request.metrics for period in range(periods)]
+        size = Size(firms=names, periods=periods, work=periods * (len(panel) + names * _MICROSECONDS_PER_SNAPSHOT))
+    elif panel is None:
         given = request.columns or []
         labels = [(column.metric, column.period) for column in given]
         names = max(len(column.values) for column in given)
@@ -138,4 +149,8 @@ def _size(request: RankingsRequest, panel: Panel | None) -> Size:
     return size._replace(rows=count, work=size.work + work, memory=size.memory + memory)
 
 
-RANKINGS = Calculation("rankings", RankingsRequest, RankingsResult, _compute, _size)
+def _needs(request: RankingsRequest) -> Needs:
+    return own_data(request)._replace(takes_table=True)
+
+
+RANKINGS = Calculation("rankings", RankingsRequest, RankingsResult, _compute, _size, _needs)

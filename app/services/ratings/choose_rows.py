@@ -7,11 +7,11 @@ import numpy as np
 from app.arrays import Bools, Ints, to_date
 from app.engines.hazard.outcomes import years_after
 from app.engines.pools import LIVE_DAYS
-from app.errors import Fault, InvalidInput
 from app.schemas.lending.books import BookRequest, Obligor
 from app.schemas.lending.models import DdSettings
 from app.services.calculation import Context
-from app.services.notices import SHOWN_PER_CODE, Notices
+from app.services.notices import Notices
+from app.services.table_rows import chosen_rows
 from app.services.tables import RowFaults, table_of
 from app.table import Table
 
@@ -39,7 +39,7 @@ def sound_rows(
         return table if faults.sound.all() else table.take(faults.settle(request.skip_invalid, notices))
 
     def chosen(table: Table) -> Table:
-        return table.take(_rows_of(request.firm_ids, request, table, notices)) if request.firm_ids else table
+        return table.take(chosen_rows(table, request, notices)) if request.firm_ids else table
 
     if context.table is not None:
         return _without_repeats(checked(select(chosen(context.table)), None), request, notices)
@@ -75,17 +75,6 @@ def _without_repeats(table: Table, request: BookRequest, notices: Notices) -> Ta
 
 def date_of(table: Table, row: int) -> str | None:
     return None if table.days is None else to_date(table.days[row]).isoformat()
-
-
-def _rows_of(firm_ids: list[str], request: BookRequest, table: Table, notices: Notices) -> Bools:
-    code_of = {name: code for code, name in enumerate(table.ids.names)}
-    unknown = {index: firm for index, firm in enumerate(firm_ids) if firm not in code_of}
-    if unknown and not request.skip_invalid:
-        faults = [Fault(f"firm_ids[{index}]", f"The data has no firm {firm!r}.") for index, firm in unknown.items()]
-        raise InvalidInput(f"firm_ids: {faults[0].message}", faults[: 2 * SHOWN_PER_CODE], "unknown_firm")
-    for firm in unknown.values():
-        notices.fail("unknown_firm", f"The data has no firm {firm!r}.", firm=firm)
-    return np.isin(table.ids.codes, [code_of[firm] for firm in firm_ids if firm in code_of])
 
 
 def rows_in_force(table: Table, day: int, needs_prices: bool, notices: Notices) -> Bools:

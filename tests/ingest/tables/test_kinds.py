@@ -60,3 +60,14 @@ def test_the_column_of_ids_is_asked_for():
         "1001",
         "1002",
     ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Elm - MARKET VALUE,Elm - SHORT TERM DEBT\n2021-01-04,2000,1800\n2021-01-05,2010,1800\n",
+        csv(["When", "Firm", "Equity", "Owed"], *long_rows()),
+    ],
+)
+def test_histories_with_a_fault_do_not_pass_for_a_table(text):
+    assert refusal(text).code == "missing_data"

@@ -132,3 +132,27 @@ def test_factors_keep_their_headers_and_units():
     text = "Borrower,Cover,ROA (%),Turnover (m),Audited,Default\nA,4.5x,3,1.2B,Yes,N\nB,1.5x,-2%,80,No,Y\n"
     factors = {"Cover": [4.5, 1.5], "ROA (%)": [0.03, -0.02], "Turnover (m)": [1200, 80], "Audited": [1, 0]}
     assert columns(read(text)) == {"id": ["A", "B"], "defaulted": [0, 1]} | factors
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "picks"),
+    [
+        ("Price (GBp)", "A,200", ()),
+        ("Currency,Price", "A,GBX,200", ()),
+        ("Price (GBP)", "BARC.L,2", ()),
+        ("Price", "BARC.L,200", ("Pence",)),
+        ("UP", "BARC,200", ("Pence",)),
+        ("qunit,prccd", "A,1000,2000", ()),
+        ("prc", "A,-2", ()),
+    ],
+)
+def test_a_price_comes_to_one_share_in_whole_units(headers, cells, picks):
+    text = f"Firm,{headers},Shares,Vol,Liabilities\n{cells},30,0.3,9\n"
+    assert columns(answered(text, *picks) if picks else read(text))["equity_value"] == [60]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "code"), [("Customer deposits", "9", "debt_not_used"), ("Unit", "thousands", "unit_not_applied")]
+)
+def test_a_column_that_would_change_the_debts_draws_a_warning(header, cell, code):
+    assert codes(read(f"Firm,Market cap,Vol,ST debt,LT debt,{header}\nA,3,0.3,4,6,{cell}\n")) == [code]
