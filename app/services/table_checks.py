@@ -8,8 +8,8 @@ import numpy as np
 from app.arrays import Bools, to_date, to_day
 from app.engines.plausible import MOST_BORROWED
 from app.schemas.common import Notice
+from app.schemas.lending.books import Obligor
 from app.schemas.loans import Loan
-from app.schemas.snapshots import Snapshot
 from app.services.notices import SHOWN_PER_CODE
 from app.services.tables import RowFaults
 from app.table import Table
@@ -55,8 +55,8 @@ def _future_rows(table: Table) -> Iterator[Notice]:
 
 def _faulty_rows(table: Table) -> Iterator[Notice]:
     faults, has = RowFaults(table), table.numbers.keys()
-    faults.check_fields(Loan if "exposure" in has else Snapshot, required=False)
-    faults.check_fields(Snapshot, required=False)
+    for row_type in Obligor, Loan:
+        faults.check_fields(row_type, required=False)
     for name in sorted(has & {"equity_value", "equity_volatility"} if "equity_volatility" in has else ()):
         faults.add(np.isnan(table.numbers[name]) & np.isnan(table.number("asset_value")), name, f"`{name}` is missing.")
     shown = [fault for fault, _ in zip(faults, range(SHOWN_PER_CODE), strict=False)]

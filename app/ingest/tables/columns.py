@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from app.ingest.cells.dates import date_form, is_date
 from app.ingest.cells.numbers import is_number
-from app.ingest.cells.units import Unit, split_unit
+from app.ingest.cells.units import Unit, split_unit, words
 from app.ingest.findings import listed, quote
 from app.ingest.tables import fields
 from app.ingest.tables.column import Column, Holds
@@ -16,6 +16,7 @@ from app.ingest.tables.terms import is_term, time_unit_of
 
 _LONGEST_NAME = 200
 _PLAIN_VOLATILITIES = frozenset({"volatility", "vol", "vola", "sigma", "volatilitat", "volatilite", "volatilidad"})
+_OF_TROUBLE = frozenset({"status", "default", "arrears", "overdue", "stage", "watch", "npl", "forbearance", "forborne"})
 _A_VOLUME = re.compile(r"\d{5,}(\.0+)?|\d+([,.' ]\d{3}){2,}|\d{2,3},000|[\d.,]+ ?[kKMB]")
 
 
@@ -41,10 +42,7 @@ def choose_columns(header: Header) -> list[Column]:
         elif number in set_aside:
             header.findings.refuse("invalid_number", place, "A factor needs a header, and numbers or yes and no.")
         else:
-            header.findings.ignore(place, _why_not(header.names[number]))
-            if header.mostly(number, _is_a_scale):
-                message = f"{place} gives units row by row, which are not applied. Each figure was taken as it stands."
-                header.findings.warn("unit_not_applied", message)
+            _leave_out(header, number, is_tape="exposure" in taken)
     return sorted(chosen, key=lambda column: column.number)
 
 
@@ -55,7 +53,7 @@ def _suits(header: Header, number: int, claim: Claim) -> bool:
     if claim.field in fields.DATES:
         is_sure = claim.field == "date" and claim.rank <= LOOSE
         return is_sure or header.mostly(number, lambda cell: date_form(cell) is not None)
-    if claim.name in ("status", "statuslabel", "outcome"):
+    if claim.field == "defaulted" and claim.rank == LOOSE:
         return header.mostly(number, lambda cell: cell.casefold() in fields.OUTCOMES)
     if claim.field in fields.FLAGS and claim.rank:
         return header.mostly(number, lambda cell: fields.is_flag(cell) or cell.casefold() in fields.OUTCOMES)
@@ -100,6 +98,8 @@ def _in_context(claims: dict[int, Claim]) -> dict[int, Claim]:
             return claim if "equity_volatility" in claimed else None
         if claim.field in ("price", "shares"):
             return claim if has_use_for_prices else None
+        if claim.field == "loan" and claim.rank:  # in a sheet of borrowers, `Account` is no loan
+            return claim if "firm" not in claimed or claimed & (fields.OF_LOANS - {"loan"} | {"exposure"}) else None
         if claim.field == "default_date":
             return claim if "defaulted" not in claimed and not has_loans else None
         if claim.field == "turnover":  # among a private firm's accounts it is a factor, and keeps its unit
@@ -115,10 +115,10 @@ def _known_columns(header: Header, claims: dict[int, Claim], unclaimed: list[int
         rivals[claim.field].append(Column(header, number, claim, _holds(header, number, claim.field)))
     firms, named_loans = rivals.pop("firm", []), rivals.pop("loan", [])
     loans = rivals.pop("id", named_loans)
-    words = [number for number in unclaimed if not header.mostly(number, is_date)]
-    if not firms and not loans and words and (assumed := assumed_firm(header, words[0])):
+    undated = [number for number in unclaimed if not header.mostly(number, is_date)]
+    if not firms and not loans and undated and (assumed := assumed_firm(header, undated[0])):
         firms = [assumed]
-    if "date" not in rivals and (bare := [n for n in unclaimed if n not in words and not header.names[n]]):
+    if "date" not in rivals and (bare := [n for n in unclaimed if n not in undated and not header.names[n]]):
         rivals["date"] = [Column(header, bare[0], Claim("date"), "dates")]
     return [*identities(_best(loans) if loans else None, firms, rivals.keys()), *map(_best, rivals.values())]
 
@@ -143,7 +143,7 @@ def _best(rivals: list[Column]) -> Column:
     if tied := [column for column in others if column.claim.rank == best.claim.rank]:
         _ask_which(best, tied)
     elif others and best.claim.rank != GIVEN and best.title != best.field:
-        message = f"{header.sheet.locate()}: {quote(best.title)} was read as {best.field}, and not "
+        message = f"{header.sheet.locate()}: {quote(best.title)} was read as {_role(best)}, and not "
         passed_over = listed([column.title for column in others])
         header.findings.warn("column_chosen", f"{message}{passed_over}. The option `columns` can choose otherwise.")
     if best.claim.rank == LOOSE and best.holds == "numbers" and best.claim.name not in _PLAIN_VOLATILITIES:
@@ -152,8 +152,12 @@ def _best(rivals: list[Column]) -> Column:
     return best
 
 
+def _role(column: Column) -> str:
+    return "id" if column.field == "loan" else column.field
+
+
 def _ask_which(first: Column, others: list[Column]) -> None:
-    role = {"loan": "id", "equity_value": "market_cap"}.get(first.field, first.field)
+    role = _role(first)
     choices = {column.key: {"columns": {column.key: role}} for column in (first, *others)}
     if first.claim.rank == GIVEN:
         choices = {key: {"columns": {other: IGNORE for other in choices if other != key}} for key in choices}
@@ -178,6 +182,19 @@ def _further(header: Header, number: int, taken: set[str]) -> Column | None:
         advice = f'Rename one, or leave this out with {{"columns": {{"{header.sheet.name_of(number)}": "ignore"}}}}.'
         header.findings.ask("ambiguous_column", column.place(), "Two columns have this header.", choices, advice)
     return column
+
+
+def _leave_out(header: Header, number: int, *, is_tape: bool) -> None:
+    """With a warning, if the column looks as if it would change a result."""
+    name = header.names[number]
+    place = header.sheet.locate(None, number, name)
+    header.findings.ignore(place, _why_not(name))
+    if header.mostly(number, _is_a_scale):
+        message = f"{place} gives units row by row, which are not applied. Each figure was taken as it stands."
+        header.findings.warn("unit_not_applied", message)
+    elif is_tape and _OF_TROUBLE.intersection(words(name)):
+        message = f"{place} is not used. A loan's stage follows from `days_past_due`, `watch_list` and `defaulted`."
+        header.findings.warn("columns_not_used", message)
 
 
 def _is_a_scale(cell: str) -> bool:

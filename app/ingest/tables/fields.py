@@ -34,7 +34,7 @@ _NAMES = {
     "loan": (
         "loan loanid loanno loannumber loanref loanreference",
         "facility facilityid facilityno facilitynumber contract contractid contractno contractnumber account "
-        "accountid accountno accountnumber deal dealid exposureid darlehen kredit kreditnummer",
+        "accountid accountno accountnumber deal dealid exposureid darlehen kredit kreditnummer ref reference",
     ),
     "firm": (
         "",
@@ -73,9 +73,9 @@ _NAMES = {
     ),
     "defaulted": (
         "defaulted",
-        "default defaults defaultflag isdefault isdefaulted indefault defaultindicator defaultevent defaultstatus "
+        "default defaultflag isdefault isdefaulted indefault defaultindicator defaultevent defaultstatus "
         "default1y default12m defaultedwithin1y bankrupt bankruptcy failed ausfall ausgefallen defaut",
-        "status statuslabel outcome",
+        "status statuslabel outcome loanstatus accountstatus performingstatus",
     ),
     "default_date": ("defaultdate", "dateofdefault bankruptcydate ausfalldatum"),
     "exposure": (
@@ -136,8 +136,10 @@ TIMES = r"(\d) ?[xX]$"
 """As in a cover of 4.5x."""
 YES = frozenset({"1", "1.0", "y", "yes", "true", "t", "x", "ja", "j", "wahr", "oui", "si", "vrai"})
 NO = frozenset({"0", "0.0", "n", "no", "false", "f", "nein", "falsch", "non", "faux"})
-OUTCOMES = dict.fromkeys(("default", "defaulted", "in default", "failed", "bankrupt"), 1.0)
-OUTCOMES |= dict.fromkeys(("performing", "alive", "active", "survived", "non-default", "no default"), 0.0)
+OUTCOMES = dict.fromkeys(("default", "defaulted", "in default", "failed", "bankrupt", "d", "non-performing"), 1.0)
+OUTCOMES |= dict.fromkeys(
+    ("performing", "alive", "active", "survived", "non-default", "no default", "current", "nd"), 0.0
+)
 CHOICES = {
     "seniority": dict.fromkeys(("senior_unsecured", "senior_secured"), "senior")
     | dict.fromkeys(("sub", "junior", "nachrangig"), "subordinated"),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.arrays import Floats
-from app.ingest.cells.units import words
+from app.ingest.cells.units import unit_in_title, words
 from app.ingest.tables.cells import Figured
 from app.ingest.tables.fields import FRACTIONS, PDS, VOLATILITIES, periods_a_year
 from app.ingest.tables.terms import PER_YEAR, time_unit_of
@@ -16,8 +16,10 @@ _FEW = 0.05
 """Up to this share of a column may be too large for decimals by mistake, or for real."""
 _HUNDREDTH_OF_USUAL = {"equity_volatility": 0.02, "asset_volatility": 0.005, "lgd": 0.01, "downturn_lgd": 0.01}
 """If no figure of a column said to be in percent comes to more than this, it held decimals already."""
-_HIGH_PD = 0.15
-"""Hardly a book has a median PD above this. In percent, most have."""
+_HIGH_MEDIAN = 0.15
+"""Hardly a book has a median PD or rate above this. In percent, most have."""
+_USUAL_PD = 0.03
+_RATES = ("risk_free_rate", "interest_rate")
 _LONGEST_USUAL_YEARS = 30
 
 
@@ -30,13 +32,13 @@ def is_fraction(figured: Figured) -> bool:
 
 def scale_fractions(columns: Sequence[Figured]) -> None:
     """The columns of one sheet. A cell with a percent sign is a decimal already."""
-    has_bare_percentages = any(_factor(one) == 0.01 or _are_too_large(one) for one in columns)
+    has_unmarked_percentages = any(map(_is_unmarked_percent, columns))
     for figured in columns:
         factor = _factor(figured)
         if periods := _periods_in_doubt(figured):
             _ask_if_annual(figured, periods)
         elif factor is None:
-            _doubt_decimals(figured, has_bare_percentages)
+            _doubt_decimals(figured, has_unmarked_percentages)
         elif factor == 0.01 and not figured.given_multiplier():
             _doubt_percent(figured)
         if factor and factor != 1:
@@ -63,21 +65,30 @@ def _are_too_large(figured: Figured) -> bool:
     return bool(large > len(sizes) / 2 or large > max(1, _FEW * len(sizes)))
 
 
-def _doubt_decimals(figured: Figured, beside_bare_percentages: bool) -> None:
+def _is_unmarked_percent(figured: Figured) -> bool:
+    """Whether it is in percent though its header does not say so. Then the sheet's other columns may be too."""
+    if factor := _factor(figured):
+        return factor == 0.01 and not figured.column.claim.unit.fraction
+    return _are_too_large(figured) or unit_in_title(figured.column.header.captions[0], of_a_rate=True).fraction
+
+
+def _doubt_decimals(figured: Figured, beside_percentages: bool) -> None:
     """For a column that states no unit."""
     column, sizes = figured.column, _bare(figured)
     if not len(sizes):
         return
     living = sizes[sizes != 1]
-    are_high_pds = column.field in PDS and len(living) > 0 and np.median(living) > _HIGH_PD
-    if _are_too_large(figured) or (are_high_pds and (beside_bare_percentages or sizes.max() > 1)):
+    median = np.median(living) if len(living) else 0
+    is_high = median > _HIGH_MEDIAN and column.field in (*PDS, *_RATES)
+    is_likely_alike = beside_percentages and (is_high or (column.field in PDS and median > _USUAL_PD))
+    if _are_too_large(figured) or is_likely_alike or (is_high and sizes.max() > 1):
         _ask_percent(figured, f"As a decimal, {sizes.max():g} is {sizes.max():,.0%}. Are these figures in percent?")
     elif figured.percent.any() and len(living) and living.max() > 5 * np.abs(figured.values[figured.percent]).max():
         row = int(np.argmax(np.abs(figured.values) == living.max()))
         message = f"{column.locate(row)} has no percent sign, as other cells have, and was read as {living.max():,.0%}."
         column.header.findings.warn("may_be_percent", f"{message} Add the sign if it is missing.")
-    elif are_high_pds:
-        message = f"{column.locate()} was read as decimals, so its median PD is {np.median(living):.0%}. "
+    elif is_high:
+        message = f"{column.locate()} was read as decimals, so its median is {median:.0%}. "
         column.header.findings.warn("may_be_percent", message + _advice(figured))
 
 
@@ -86,7 +97,7 @@ def _doubt_percent(figured: Figured) -> None:
     column, highest = figured.column, _bare(figured).max(initial=0)
     if 0 < highest / 100 < _HUNDREDTH_OF_USUAL.get(column.field, 0):
         _ask_percent(figured, f"The figures are said to be in percent, but the highest is only {highest:g}. Are they?")
-    elif column.is_known and column.field.endswith(("_rate", *PDS)) and 0 < highest < 0.2:
+    elif column.field in (*PDS, *_RATES) and 0 < highest < 0.2:
         message = f"{column.locate()} is said to be in percent, and was divided by 100, but its highest figure "
         column.header.findings.warn("may_be_decimal", f"{message}is only {highest:g}. {_advice(figured)}")
 

@@ -32,11 +32,21 @@ def join(pieces: Sequence[Piece], findings: Findings) -> Table:
             groups.append([piece])
     findings.stop_at_faults()
     wholes = [Piece(group[0].place, stacked(_dated_by_name(group, findings))) for group in groups]
-    whole, *others = sorted(wholes, key=lambda piece: (piece.table.days is None, not piece.table.numbers))
+    whole, *others = sorted(wholes, key=lambda piece: _precedence(piece.table))
     for other in others:
         whole = Piece(whole.place, _beside(whole, other, findings))
     findings.stop_at_faults()
     return whole.table
+
+
+def _precedence(table: Table) -> tuple[bool, ...]:
+    """The first in this order gives the rows: loans before their borrowers, and dated rows before a list of firms."""
+    return "firm" not in table.texts, table.days is None, not table.numbers
+
+
+def _lists_borrowers(table: Table, of: Table) -> bool:
+    is_keyed_by_firm = "firm" in of.texts and "firm" not in table.texts
+    return is_keyed_by_firm and not set(of.texts["firm"].names).isdisjoint(table.ids.names)
 
 
 def _dated_by_name(group: Sequence[Piece], findings: Findings) -> list[Table]:
@@ -51,7 +61,12 @@ def _dated_by_name(group: Sequence[Piece], findings: Findings) -> list[Table]:
 
 
 def _check_alike(first: Piece, other: Piece, findings: Findings) -> None:
-    if (first.table.days is None) != (other.table.days is None):
+    if _lists_borrowers(first.table, other.table) or _lists_borrowers(other.table, first.table):
+        shared = listed(sorted(first.table.numbers.keys() & other.table.numbers.keys()))
+        message = f"Of this sheet and {first.place}, one has loans and one their borrowers, and both have {shared}. "
+        advice = "Leave that out of one with the option `columns`, or choose sheets with `sheet`."
+        findings.refuse("ambiguous_column", other.place, message + advice)
+    elif (first.table.days is None) != (other.table.days is None):
         message = f"Only one of this sheet and {first.place} has dates, and they have columns in common. Date both, "
         findings.refuse("missing_date", other.place, message + "or choose one with the option `sheet`.")
     elif differing := sorted(first.table.numbers.keys() ^ other.table.numbers.keys()):
@@ -60,9 +75,15 @@ def _check_alike(first: Piece, other: Piece, findings: Findings) -> None:
 
 
 def _beside(main: Piece, other: Piece, findings: Findings) -> Table:
-    """The rows of `main`, each with the cells that `other` has for its id, and date if it has dates."""
+    """The rows of `main`, each with the cells that `other` has for its id or borrower, and date if it has dates."""
     ours, theirs = main.table, other.table
-    both = stacked([Table(t.ids, None if theirs.days is None else t.days, {}, {}) for t in (ours, theirs)]).keys
+    if theirs.days is not None and ours.days is None:
+        message = f"This sheet has dates, and {main.place} has none. Date that with the option `as_of`."
+        findings.refuse("missing_date", other.place, message)
+        return ours
+    our_ids = ours.texts["firm"] if _lists_borrowers(theirs, of=ours) else ours.ids
+    our_days = None if theirs.days is None else ours.days
+    both = stacked([Table(our_ids, our_days, {}, {}), Table(theirs.ids, theirs.days, {}, {})]).keys
     our_keys, their_keys = both[: len(ours)], both[len(ours) :]
     order = np.argsort(their_keys, kind="stable")
     if len(repeats := order[1:][np.diff(their_keys[order]) == 0]):

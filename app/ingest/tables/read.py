@@ -11,7 +11,7 @@ from app.arrays import Bools
 from app.errors import Fault, InvalidInput, LimitExceeded
 from app.ingest.cells.dates import NO_DAY
 from app.ingest.findings import Findings, quote
-from app.ingest.formats.sheet import Sheet
+from app.ingest.formats.sheet import Sheet, Transposed
 from app.ingest.layouts.options import refuse_unmatched
 from app.ingest.meaning.habits import Habits
 from app.ingest.opening import open_file
@@ -22,7 +22,7 @@ from app.ingest.tables.columns import choose_columns
 from app.ingest.tables.derived import as_table, day_in
 from app.ingest.tables.fields import OF_TABLES
 from app.ingest.tables.gaps import warn_of_gaps
-from app.ingest.tables.headers import Header, find_header
+from app.ingest.tables.headers import GIVEN, Header, find_header
 from app.ingest.tables.joining import Piece, join
 from app.ingest.tables.rows import data_rows
 from app.ingest.tables.scales import apply_scales
@@ -112,6 +112,7 @@ def read_table_files(
             findings.refuse_all(error.code, len(error.faults), error.faults)
             all_opened = False
         pa.default_memory_pool().release_unused()
+    read = _without_summaries(read)
     habits = apply_scales([cells for _, cells, _ in read], inherited, findings)._replace(
         date_order=next(
             (d.order for _, cells, _ in read for d in cells.dates.values() if d.order), inherited.date_order
@@ -138,10 +139,7 @@ def _read_sheet(sheet: Sheet, options: TableOptions, habits: Habits, findings: F
     columns = choose_columns(header) if header else []
     has = {column.field for column in columns if column.is_known}
     if header is None or not ("id" in has or has & OF_TABLES or options.firm):
-        findings.ignore(sheet.locate(), "No header names a firm or a loan. The option `columns` can say which does.")
-        if header:
-            findings.warn("table_ignored", f"{sheet.locate()} was not used: no header names a firm or a loan.")
-            _offer_ids(header)
+        _leave_out(sheet, header, findings)
         return None
     for row, title in header.titles.items():
         findings.ignore(sheet.locate(row), f"A title, read only for a unit: {quote(title)}.")
@@ -152,6 +150,31 @@ def _read_sheet(sheet: Sheet, options: TableOptions, habits: Habits, findings: F
     for figured in cells.figures.values():
         figured.values[~is_data] = np.nan
     return cells, is_data
+
+
+def _without_summaries(read: list[tuple[Account, Cells, Bools]]) -> list[tuple[Account, Cells, Bools]]:
+    """Beside sheets that name their rows, one that does not is most likely their totals, which would count twice."""
+    unnamed = [cells for _, cells, _ in read if not _names_its_rows(cells)]
+    if len(unnamed) == len(read):
+        return read
+    for header in (cells.header for cells in unnamed):
+        _leave_out(header.sheet, header, header.findings)
+    return [each for each in read if _names_its_rows(each[1])]
+
+
+def _names_its_rows(cells: Cells) -> bool:
+    ids = next((column for column in cells.columns if column.field == "id"), None)
+    if ids is None:
+        return cells.header.options.firm is not None
+    return bool(ids.claim.name or ids.claim.rank == GIVEN) or isinstance(cells.header.sheet, Transposed)
+
+
+def _leave_out(sheet: Sheet, header: Header | None, findings: Findings) -> None:
+    reason = "No header names a firm or a loan. The option `columns` can say which does."
+    findings.ignore(sheet.locate(), reason)
+    if header:
+        findings.warn("table_ignored", f"{sheet.locate()} was not used. {reason}")
+        _offer_ids(header)
 
 
 def _offer_ids(header: Header) -> None:

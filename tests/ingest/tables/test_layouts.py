@@ -159,3 +159,25 @@ def test_a_date_of_default_gives_each_row_its_outcome():
     rows = [f"A,{year}-12-31,0.5,2020-12-31\n" for year in (2018, 2019, 2020)]
     found = columns(read("Firm,Date,Leverage,Default date\n" + "".join(rows) + "B,2019-12-31,0.3,\n"))
     assert found["defaulted"] == [0, 1, None, 0]
+
+
+LOANS = [["Loan", "Borrower", "EAD", "LGD"], ["L1", "Birch", 1, 0.4], ["L2", "Birch", 2, 0.4], ["L3", None, 4, 0.4]]
+
+
+@pytest.mark.parametrize("first", ["Sector", "Segment"])
+def test_a_summary_sheet_does_not_count_the_book_twice(first):
+    reading = read(xlsx(Tape=LOANS, Summary=[[first, "EAD", "LGD"], ["Retail", 7, 0.4]]))
+    assert columns(reading)["exposure"] == [1, 2, 4]
+    assert "table_ignored" in codes(reading)
+
+
+def test_a_sheet_of_borrowers_is_joined_to_their_loans():
+    found = columns(read(xlsx(Borrowers=[["Borrower", "PD"], ["Alder", 0.02], ["Birch", 0.01]], Tape=LOANS)))
+    assert (found["id"], found["pd"]) == (["L1", "L2", "L3"], [0.01, 0.01, None])
+    assert refusal(xlsx(Tape=LOANS, Totals=[["Borrower", "EAD"], ["Birch", 3]])).code == "ambiguous_column"
+
+
+def test_a_status_is_read_or_is_said_to_be_unused():
+    text = "Loan,EAD,LGD,Loan status\nA,1,0.4,Default\nB,1,0.4,Performing\n"
+    assert columns(read(text))["defaulted"] == [1, 0]
+    assert codes(read(text.replace("Performing", "Pass").replace("Default", "Doubtful"))) == ["columns_not_used"]

@@ -52,8 +52,8 @@ def test_a_pd_however_it_is_written(header, cells, picks):
 
 
 def test_pds_under_one_percent_are_asked_about_beside_other_bare_percentages():
-    found = columns(answered(tape("PD", "0.5", "0.25", others=",45,3"), "Percent", "Percent"))
-    assert (found["pd"], found["lgd"]) == ([0.005, 0.0025], [0.45, 0.45])
+    found = columns(answered(tape("PD", "0.1", "0.05", others=",45,3"), "Percent", "Percent"))
+    assert (found["pd"], found["lgd"]) == ([0.001, 0.0005], [0.45, 0.45])
 
 
 @pytest.mark.parametrize("cells", [["0.5", "0.25"], ["1.2%", "0.8", "2%"]])
