@@ -40,7 +40,7 @@ def rows() -> Iterator[Row]:
     if (SHARED / "data" / "sp500").is_dir():
         yield storage_of_a_day()
     yield appending(20_000)
-    yield long_line(firms=236)
+    yield from long_line(firms=236)
     yield morning(100_000)
 
 
@@ -90,8 +90,8 @@ def appending(firms: int) -> Row:
     )
 
 
-def long_line(firms: int) -> Row:
-    """Both are read from the database and checked against their digests, as by a process that has not yet used them."""
+def long_line(firms: int) -> Iterator[Row]:
+    """The last version, and the one in most pieces. Each is read from the database, and checked against its digest."""
     panel = market(firms, 3 * YEAR + APPENDS)
     caps, days = panel.market_cap.reshape(firms, -1), panel.rate_days
     with _store() as store:
@@ -105,16 +105,17 @@ def long_line(firms: int) -> Row:
                 for firm, cap in zip(panel.firms, caps[:, day].tolist(), strict=True)
             ]
             uploads.answer_json(store, LOCAL, json.dumps({"firms": added}).encode(), False, Destination(extends="book"))
-        whole = store.datasets.save(LOCAL, panel, b"{}", {}).id
+        versions = store.datasets.page(LOCAL, None, APPENDS, "book").sound
+        require(versions[0].digest == panel.digest, "the digests differ")
+        most_pieces = max(versions, key=lambda version: len(version.stored.pieces))
         with Store(store.settings.model_copy(update={"panel_cache_bytes": 0})) as cold:
-            loads = (
-                partial(lambda name: cold.datasets.data(cold.datasets.get(LOCAL, name)), name)
-                for name in ("book", whole)
-            )
-            (ours, appended), (theirs, _) = timed(*loads, repeats=15)
-    require(appended.digest == panel.digest, "the digests differ")
-    work = f"Loading {firms} firms by three years after {APPENDS:,} appends"
-    return Row(work, "The same data sent whole", ours, theirs, 2, "at most", _SAME_DIGEST)
+            for version in (versions[0], most_pieces):
+                whole = store.datasets.save(LOCAL, store.datasets.data(version), b"{}", {})
+                loads = (partial(_load, cold, dataset.id) for dataset in (version, whole))
+                (ours, _), (theirs, _) = timed(*loads, repeats=15)
+                appends, pieces = (version.version or 0) - 1, len(version.stored.pieces)
+                work = f"Loading {firms} firms by three years after {appends:,} appends, from {pieces} pieces"
+                yield Row(work, "The same data sent whole", ours, theirs, 2, "at most", _SAME_DIGEST)
 
 
 def morning(firms: int) -> Row:
@@ -192,6 +193,10 @@ def _write(panel: Panel, days: Bools, folder: Path, *, with_the_rest: bool) -> l
 def _store() -> Iterator[Store]:
     with database() as url, Store.migrated(Settings(database_url=url)) as store:
         yield store
+
+
+def _load(store: Store, dataset_id: str) -> Any:
+    return store.datasets.data(store.datasets.get(LOCAL, dataset_id))
 
 
 def _bytes_stored(store: Store) -> int:

@@ -13,7 +13,16 @@ if TYPE_CHECKING:
     from app.reports.run import Run
 
 _FLAGS = ("model", "as_of", "compare_to")
-_OF_THE_VERSION = ("unit_changed", "figures_changed", "default_point_kept", "blanks_kept", "nothing_new", "name_moved")
+_OF_THE_VERSION = (
+    "unit_changed",
+    "prices_repeated",
+    "firm_left_out",
+    "figures_changed",
+    "default_point_kept",
+    "blanks_kept",
+    "nothing_new",
+    "name_moved",
+)
 """Warnings that should not wait for the report, or that it does not have."""
 _MOST_FIRMS = 10
 _MOST_NOTICES = 5

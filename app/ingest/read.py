@@ -1,7 +1,7 @@
 """Users' files in, a panel out, with an account of how each was read."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import IO, NamedTuple, TypeVar
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +14,10 @@ from app.ingest.layouts.filings import without_notes
 from app.ingest.layouts.options import Glossary, refuse_unmatched
 from app.ingest.layouts.scan import Cells
 from app.ingest.layouts.walk import find_tables
-from app.ingest.meaning.accounts import take_equity_out_of_liabilities
+from app.ingest.meaning.accounts import PART_INCOMES, take_equity_out_of_liabilities
 from app.ingest.meaning.assemble import Gathered, assemble, gather
 from app.ingest.meaning.firms import name_single_firms
-from app.ingest.meaning.habits import NO_HABITS, Habits
+from app.ingest.meaning.habits import DAILY, NO_HABITS, Habits, agreed
 from app.ingest.meaning.lacking import Stock
 from app.ingest.meaning.reserve import figures_of, reserve_of
 from app.ingest.meaning.scales import apply_scales
@@ -36,7 +36,6 @@ from app.schemas.datasets import (
     UploadOptions,
 )
 
-T = TypeVar("T")
 Account = FileReading | FurtherFileReading
 Look = Callable[[Sheet, TableOptions], None]
 
@@ -133,19 +132,19 @@ def gather_files(
         account.tables = [_describe(table) for table in of_file]
         if not account.tables:
             findings.ignore(account.name, "Nothing in this file was used.")
-    gathered = gather(tables, findings, is_addition=sent is not None)
+    wide = {series.role for table in tables if table.layout.kind == "wide" for series in table.series}
+    gathered = gather(tables, findings, extends=None if sent is None else inherited)
     habits = Habits(
         money_scale,
         gathered.currency or inherited.currency,
-        _agreed({table.date_order for table in tables}, inherited.date_order),
-        _agreed({table.decimal_mark for table in tables}, inherited.decimal_mark),
+        agreed({table.date_order for table in tables}, inherited.date_order),
+        agreed({table.decimal_mark for table in tables}, inherited.decimal_mark),
+        inherited.wide_quantity if sent else agreed({role for role in DAILY if role in wide}),
+        agreed(
+            {periods for periods, name in PART_INCOMES.items() if name in gathered.quotes}, inherited.income_periods
+        ),
     )
     return GatheredFiles(gathered, stock, findings, [account for account, _ in read], habits)
-
-
-def _agreed(shown: set[T | None], inherited: T | None) -> T | None:
-    shown = shown - {None} or {inherited}
-    return shown.pop() if len(shown) == 1 else None
 
 
 def account_of(opened: OpenFile) -> Account:

@@ -67,8 +67,11 @@ def _read_files(
         raise InvalidInput.at("options.kind", f"The dataset's kind is {kind}, which an addition cannot change.")
     options = inherited_options(legacy.options, legacy.files, sent.options, [name for name, _ in sent.paths])
     habits = Habits(**legacy.habits)
-    read, parts = read_addition(sent.opened(), options, sent.options, habits, data, reserve, **limits_of(store))
-    return as_upload(read, options), parts
+    read, parts = read_addition(sent.opened, options, sent.options, habits, data, reserve, **limits_of(store))
+    upload = as_upload(read, options)
+    # Nothing converts a dataset whose unit is unknown, so an addition's own cannot be taken for that of all.
+    handed_on = {**upload.habits, "money_scale": habits.money_scale}
+    return upload._replace(habits=handed_on, account={**upload.account, "money_unit": habits.money_unit}), parts
 
 
 def _still_true(newest_first: Sequence[Notice], data: Data) -> list[Notice]:

@@ -69,13 +69,20 @@ def stored_summary(store: Store, dataset: Dataset) -> DatasetSummary:
 def legacy_of(store: Store, dataset: Dataset) -> Legacy:
     fields = orjson.loads(store.datasets.summary(dataset))
     warnings = [Notice.model_validate(warning) for warning in fields.get("reading_warnings", ())]
+    files = [FileReading.model_validate(file) for file in fields.get("files", ())]
     return Legacy(
         options=UploadOptions.model_validate(dataset.upload_options),
-        habits=fields.get("habits", {}),
-        files=[FileReading.model_validate(file) for file in fields.get("files", ())],
+        habits=fields["habits"] if "habits" in fields else _habits_shown(files),
+        files=files,
         money={name: fields.get(name) for name in ("currency", "money_unit")},
         warnings=[_FROM_SYNTHETIC] if dataset.id in EXAMPLES else warnings,
     )
+
+
+def _habits_shown(files: list[FileReading]) -> dict[str, Any]:
+    from app.ingest.extending.habits import habits_shown  # pyarrow is slow to import
+
+    return habits_shown(files)._asdict()
 
 
 def _of_panel(panel: Panel, warnings: list[Notice], account: dict[str, Any]) -> DatasetSummary:

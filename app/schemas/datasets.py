@@ -75,7 +75,7 @@ class TableOptions(Input):
     quantity: Quantity | None = Field(None, description="What the cells of a table with a column a firm hold.")
     firm: Name | None = Field(None, description="The firm that a table with no firm column is about.")
     as_of: datetime.date | None = Field(
-        None, description="The date of a table's rows, where no column gives one. Maturity dates count from it."
+        None, description="The date of a sheet's rows, where no column gives one. Maturity dates count from it."
     )
     decimal_mark: DecimalMark | None = Field(None, description="The character before a number's decimals.")
     date_order: DateOrder | None = Field(None, description="How to read a date such as 01/02/03.")

@@ -858,7 +858,7 @@ class UploadOptions(Record):
     firm: str | None
     """The firm that a table with no firm column is about."""
     as_of: datetime.date | None
-    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
+    """The date of a sheet's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None

@@ -174,7 +174,7 @@ class FileOptions(TypedDict, total=False):
     firm: str | None
     """The firm that a table with no firm column is about."""
     as_of: datetime.date | str | None
-    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
+    """The date of a sheet's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
@@ -685,7 +685,7 @@ class TableOptions(TypedDict, total=False):
     firm: str | None
     """The firm that a table with no firm column is about."""
     as_of: datetime.date | str | None
-    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
+    """The date of a sheet's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None
@@ -832,7 +832,7 @@ class UploadArguments(TypedDict, total=False):
     firm: str | None
     """The firm that a table with no firm column is about."""
     as_of: datetime.date | str | None
-    """The date of a table's rows, where no column gives one. Maturity dates count from it."""
+    """The date of a sheet's rows, where no column gives one. Maturity dates count from it."""
     decimal_mark: Literal[".", ","] | None
     """The character before a number's decimals."""
     date_order: Literal["day_first", "month_first", "year_first"] | None

@@ -11,7 +11,7 @@ import numpy as np
 from app.arrays import Bools, Ints
 from app.differences.panels import DEBTS, FIRMS, MARKET, NO_FIRM, RATES, SHEETS, market_of
 from app.errors import Fault, InvalidInput
-from app.ingest.extending.quotes import PRICES_NOT_USED, from_quotes
+from app.ingest.extending.quotes import PRICES_NOT_USED, from_part_incomes, from_quotes
 from app.ingest.extending.stored import all_of, firms_with, from_reserve, labels_in, overlaid, surroundings
 from app.ingest.findings import Findings, listed
 from app.ingest.meaning.assemble import Gathered, assemble
@@ -37,8 +37,8 @@ def added_histories(
     names, positions = firms.names, positions_in(panel.firms, firms.names)
     reserved = from_reserve(reserve, names)
     sent = _with_debts_dated(sent, panel, names, positions)
-    for role, derived in from_quotes(sent, reserved, names, panel, positions, findings).items():
-        sent[role] = overlaid(derived, sent[role])
+    derived = from_quotes(sent, reserved, names, panel, positions, findings) | from_part_incomes(sent, reserved)
+    sent |= {column: overlaid(dated, sent.get(column, NOTHING)) for column, dated in derived.items()}
 
     waiting = _completed_by(sent, reserved, positions >= 0)
     stored = _stored_around([waiting, sent], panel, positions)
@@ -66,7 +66,8 @@ def added_histories(
 def _refuse_nothing(read: Gathered, findings: Findings) -> None:
     has_labels = any(read.full_names) or any(sector != UNCLASSIFIED for sector in read.sectors)
     if not has_labels and not any(len(dated.keys) for dated in [*figures_of(read).values(), read.found[_RATE]]):
-        message = "Nothing to add was found: no market caps, prices, debts, rates or sectors."
+        message = "Nothing to add was found: no market caps, prices, debts, rates or sectors. "
+        message += 'For a day that has no column of dates, give its date in the options, as in {"as_of": "2025-03-31"}.'
         clues = [Fault(each.location, f"Not used. {each.reason}") for each in findings.ignored[:20]]
         advice = " `errors` lists what was not used." if clues else ""
         raise findings.with_questions(InvalidInput(message + advice, [Fault("files", message), *clues], "missing_data"))
@@ -127,9 +128,7 @@ def _with_debts_dated(sent: Found, panel: Panel, names: Sequence[str], positions
         undated = (days_of(keys) == UNDATED) & (positions[firms] >= 0)
         if len(lost := firms[undated & ~is_undated[firms]]):
             figures = f"The {column.removeprefix(FACTOR)} of {listed([names[firm] for firm in lost])}"
-            message = (
-                f"{figures} has no date, and the dataset's balance sheets have. Add the date from which it applies."
-            )
+            message = f"{figures} has no date, and the dataset's balance sheets have. Add a date, or give `as_of`."
             raise InvalidInput.at("files", message, "missing_date")
         corrections = Dated(keys_of(firms[undated], first_days[firms[undated]]), values[undated])
         dated[column] = overlaid(corrections, sent[column].where(~undated))

@@ -34,6 +34,10 @@ def inherited_options(
     return UploadOptions.model_validate(_overlaid(options, own))
 
 
+def with_options(options: UploadOptions, more: dict[str, Any]) -> UploadOptions:
+    return UploadOptions.model_validate(_overlaid(options.model_dump(mode="json", exclude_unset=True), more))
+
+
 def _said_of_headers(options: UploadOptions, files: Sequence[FileReading]) -> Iterator[tuple[str, str, Any]]:
     """What the options of single files and sheets say of a header, unless it was read in two ways."""
     scopes = [*options.sheets.values(), *options.files.values()]

@@ -1,4 +1,4 @@
-"""The market caps and adjusted prices that follow from added prices, share counts and splits."""
+"""What follows from added prices, share counts and splits, and from a quarter's income, given the earlier ones."""
 
 from collections.abc import Sequence
 
@@ -7,11 +7,12 @@ import numpy as np
 from app.arrays import Bools, Ints
 from app.ingest.extending.stored import firms_with, overlaid
 from app.ingest.findings import Findings, listed
+from app.ingest.meaning.accounts import PART_INCOMES, yearly
 from app.ingest.meaning.assemble import QUOTES
 from app.ingest.meaning.merge import NOTHING, Dated, days_of, firms_of, named
-from app.ingest.meaning.reserve import QUOTE, Found
+from app.ingest.meaning.reserve import FACTOR, QUOTE, Found
 from app.ingest.meaning.shares import Equity, with_price_times_shares
-from app.panel import Panel
+from app.panel import NET_INCOME, Panel
 
 PRICES_NOT_USED = "prices_not_used"
 
@@ -39,6 +40,15 @@ def from_quotes(
     # A traded price can stand in for an adjusted one only if it does so throughout.
     adjusted = adjusted.of_firms(_is_quoted_throughout(new["price"], panel, positions))
     return {"market_cap": caps, "adjusted_price": overlaid(adjusted, sent_adjusted)}
+
+
+def from_part_incomes(sent: Found, reserved: Found) -> Found:
+    """The years' net incomes that new or corrected quarters, or halves, give."""
+    incomes = NOTHING
+    for parts, name in PART_INCOMES.items():
+        old, new = reserved.get(QUOTE + name, NOTHING), sent.get(QUOTE + name, NOTHING)
+        incomes = overlaid(incomes, _new_in(yearly(overlaid(old, new), parts), yearly(old, parts), new))
+    return {FACTOR + NET_INCOME: incomes} if len(incomes.keys) else {}
 
 
 def _equity(quotes: Found, names: Sequence[str], findings: Findings) -> Equity:

@@ -118,7 +118,7 @@ def _lacks_a_corner(main: Row, first: Row, glossary: Glossary) -> bool:
 
 
 def _is_of_use(layout: Layout, findings: Findings) -> bool:
-    if layout.date is None:
+    if layout.date is None and layout.glossary.options.as_of is None:
         layout.quantities = [column for column in layout.quantities if column.meaning.role in (*DEBTS, "shares")]
     if layout.kind == "rates" and any(names_something_else(text) for texts in layout.captions for text in texts):
         layout.quantities = [column for column in layout.quantities if not column.meaning.is_loose]

@@ -20,6 +20,7 @@ from app.panel import NET_INCOME
 _YEAR = 366
 _PARTS_OF_A_YEAR = {4: (80, 105), 2: (170, 195)}
 """The least and the most days from one quarter's end to the next, and from one half's."""
+PART_INCOMES = {4: "quarterly_income", 2: "half_yearly_income"}
 _ANNUAL_FIELDS = ("ni", "wc01751", "wc01651", "profitfortheyear", "jahresuberschuss")
 _ANNUAL = re.compile(r"\b(ttm|ltm|trailing)\b")
 _QUARTERLY = re.compile(r"\bquarter(ly)?\b")
@@ -43,21 +44,28 @@ def take_equity_out_of_liabilities(table: Table, findings: Findings) -> None:
                 findings.warn("liabilities_include_equity", f"{message}include equity. {outcome} {count}")
 
 
-def further_figures(tables: Sequence[Table], merger: Merger, findings: Findings) -> dict[str, Dated]:
-    """Net income and the factors, by name. Where tables differ, a stated year comes before a sum of quarters."""
+def further_figures(
+    tables: Sequence[Table], merger: Merger, findings: Findings, usual_parts: int | None = None
+) -> tuple[dict[str, Dated], dict[str, Dated]]:
+    """Net income and the factors, by name; and the `PART_INCOMES` that were added up.
+
+    Where tables differ, a stated year comes before a sum of quarters. A lone income is one of `usual_parts` of a year.
+    """
     sources: dict[str, list[Dated]] = defaultdict(list)
     sums = []
+    part_incomes: dict[str, Dated] = {}
     for table in tables:
         for series in (one for one in table.further if one.role in KEPT):
             figures = merger.merge_leniently([(table, series)])
             if series.role != NET_INCOME:
                 sources[series.columns[0].meaning.name].append(figures)
-            elif (parts := _parts_of_a_year(figures, series)) == 1:
+            elif (parts := _parts_of_a_year(figures, series, usual_parts)) == 1:
                 sources[NET_INCOME].append(figures)
             else:
                 sums.append(_summed(figures, parts, series, findings))
+                part_incomes[PART_INCOMES[parts]] = part_incomes.get(PART_INCOMES[parts], NOTHING).plus(figures).once()
     sources[NET_INCOME] += sums
-    return {name: NOTHING.plus(*parts).once() for name, parts in sorted(sources.items()) if parts}
+    return {name: NOTHING.plus(*parts).once() for name, parts in sorted(sources.items()) if parts}, part_incomes
 
 
 def on_balance_sheets(figures: Dated, sheets: Ints) -> Floats:
@@ -77,7 +85,7 @@ def on_balance_sheets(figures: Dated, sheets: Ints) -> Floats:
     return values
 
 
-def _parts_of_a_year(figures: Dated, series: Series) -> int:
+def _parts_of_a_year(figures: Dated, series: Series, usual_parts: int | None) -> int:
     """How many of these net incomes make a year's. Brink's own header, `net_income`, is always a year's."""
     column = series.columns[0]
     captions = " ".join(word for texts in series.layout.captions for text in texts for word in words(text))
@@ -89,16 +97,21 @@ def _parts_of_a_year(figures: Dated, series: Series) -> int:
         return 1
     gaps = np.diff(figures.keys)[np.diff(firms_of(figures.keys)) == 0]
     if not len(gaps):
-        return 4 if _QUARTERLY.search(captions) else 1
+        return 4 if _QUARTERLY.search(captions) else usual_parts or 1
     return next((parts for parts, (least, most) in _PARTS_OF_A_YEAR.items() if least <= np.median(gaps) <= most), 1)
 
 
 def _summed(figures: Dated, parts: int, series: Series, findings: Findings) -> Dated:
-    """The sum of each year's worth of periods that follow each other."""
-    header, (least, most) = series.columns[0].header, _PARTS_OF_A_YEAR[parts]
+    header = series.columns[0].header
     message = f"{series.locate()}: {quote(header)} was taken for {'a quarter' if parts == 4 else 'half a year'}, and "
     advice = f'If each is a year\'s already, give {{"columns": {{"{header[:60]}": "net_income"}}}}.'
     findings.warn("income_summed", f"{message}the last {parts} were added up, where there are so many. {advice}")
+    return yearly(figures, parts)
+
+
+def yearly(figures: Dated, parts: int) -> Dated:
+    """The sum of each year's worth of periods that follow each other."""
+    least, most = _PARTS_OF_A_YEAR[parts]
     if len(figures.keys) < parts:
         return NOTHING
     gaps = np.diff(sliding_window_view(figures.keys, parts))

@@ -14,6 +14,7 @@ from app.ingest.meaning.classes import as_companies
 from app.ingest.meaning.currencies import check_currencies
 from app.ingest.meaning.debts import balance_sheets
 from app.ingest.meaning.firms import Firms
+from app.ingest.meaning.habits import Habits
 from app.ingest.meaning.identity import identify
 from app.ingest.meaning.labels import full_names_of, sectors_of
 from app.ingest.meaning.lacking import Stock
@@ -39,30 +40,33 @@ class Gathered(NamedTuple):
     factors: dict[str, Dated]
     currency: str | None
     quotes: dict[str, Dated]
-    """The `QUOTES` of the firms that were given no market caps, and have one class of shares."""
+    """The `QUOTES` of the firms that were given no market caps, and have one class of shares; `PART_INCOMES`."""
 
 
-def gather(tables: Sequence[Table], findings: Findings, *, is_addition: bool = False) -> Gathered:
-    """The tables' figures are used up. An addition's `quotes` are left out of `found`: they need the dataset's."""
+def gather(tables: Sequence[Table], findings: Findings, *, extends: Habits | None = None) -> Gathered:
+    """The tables' figures are used up.
+
+    For an addition, `extends` has the dataset's habits. Its `quotes` are left out of `found`: they need the dataset's.
+    """
     firms = Firms(tables, identify(tables, findings), findings)
     sectors, full_names = sectors_of(tables, firms, findings), full_names_of(tables, firms)
     currency = check_currencies(tables, firms, findings)
     is_by_class = any(series.columns[0].meaning.name in _BY_CLASS for table in tables for series in table.series)
     merger = Merger(firms, findings)
-    factors = further_figures(tables, merger, findings)
+    factors, part_incomes = further_figures(tables, merger, findings, extends.income_periods if extends else None)
     found = _merge_all(tables, firms, merger, findings)
     del merger
     findings.stop_at_faults()
     is_quoted = ~found["market_cap"].has(len(firms.names)) & firms.is_firm
     is_quoted[firms.owner[~firms.is_firm]] = False
     quotes = {role: found[role].of_firms(is_quoted) for role in QUOTES}
-    if is_addition:
+    if extends is not None:
         found |= {role: found[role].of_firms(~is_quoted) for role in QUOTES}
     equity = with_price_times_shares(found, firms.names, findings)
     found["market_cap"], found["adjusted_price"] = as_companies(equity, firms, is_by_class, findings)
     if not firms.is_firm.all():
         found["price"] = found["price"].where(firms.is_firm[firms_of(found["price"].keys)])
-    return Gathered(firms.names, sectors, full_names, found, factors, currency, quotes)
+    return Gathered(firms.names, sectors, full_names, found, factors, currency, quotes | part_incomes)
 
 
 def assemble(gathered: Gathered, stock: Stock, findings: Findings) -> Panel:

@@ -9,7 +9,7 @@ from operator import or_
 
 import numpy as np
 
-from app.arrays import Bools, Days, to_date
+from app.arrays import Bools, Days, to_date, to_day
 from app.ingest.cells.dates import NO_DAY, PERIODS, Dates, parse_dates
 from app.ingest.cells.numbers import Figures, Marks, Numbers
 from app.ingest.cells.vocabulary import DEBTS, QUANTITIES
@@ -84,7 +84,8 @@ def _marks(blocks: list[Figures]) -> Marks:
 def _read_table(cells: Cells, dates: Dates | None, file_mark: DecimalMark | None, findings: Findings) -> Table:
     layout = cells.layout
     end = last_row(cells)
-    days, example = np.full(cells.height, UNDATED, np.int32), None
+    as_of = layout.glossary.options.as_of
+    days, example = np.full(cells.height, to_day(as_of) if as_of else UNDATED, np.int32), None
     if dates is not None:
         days, example = dates.days[cells.keys["date"].codes], _check_dates(cells, dates, findings)
     read = list(_read_series(cells, file_mark, findings))

@@ -16,7 +16,7 @@ from app.schemas.common import Notice
 from app.schemas.datasets import DatasetChanges
 from app.services.extending.changes import changes_of, warn_of_changes
 from app.services.extending.comparison import Comparison, compare
-from app.services.extending.seam import changed_units, new_events
+from app.services.extending.seam import changed_units, new_events, repeated_prices
 from app.table import Table, positions_in
 
 
@@ -61,7 +61,7 @@ def extend(before: Panel | Table, removed: tuple[str, ...], parts: Mapping[str, 
         raise InvalidInput.at("remove", "Nothing would be left of the dataset.", "missing_data")
     changes = changes_of(before, compared, removed)
     events = new_events(before, after, rows) if isinstance(before, Panel) and isinstance(after, Panel) else []
-    warnings = [*changed_units(compared), *events, *warn_of_changes(changes, compared)]
+    warnings = [*changed_units(compared), *events, *repeated_prices(compared), *warn_of_changes(changes, compared)]
     return Extended(after, Difference(removed, rows), changes, warnings)
 
 

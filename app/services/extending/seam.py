@@ -24,6 +24,7 @@ _EVENTS = {"price_jump", "cap_and_price_disagree", "unadjusted_split", "cap_in_a
 """Warnings about one step, and not about a history's character."""
 _ROWS_BEFORE = 40
 """Enough to show what move is usual for a firm."""
+_FEWEST_WITNESSES, _NEARLY_ALL = 3, 0.9
 _NEVER = np.iinfo(np.int32).max
 
 _Event = tuple[str, str, str | None]
@@ -49,6 +50,16 @@ def changed_units(compared: Mapping[str, Comparison]) -> Iterator[Notice]:
                     "which hold for later versions too. `options` shows those in force, and `inherit` drops them."
                 )
                 yield Notice(code=UNIT_CHANGED, message=message, firm=first, firms=others or None)
+
+
+def repeated_prices(compared: Mapping[str, Comparison]) -> Iterator[Notice]:
+    """An export that failed leaves yesterday's file, and a holiday may be filled in."""
+    market = compared.get(MARKET)
+    if market and market.is_new.sum() >= _FEWEST_WITNESSES:
+        repeats = market.is_new & (market.sent.number("market_cap") == market.nearest["market_cap"])
+        if repeats.sum() >= _NEARLY_ALL * market.is_new.sum():
+            message = f"{repeats.sum():,} of {market.is_new.sum():,} new market caps are the very ones before them. "
+            yield Notice(code="prices_repeated", message=message + "Check that this is not an old file, or a holiday.")
 
 
 def new_events(before: Panel, after: Panel, rows: Mapping[str, Table]) -> list[Notice]:

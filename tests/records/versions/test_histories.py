@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from app.ingest.extending.habits import habits_shown
+from app.ingest.meaning.habits import Habits
 from app.records.callers import LOCAL
+from app.schemas.datasets import FileReading
 from tests.records.versions.books import (
     DAYS,
     FIRMS,
@@ -36,6 +39,11 @@ def after(client, first, *additions, options=None):
     return answer
 
 
+def panel_of(client, answer):
+    datasets = client.app.state.dispatcher.store.datasets
+    return datasets.panel(datasets.get(LOCAL, answer["id"]))
+
+
 def together(*uploads):
     return {
         f"{'abcdefghij'[n]}/{name}".replace("/", "_"): text
@@ -52,6 +60,12 @@ def shares(date, count, firms=FIRMS):
     return csv("date,firm,shares", [(date, firm, count) for firm in firms])
 
 
+def quarters(dates):
+    rows = [(date, firm, 400, QUARTERS.index(date) + 1) for date in dates for firm in FIRMS]
+    return csv("date,firm,total_liabilities,Net Income", rows)
+
+
+QUARTERS = ["2023-03-31", "2023-06-30", "2023-09-30", "2023-12-31", "2024-03-31"]
 PRICED = {"prices.csv": prices(DAYS[:60]), "shares.csv": shares(DAYS[0], 10), "debts.csv": debts()}
 ADDITIONS = {
     "a day's prices alone": [book(), day(60)],
@@ -200,11 +214,38 @@ def test_a_stated_unit_is_converted_to_the_datasets(client):
     millions = book() | {"caps.csv": caps(DAYS[:60], header="market_cap (USD m)")}
     answer = after(client, millions, {"day.csv": caps([DAYS[60]], header="market_cap (USD 000)", factor=1000)}, day(61))
     assert (answer["currency"], answer["money_unit"]) == ("USD", "millions")
-    stored = client.app.state.dispatcher.store.datasets
-
-    assert stored.panel(stored.get(LOCAL, answer["id"])).market_cap[60:62] == pytest.approx(
+    assert panel_of(client, answer).market_cap[60:62] == pytest.approx(
         [cap("ACME", date) for date in DAYS[60:62]], rel=1e-15
     )
+
+
+def test_a_day_with_a_column_a_firm_holds_what_the_datasets_did(client):
+    def wide(dates):
+        return csv("date,ACME,BOLT,CORE", [(date, *(cap(firm, date) for firm in FIRMS)) for date in dates])
+
+    first = {"market_caps.csv": wide(DAYS[:60]), "debts.csv": debts(), "rates.csv": book()["rates.csv"]}
+    answer = after(client, first, {"monday.csv": wide(DAYS[60:61])}, {"tuesday.csv": wide(DAYS[61:62])})
+    assert (answer["digest"], answer["warnings"]) == (digest_whole(client, book(62)), [])
+
+
+def test_a_day_with_no_column_of_dates_is_dated_by_an_option_that_is_not_inherited(client):
+    undated = {"today.csv": csv("firm,market_cap", [(firm, cap(firm, DAYS[60])) for firm in FIRMS])}
+    answer = send(client, undated, {"as_of": DAYS[60]}, extends=send(client, book())["id"])
+    assert answer["digest"] == digest_whole(client, book(61))
+    assert "as_of" in problem(post(client, undated, extends=answer["id"]), 422)["detail"]
+
+
+def test_a_dataset_of_the_first_release_hands_on_what_its_account_shows(client):
+    rows = [(day_first(date), "ACME", f"{cap('ACME', date):.1f}".replace(".", ",")) for date in DAYS[:24]]
+    written = {"caps.csv": csv("date,firm,market_cap (m)", rows, ";"), "debts.csv": debts(["ACME"])}
+    files = [FileReading(**file) for file in post(client, written, dry_run=True).json()["files"]]
+    assert habits_shown(files) == Habits(money_scale=1e6, date_order="day_first", decimal_mark=",")
+
+
+def test_a_quarters_income_makes_a_years_with_the_three_before_it(client):
+    answer = after(client, book() | {"debts.csv": quarters(QUARTERS[:4])}, {"q.csv": quarters(QUARTERS[4:])})
+    assert panel_of(client, answer).factors["net_income"][3:5].tolist() == [1 + 2 + 3 + 4, 2 + 3 + 4 + 5]
+    assert answer["digest"] == digest_whole(client, book() | {"debts.csv": quarters(QUARTERS)})
 
 
 def test_another_currency_is_refused(client):
@@ -275,6 +316,12 @@ def test_a_split_that_the_stored_adjusted_prices_lack_draws_its_warning(client):
     history = book() | {"adjusted.csv": prices(DAYS[:60], "adjusted_price")}
     answer = after(client, history, day(60) | {"adj.csv": caps([DAYS[60]], ["BOLT"], "adjusted_price", 0.05)})
     assert (codes(answer)[0], answer["warnings"][0]["firm"]) == ("unadjusted_split", "BOLT")
+
+
+def test_yesterdays_file_under_todays_date_draws_a_warning(client):
+    assert codes(after(client, book(), {"day.csv": caps([DAYS[59]]).replace(DAYS[59], DAYS[60])})) == [
+        "prices_repeated"
+    ]
 
 
 def test_an_ordinary_day_draws_no_warning(client):
