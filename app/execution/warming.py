@@ -1,5 +1,6 @@
 """Compiling the kernels beside a server that has just started, so that few requests have to wait for one."""
 
+import gc
 import importlib
 import logging
 import multiprocessing
@@ -56,4 +57,5 @@ def _compile_aside() -> None:
     when_parent_ends(partial(os._exit, 1))
     if hasattr(os, "nice"):
         os.nice(10)
+    gc.set_threshold(100_000)  # Collecting numba's many small objects takes a tenth of the time.
     compile_all()
