@@ -16,7 +16,7 @@ from app.schemas.histories import HistoryRequest
 from app.schemas.snapshots import Snapshot
 from app.services.calculation import Size
 from app.services.fitting.fits import Fits, Subjects, Window
-from app.services.fitting.level_checks import check_borrowings, check_calm, check_fits, check_given
+from app.services.fitting.level_checks import check_borrowings, check_calm, check_fits, check_given, why_unsolved
 from app.services.notices import Notices
 
 MICROSECONDS_PER_SNAPSHOT = 10
@@ -50,9 +50,8 @@ def _check(fits: Fits, given: dict[str, Floats], notices: Notices) -> None:
     check_given(replace(fits, measures=as_given), notices)
     check_calm(fits, notices)
     check_borrowings(fits, given, notices)
-    for _, where in fits.flagged(~measures.fitted):
-        message = "No asset value and volatility give this equity. Check the units of equity, debt and volatility."
-        notices.fail("not_converged", message, **where)
+    for cell, where in fits.flagged(~measures.fitted):
+        notices.fail("not_converged", why_unsolved(measures.risk_free_rate[cell]), **where)
     if not measures.fitted.any():
         notices.nothing_computed("firms")
     check_fits(fits, notices)

@@ -120,6 +120,14 @@ def check_calm(snapshots: Fits, notices: Notices) -> None:
         notices.warn("volatility_looks_daily", f"{message} {advice}", **where)
 
 
+def why_unsolved(rate: float) -> str:
+    """The message for a snapshot whose equity pair has no solution."""
+    advice = "Check the units of equity, debt and volatility."
+    if abs(rate) > HIGHEST_RATE:
+        advice = f"`risk_free_rate` is {rate:g}: give a decimal, such as 0.03, and no code for a missing value."
+    return f"No asset value and volatility give this equity. {advice}"
+
+
 def check_option(name: str, value: str | float | None, notices: Notices) -> None:
     if isinstance(value, float) and abs(value) > _HIGHEST[name]:
         _warn_of_percent(name, value, notices)

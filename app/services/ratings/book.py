@@ -11,6 +11,7 @@ from app.arrays import Bools, Codes, Floats, Ints
 from app.engines.distance import Measures
 from app.panel import NET_INCOME
 from app.schemas.lending.models import ModelFactor, Source
+from app.services.fitting.level_checks import why_unsolved
 from app.table import BLANK, Table
 
 DISTANCES = ("dd", "cdd")
@@ -120,7 +121,6 @@ def lack_of(book: Book, row: int, name: str, source: Source) -> tuple[str, str]:
     if name in book.table.numbers and np.isinf(book.table.numbers[name][row]):
         return "invalid_value", f"The cell of `{name}` could not be read as a number."
     if name in DISTANCES and book.basis[row] == Basis.EQUITY:
-        advice = "Check the units of equity, debt and volatility."
-        return "not_converged", f"No asset value and volatility give this equity. {advice}"
+        return "not_converged", why_unsolved(book.measures.risk_free_rate[row])
     needs = COMPUTED[name].needs if source == "computed" else "a column, or an entry in `factors`, of that name"
     return "missing_factor", f"The factor `{name}` is missing. It needs {needs}."

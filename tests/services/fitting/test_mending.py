@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from app.errors import InvalidInput
 from app.schemas.dd import DdRequest
 from app.services.calculation import Context
 from app.services.cdd import CDD
@@ -255,6 +256,13 @@ def test_a_snapshot_is_told_the_true_cause(calculation, figures, code):
     warnings = run(calculation, {"firms": [sound, doubtful]})["warnings"]
     assert only(warnings, code=code)["firm"] == "A"
     assert "rate_looks_like_percent" not in codes(warnings)
+
+
+@pytest.mark.parametrize("calculation", [DD, RATINGS])
+def test_a_snapshot_that_an_absurd_rate_leaves_unsolved_is_told_so(calculation):
+    firm = {"id": "A", "equity_value": 100, "equity_volatility": 0.3, "default_point": 60, "risk_free_rate": -99.99}
+    with pytest.raises(InvalidInput, match=r"`risk_free_rate` is -99\.99"):
+        run(calculation, {"firms": [firm]})
 
 
 @needs_shared
