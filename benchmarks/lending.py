@@ -1,5 +1,6 @@
 """Ratings beside `/cdd`, the AUC beside R's pROC, and how a calibration grows."""
 
+import gc
 import json
 import multiprocessing
 import resource
@@ -45,6 +46,7 @@ def _ratings() -> Row:
     ratings = RATINGS.request_type(dataset_id="benchmark")
     cdd = CDD.request_type(dataset_id="benchmark", drift="risk_free", rate_path="held")
     rivals = partial(calculate, RATINGS, ratings, Context(panel)), partial(calculate, CDD, cdd, Context(panel))
+    gc.freeze()  # As a server does, so that making rows does not have every module searched for garbage.
     (ours, rated), (theirs, measured) = timed(*rivals)
     dds = ([row["dd"] for row in json.loads(body)["results"]] for body in (rated, measured))
     require(next(dds) == next(dds), "the DDs differ")

@@ -79,9 +79,7 @@ def fit_hazards(factors: Sequence[Factor], outcomes: Codes, own_terms: Sequence[
     alone, and None to keep that year's intercept too.
     """
     ramps = [Ramps.of(factor) for factor in factors]
-    heights = [ramp.heights(factor.values) for ramp, factor in zip(ramps, factors, strict=True)]
-    design = np.hstack([np.ones((len(outcomes), 1)), *heights])
-    del heights
+    design = _design(ramps, factors)
     least = np.concatenate([[-np.inf], *(ramp.least_rises for ramp in ramps)])
 
     by_year: list[Floats] = []
@@ -94,6 +92,16 @@ def fit_hazards(factors: Sequence[Factor], outcomes: Codes, own_terms: Sequence[
         else:
             by_year.append(_with_own_intercept(by_year[-1], design, enters, defaulted))
     return _model(ramps, np.column_stack(by_year))
+
+
+def _design(ramps: Sequence[Ramps], factors: Sequence[Factor]) -> Floats:
+    """A column of ones, then the heights of each factor's ramps. It is filled in blocks, which stay in the cache."""
+    design = np.ones((len(factors[0].values), 1 + sum(len(ramp.knots) - 1 for ramp in ramps)))
+    for start in range(0, len(design), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        heights = [ramp.heights(factor.values[rows]) for ramp, factor in zip(ramps, factors, strict=True)]
+        np.concatenate(heights, axis=1, out=design[rows, 1:])
+    return design
 
 
 def _model(ramps: Sequence[Ramps], coefficients: Floats) -> HazardModel:

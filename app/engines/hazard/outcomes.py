@@ -21,14 +21,15 @@ def years_after(days: Ints, years: int) -> Ints:
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     later = months + 12 * years
-    return np.minimum(later + (dates - months), later + 1 - np.timedelta64(1, "D")).astype(np.int64)
+    return np.asarray(np.minimum(later + (dates - months), later + 1 - np.timedelta64(1, "D")), np.int64)
 
 
 def quarter_ends(first: int, last: int) -> Ints:
     """The last day of each March, June, September and December, from the month of one day to that of another."""
     first_month, last_month = np.array([first, last], "datetime64[D]").astype("datetime64[M]").astype(np.int64)
     next_months = np.arange(first_month, last_month + 1) + 1
-    return next_months[next_months % 3 == 0].astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) - 1
+    first_days = next_months[next_months % 3 == 0].astype("datetime64[M]").astype("datetime64[D]")
+    return np.asarray(first_days, np.int64) - 1
 
 
 def outcomes_of_rows(firms: Ints, days: Ints, flagged: Bools, observed_until: int) -> Codes:
