@@ -41,7 +41,9 @@ def test_a_stored_run_of_every_kind_is_summarised_and_drawn(kind):
     assert "cannot summarise" not in page.text
     assert page.drawn
     assert not re.search(r"\b(nan|inf|None(?!\.))\b", page.text)
-    order = ["not a default frequency", "Warnings", "Parameters", "Record", "run-1"]
+    # The stored study is of a caller's own series, which are no Merton PDs.
+    caveat = "not what caused it" if kind == "pd_rr" else "not a default frequency"
+    order = [caveat, "Warnings", "Parameters", "Record", "run-1"]
     assert sorted(order, key=page.text.index) == order
 
 
