@@ -25,6 +25,7 @@ from app.ingest.tables.terms import is_term, time_unit_of, years_in
 from app.schemas.datasets import DateOrder, DecimalMark
 from app.table import BLANK, Labels
 
+_LARGEST = 1e100
 _UNTIDY = r'[^ -~]|  |^="'
 _NO_ID = r"^(#[A-Z/0]+[!?]?( .*)?)?$"
 """Not `NA`, which is a ticker."""
@@ -173,9 +174,11 @@ def _numbers(column: Column, blocks: list[Figures], mark: DecimalMark) -> Figure
 
     values = np.concatenate([np.empty(0), *(part.values for part in parts)])
     figured = Figured(column, values, joined("invalid") | joined("failed"), joined("percent"), joined("abbreviated"))
-    if column.is_known and not figured.is_money and column.field != "turnover":
-        figured.unread |= figured.own_unit
-        figured.values[figured.own_unit], figured.own_unit = np.nan, np.zeros(len(values), bool)
+    may_be_abbreviated = not column.is_known or figured.is_money or column.field == "turnover"
+    absurd = (np.abs(values) > _LARGEST) | (figured.own_unit & (not may_be_abbreviated))
+    figured.unread |= absurd
+    figured.own_unit &= ~absurd
+    values[absurd] = np.nan
     return figured
 
 

@@ -134,12 +134,10 @@ _OF_A_FLAG = re.compile(r"[01yn]|yes|no|true|false")
 
 TIMES = r"(\d) ?[xX]$"
 """As in a cover of 4.5x."""
-YES = frozenset({"1", "1.0", "y", "yes", "true", "t", "x", "ja", "j", "wahr", "oui", "si", "vrai"})
+YES = frozenset({"1", "1.0", "y", "yes", "true", "t", "x", "ja", "j", "wahr", "oui", "si", "vrai", "watch"})
 NO = frozenset({"0", "0.0", "n", "no", "false", "f", "nein", "falsch", "non", "faux"})
 OUTCOMES = dict.fromkeys(("default", "defaulted", "in default", "failed", "bankrupt", "d", "non-performing"), 1.0)
-OUTCOMES |= dict.fromkeys(
-    ("performing", "alive", "active", "survived", "non-default", "no default", "current", "nd"), 0.0
-)
+OUTCOMES |= dict.fromkeys(("performing", "alive", "active", "survived", "non-default", "no default", "current"), 0.0)
 CHOICES = {
     "seniority": dict.fromkeys(("senior_unsecured", "senior_secured"), "senior")
     | dict.fromkeys(("sub", "junior", "nachrangig"), "subordinated"),

@@ -1,5 +1,7 @@
 """Money, percentages and terms: converted where the sheet is plain, and asked about where it is not."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tests.ingest.files import codes, xlsx
@@ -156,3 +158,21 @@ def test_a_price_comes_to_one_share_in_whole_units(headers, cells, picks):
 )
 def test_a_column_that_would_change_the_debts_draws_a_warning(header, cell, code):
     assert codes(read(f"Firm,Market cap,Vol,ST debt,LT debt,{header}\nA,3,0.3,4,6,{cell}\n")) == [code]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_tape_survives_any_mix_of_order_marks_and_units(seed):
+    random = np.random.default_rng(seed)
+    exposure, basis_points, months = random.integers([1_000, 3, 1], [9_000_000, 900, 120], (12, 3)).T
+    written = {
+        "Facility": [f"{number:03}" for number in range(12)],
+        "Drawn": [f"{amount:,.2f}" for amount in exposure],
+        **random.choice([{"PD": [f"{n / 100:.2f}%" for n in basis_points]}, {"PD (bps)": basis_points}]),
+        **random.choice([{"Maturity": [f"{n}M" for n in months]}, {"Tenor in months": months}]),
+    }
+    frame = pd.DataFrame(written).sample(frac=1, random_state=seed).sample(frac=1, axis=1, random_state=seed)
+    text = frame.to_csv(index=False, sep=random.choice([";", "\t", "|"]))
+    found = columns(read("Synthetic loans\n\n" + (text.translate(str.maketrans(",.", ".,")) if seed % 2 else text)))
+    assert found.pop("id") == written["Facility"]
+    expected = {"exposure": exposure, "pd": basis_points / 10_000, "maturity": months / 12}
+    assert found == {field: pytest.approx(values, rel=1e-14) for field, values in expected.items()}
