@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from app.errors import NotFound
 from app.records import runs
 from app.records.callers import Caller
 from app.records.store import Store
+from app.reports.back_matter import Cause, notices
 from app.reports.run import Row
 from app.storage.runs import Run, read_body
 
@@ -64,6 +66,8 @@ class RatedBook:
     """The stored answer, without `results` and `changes`."""
     firms: Any
     """An Arrow table: each rating with its change, the riskiest first. `rank` counts from 1."""
+    warnings: list[Cause]
+    failures: list[Cause]
 
     def select(self, view: View) -> Any:
         """The row numbers of a view."""
@@ -90,6 +94,12 @@ class RatedBook:
     def borrower(self, firm: str) -> Row | None:
         number = pc.index(self.firms["firm"], firm).as_py()
         return None if number < 0 else self.rows([number])[0]
+
+    def unrated(self, search: str, most: int) -> list[Row]:
+        """The failures of the firms whose ids hold this text."""
+        wanted = search.strip().lower()
+        found = (failure for failure in self.head["failures"] if wanted in (failure["firm"] or "").lower())
+        return list(islice(found, most)) if wanted else []
 
     def count(self, move: Move) -> int:
         return int(pc.sum(self._moved(move), min_count=0).as_py())
@@ -120,16 +130,25 @@ def load(store: Store, caller: Caller, run_id: str) -> RatedBook:
         json.ParseOptions(explicit_schema=_FROM_RESULTS_ON, unexpected_field_behavior="ignore"),
     )
     ratings, changes = (pa.Table.from_struct_array(rest[name].chunk(0).flatten()) for name in ("results", "changes"))
-    return RatedBook(head | rest.select(["left", "compared_with"]).to_pylist()[0], _joined(ratings, changes))
+    head |= rest.select(["left", "compared_with"]).to_pylist()[0]
+    firms = _joined(ratings, changes, _doubted(head["warnings"]))
+    return RatedBook(head, firms, notices(head["warnings"]), notices(head["failures"]))
 
 
-def _joined(ratings: Any, changes: Any) -> Any:
+def _doubted(warnings: list[Row]) -> list[str]:
+    """The firms whose figures draw a warning. A model's sample has its ends in any book, so that one is left out."""
+    own = (warning for warning in warnings if warning["code"] != "outside_calibration")
+    return [firm for warning in own for firm in (warning["firm"], *(warning["firms"] or ())) if firm]
+
+
+def _joined(ratings: Any, changes: Any, doubted: list[str]) -> Any:
     firms = ratings.sort_by([("pd", "descending"), ("dd", "ascending"), ("firm", "ascending")])
     own_changes = changes.take(pc.index_in(firms["firm"], changes["firm"])).drop_columns("firm")
     columns = {name: table[name] for table in (firms, own_changes) for name in table.column_names}
     called = pc.coalesce(firms["name"], firms["firm"])
     columns |= {
         "sector": pc.fill_null(firms["sector"], UNCLASSIFIED),
+        "is_doubted": pc.is_in(firms["firm"], pa.array(doubted, pa.string())),
         "rank": np.arange(1, len(firms) + 1),
         "move": pc.subtract(firms["pd"], own_changes["pd_before"]),
         "words": pc.utf8_lower(pc.binary_join_element_wise(called, firms["firm"], " ")),

@@ -2,6 +2,7 @@
 
 import datetime
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from importlib import resources
@@ -18,6 +19,7 @@ from app.reports import page as report
 from app.reports.chapters import title_of
 from app.ui import cookies
 
+_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -64,7 +66,14 @@ def _templates() -> jinja2.Environment:
     templates = lent.overlay(loader=jinja2.ChoiceLoader([jinja2.PackageLoader(__package__), lent.loader]))
     writers: list[Callable[..., str]] = [f.day, f.exact, f.fixed, f.money, f.percent, f.probability, f.signed, f.whole]
     templates.filters = lent.filters | {write.__name__: _or_a_dash(write) for write in writers}
-    templates.filters |= {"moment": moment, "kind": title_of, "brief": _brief, "moneys": f.moneys, "listed": f.listed}
+    templates.filters |= {
+        "moment": moment,
+        "plain": lambda message: lent.filters["code"](_without_json(message)),
+        "kind": title_of,
+        "brief": _brief,
+        "moneys": f.moneys,
+        "listed": f.listed,
+    }
     edition = hashlib.sha256(b"".join(content for _, content in sorted(static_files().items()))).hexdigest()[:12]
     templates.globals = {**lent.globals, "edition": edition, "zip": zip}
     return templates
@@ -77,6 +86,11 @@ def _or_a_dash(write: Callable[..., str]) -> Callable[..., str]:
         return f.DASH if value is None else write(value, *options)
 
     return written
+
+
+def _without_json(message: str) -> str:
+    """Without the sentences that tell a program what options to send: here, drop-downs do that."""
+    return " ".join(each for each in _SENTENCE_END.split(message) if '{"' not in each) or message
 
 
 def _brief(count: int) -> str:

@@ -1,6 +1,8 @@
 """Starting calculations from a page. They take the API's own way, so each is a stored run."""
 
 import hashlib
+import re
+import secrets
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -14,11 +16,13 @@ from app.execution.runner import Order, Outcome, answer_of
 from app.records import runs
 from app.records.callers import Caller
 from app.records.store import Store
+from app.schemas.runs import RunHeader
 from app.ui.visits import Visit
 
 _PATIENCE_SECONDS = 2.0
 """Work that should take longer is queued as a job, which shows its progress and can be cancelled."""
 _BYTES_A_SECOND = 10e6
+_ONE_OF_SEVERAL = re.compile(r"(?P<stem>workbench-\w+) \d of (?P<count>\d)")
 
 
 class Task(NamedTuple):
@@ -27,20 +31,33 @@ class Task(NamedTuple):
 
     @property
     def body(self) -> bytes:
-        return orjson.dumps({name: value for name, value in self.request.items() if value is not None})
+        return body_of(self.request)
+
+
+def body_of(request: dict[str, Any]) -> bytes:
+    return orjson.dumps({name: value for name, value in request.items() if value is not None})
 
 
 async def start(visit: Visit, tasks: Sequence[Task]) -> Response:
     """Lead to the results, or to the progress towards them. If any request is invalid, none is started."""
     seconds = [await visit.ask(_seconds_of, task) for task in tasks]
-    run_ids = []
-    for task in tasks:
-        order = Order(task.kind, task.body, visit.caller, as_job=sum(seconds) > _PATIENCE_SECONDS)
+    run_ids, together = [], secrets.token_hex(16)
+    for number, task in enumerate(tasks, 1):
+        key = f"workbench-{together} {number} of {len(tasks)}" if len(tasks) > 1 else None
+        order = Order(task.kind, task.body, visit.caller, key, as_job=sum(seconds) > _PATIENCE_SECONDS)
         done = await _run(visit, order)
         if isinstance(done, Outcome) and len(tasks) == 1:
             answer_of(done)  # a failure belongs beside its form
         run_ids.append(order.run_id)
     return visit.go("/progress", run=run_ids)
+
+
+def started_with(store: Store, caller: Caller, run: RunHeader) -> list[str]:
+    """The ids of the runs of one study, if this is among them. Their idempotency keys tie them together."""
+    if not (key := _ONE_OF_SEVERAL.fullmatch(run.idempotency_key or "")):
+        return []
+    keys = (f"{key['stem']} {number} of {key['count']}" for number in range(1, int(key["count"]) + 1))
+    return [run_id for each in keys if (run_id := runs.id_by_key(store, caller, run.caller, each))]
 
 
 async def finish(visit: Visit, task: Task) -> str:

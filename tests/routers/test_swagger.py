@@ -1,17 +1,14 @@
 """Swagger UI in Chromium, as an analyst uses it. Any request that would leave the service fails the test."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from app.records import keys
 from app.records.store import Store
 from app.settings import Settings
-from tests.support.databases import missing
+from tests.support.browser import PATIENCE_MS, chromium
 from tests.support.live import live
 
-PATIENCE_MS = 120_000
 FILES = {
     "prices.csv": "date,firm,market_cap\n2024-01-02,MILL,420\n2024-01-03,MILL,425\n2024-01-04,MILL,418\n",
     "debts.csv": "Date;Firm;Total liabilities\n31.12.2023;MILL;300,5\n",
@@ -20,10 +17,7 @@ FILES = {
 
 @pytest.fixture
 def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        missing("Swagger UI is not tested: there is no chromium on PATH")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
+    with chromium() as browser:
         page = browser.new_page()
         page.set_default_timeout(PATIENCE_MS)
         yield page

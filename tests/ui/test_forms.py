@@ -90,6 +90,7 @@ def test_a_study_shows_its_progress_and_ends_in_one_report(client, database_url,
         while (page := visit(client, waiting.address)).heading == "Calculating":
             pass
     assert "Not calculated" not in page.text
+    assert page.follow("Runs").follow("Quantile betas").follow("The whole study").address == page.address
     report = page.follow("The whole report")
     assert report.heading == "Credit risk study"
     assert "gfc: 1 Jul 2008 to 31 Dec 2008" in report.text

@@ -61,10 +61,38 @@ def test_a_question_is_a_drop_down_beside_the_cells(client, answer, last):
     asking = visit(client).upload({"caps.csv": f"date,firm,market_cap,default_point\n{rows}"})
     assert asking.heading == "Brink needs to ask"
     question = next(each for each in asking.root.find("div") if each.attributes.get("class") == "question")
+    assert "{" not in question.text
     assert "01/02/2024" in [cell.text for cell in question.find("samp")]
 
     reading = asking.choose(next(question.find("label")).text, answer).press("Read again")
     assert f"To {last}" in reading.text
+
+
+def test_a_volatility_is_said_to_be_in_percent(client):
+    reading = visit(client).upload({"book.csv": borrowers(**{"Equity vol": 2})})
+    book = reading.choose("Unit of Equity vol", "percent").press("Apply the changes").press("Keep and rate")
+    assert result(client, book)["results"][0]["equity_volatility"] == 0.02
+
+
+def test_a_tape_with_maturity_dates_is_asked_for_its_own_date(client):
+    asking = visit(client).upload({"tape.csv": "Loan id,Exposure,Maturity,LGD,PD\nL1,1000,2026-06-30,40%,2%\n"})
+    reading = asking.press("Read again", {"as_of": "2024-06-30"})
+    assert "From 30 Jun 2024" in reading.text
+    assert reading.press("Keep, and calculate losses").press("Calculate the losses").heading == "Provisions and capital"
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [
+        ({"name": "a/b"}, "A name has 1 to 100 letters"),
+        ({"answer": "[1"}, "one JSON object"),
+        ({"answer": '{"time_zone": "Atlantis"}'}, "IANA name"),
+    ],
+)
+def test_a_slip_on_the_page_loses_no_file(client, typed, advice):
+    refused = visit(client).upload({"book.csv": borrowers()}).press("Keep and rate", typed)
+    assert (refused.status, advice in refused.text) == (422, True)
+    assert refused.press("Keep and rate", {"name": "Sound", "answer": ""}).heading == "Sound"
 
 
 def test_a_missing_file_is_added_and_a_missing_rate_asked_for(client):
@@ -103,6 +131,7 @@ def test_a_bad_row_is_named_and_stops_no_other(client):
     assert "1 borrower not rated" in book.text
     assert "F2:" in book.text
     assert len(book.rows("borrowers")) == 5
+    assert "F2 is not rated" in visit(client, f"{book.address}?q=f2").text
 
 
 def test_a_file_that_is_no_table_gets_its_cause(client):

@@ -14,7 +14,7 @@ from app.reports.document import Axis, Chart, Panel, Plot, Series
 from app.reports.run import Row
 from app.ui.rendering import fragment
 
-WIDTH = 520
+_WIDTH = 520
 _DATES = Axis("", dates=True)
 _FEW_POINTS = 25
 
@@ -24,21 +24,26 @@ class Charts(NamedTuple):
     """`lifetime`, and where there is a past `pd` and `assets`."""
     problem: str | None
     """Why the run that was to give the past has no result."""
+    doubts: list[str]
+    """The codes of that run's warnings about the figures."""
 
 
 def draw(store: Store, caller: Caller, rating: Row, trend_id: str | None, past: Sequence[Row]) -> Charts:
     """`past` has the borrower's earlier ratings, for want of a run on its trend. Heavy work."""
-    points, problem = list(past), None
+    points, problem, doubts = list(past), None, set[str]()
     if trend_id:
         header, _, result = runs.read(store, caller, trend_id)
         problem = header.error.message if header.error else None
-        points = [] if problem else _points(header.kind, orjson.loads(result)["results"])
+        if answer := orjson.loads(result):
+            points = _points(header.kind, answer["results"])
+            doubts = {warning["code"] for warning in answer["warnings"] if warning["firm"]} - {"outside_calibration"}
     charts: dict[str, Chart] = {"lifetime": _lifetime(rating)}
     if len(points) > 1:
         charts["pd"] = _pd_over_time(points)
         if any(point.get("asset_value") for point in points):
             charts["assets"] = _assets(points)
-    return Charts({name: fragment("small_chart", chart, name, WIDTH) for name, chart in charts.items()}, problem)
+    drawn = {name: fragment("small_chart", chart, name, _WIDTH) for name, chart in charts.items()}
+    return Charts(drawn, problem, sorted(doubts))
 
 
 def _points(kind: str, results: list[Row]) -> list[Row]:
@@ -60,7 +65,7 @@ def _pd_over_time(points: Sequence[Row]) -> Chart:
 def _assets(points: Sequence[Row]) -> Chart:
     series = [_over_time("Market value of assets", points, "asset_value")]
     series.append(_over_time("Default point", points, "default_point"))
-    return Plot("Assets against the default point", [Panel("", series)], Axis("In the data's money"), _DATES)
+    return Plot("Assets against the default point", [Panel("", series)], Axis("In the data's unit of money"), _DATES)
 
 
 def _lifetime(rating: Row) -> Chart:

@@ -10,7 +10,6 @@ from app.records import books
 from app.records.books import Move, RatedBook, Sort, View
 from app.records.callers import Caller
 from app.records.store import Store
-from app.reports import back_matter
 from app.reports.spreadsheets import to_csv
 from app.reports.tables import FlatTable
 from app.ui.books import open_book
@@ -19,7 +18,7 @@ from app.ui.visits import CurrentVisit
 router = APIRouter(prefix="/ui/books")
 
 _PAGE = 50
-_MOST_FAILURES = 1000
+_MOST_UNRATED = 3
 _HIGHEST_FIRST = ("pd", "move", "exposure")
 """For these, high is risky or large. The others start from the lowest."""
 _EXPORTED = ("rank", "firm", "name", "sector", "as_of", "grade", "pd", "dd", "cdd", "exposure")
@@ -46,15 +45,12 @@ async def show_book(visit: CurrentVisit, run_id: str, view: CurrentView, page: i
     listing = await asyncio.to_thread(_listing, book.rated, view, page)
     order = "descending" if view.descending else "ascending"
     filters = {"q": view.search, "sector": view.sector, "grade": view.grade, "move": view.move}
-    head = book.rated.head
     return visit.page(
         "book.html",
         book=book,
         view=view,
         filters=filters,
         sorting={"sort": view.sort, "order": order},
-        warnings=back_matter.notices(head["warnings"]),
-        failures=back_matter.notices(head["failures"][:_MOST_FAILURES]),
         **listing,
     )
 
@@ -73,7 +69,8 @@ def _listing(book: RatedBook, view: View, page: int) -> dict[str, Any]:
     page = min(max(page, 1), pages)
     first = (page - 1) * _PAGE
     rows = book.rows(numbers[first : first + _PAGE])
-    return {"rows": rows, "matches": len(numbers), "first": first + 1, "page": page, "pages": pages}
+    counts = {"matches": len(numbers), "first": first + 1, "page": page, "pages": pages}
+    return {"rows": rows, "unrated": book.unrated(view.search, _MOST_UNRATED), **counts}
 
 
 def _as_csv(store: Store, caller: Caller, run_id: str, view: View) -> bytes:

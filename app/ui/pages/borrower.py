@@ -6,7 +6,7 @@ from typing import Any
 import orjson
 from fastapi import APIRouter, Response
 
-from app.errors import InvalidInput, NotFound
+from app.errors import InvalidInput, NotFound, Unavailable
 from app.records import ratings, runs
 from app.records.books import RatedBook, View
 from app.reports.chapters.lending.moves import CAUSES
@@ -66,14 +66,6 @@ async def _page(
     shocked: Row | None = None,
     problems: Problems | None = None,
 ) -> Response:
-    head, task = book.rated.head, None
-    if book.run.dataset_id and rating["basis"] == "history":
-        task = tasks.trend(book, rating)
-    elif book.run.dataset_id and head["as_of"]:
-        task = await visit.offload(tasks.trend_of_rows, book.run.dataset_id, head, rating)
-    trend_id = await work.once(visit, task, book.run.caller) if task else None
-    past = [] if trend_id else await _earlier_ratings(visit, book, rating)
-    firm = rating["firm"]
     return visit.page(
         "borrower.html",
         422 if problems else 200,
@@ -82,16 +74,43 @@ async def _page(
         why=why(rating),
         drivers=list(map(_driver, rating["drivers"])),
         causes={label: rating[share] for share, (label, *_) in CAUSES.items() if rating[share]},
-        charts=await visit.offload(charts.draw, rating, trend_id, past),
-        trend_id=trend_id,
-        is_trend_unmade=task is not None and trend_id is None,
-        warnings=[notice for notice in head["warnings"] if firm in (notice["firm"], *(notice["firms"] or ()))],
+        warnings=_warnings_on(rating["firm"], book.rated.head["warnings"]),
         shocks=_SHOCKS,
         entries=entries,
         shocked=shocked,
         problems=problems or Problems(),
         **_in_sector(book.rated, rating),
+        **await _over_time(visit, book, rating),
     )
+
+
+async def _over_time(visit: Visit, book: OpenBook, rating: Row) -> dict[str, Any]:
+    """The charts. The rating is shown even if its trend cannot be had."""
+    head, task, trend_id, problem = book.rated.head, None, None, None
+    if book.run.dataset_id and rating["basis"] == "history":
+        task = tasks.trend(book, rating)
+    elif book.run.dataset_id and head["as_of"]:
+        brief = {name: head[name] for name in ("as_of", "model", "parameters")}
+        task = await visit.offload(tasks.trend_of_rows, book.run.dataset_id, brief, rating)
+    try:
+        trend_id = await work.once(visit, task, book.run.caller) if task else None
+    except (InvalidInput, Unavailable) as error:
+        problem = error.message
+    if task and not (trend_id or problem):
+        problem = "The trend is made when the book's owner first opens this page. An auditor's key makes no runs."
+    past = [] if trend_id else await _earlier_ratings(visit, book, rating)
+    return {
+        "charts": await visit.offload(charts.draw, rating, trend_id, past),
+        "trend_id": trend_id,
+        "problem": problem,
+    }
+
+
+def _warnings_on(firm: str, warnings: list[Row]) -> list[Row]:
+    """Where a warning stands for many firms, `like` is one of its kind that is worded in full."""
+    worded = {each["code"]: each for each in reversed(warnings) if each["firm"]}
+    own = (each for each in warnings if firm == each["firm"] or firm in (each["firms"] or ()))
+    return [each | {"like": worded.get(each["code"])} for each in own]
 
 
 async def _earlier_ratings(visit: Visit, book: OpenBook, rating: Row) -> list[Row]:

@@ -12,12 +12,11 @@ from app.records.json_input import parse_json
 from app.reports.chapters import CHAPTERS
 from app.reports.page import security_policy
 from app.schemas.runs import RunPage, RunQuery
-from app.ui import datasets, results
+from app.ui import datasets, results, work
 from app.ui.forms.catalogue import form_for
 from app.ui.forms.fields import Date, Field, Problems, Select, Text, read_fields
 from app.ui.pages.progress import RunIds, summaries
 from app.ui.visits import CurrentVisit, Entries, Visit
-from app.ui.work import Task
 
 router = APIRouter(prefix="/ui")
 
@@ -63,7 +62,8 @@ async def show_run(visit: CurrentVisit, run_id: str) -> Response:
     result = await visit.offload(results.result_of, run.run_id)
     titles = await visit.ask(datasets.titles, {run.dataset_id})
     form = form_for(run.kind) if run.dataset_id else None
-    return visit.page("run.html", result=result, data=titles[run.dataset_id], form=form)
+    study = await visit.ask(work.started_with, result.header)
+    return visit.page("run.html", result=result, data=titles[run.dataset_id], form=form, study=study)
 
 
 @router.post("/runs/{run_id}/replay")
@@ -95,4 +95,4 @@ def _query(visit: Visit, fields: tuple[Field, ...], entries: Entries) -> RunQuer
     given |= {name: entries.get(name) or None for name in ("dataset_id", "cursor")}
     for name, time in (("since", datetime.time.min), ("until", datetime.time.max)):
         given[name] = given[name] and datetime.datetime.combine(given[name], time, datetime.UTC)
-    return parse_json(RunQuery, Task("", given).body, visit.store.settings.max_json_depth)
+    return parse_json(RunQuery, work.body_of(given), visit.store.settings.max_json_depth)

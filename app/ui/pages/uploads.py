@@ -1,6 +1,8 @@
 """From files to a rated book: receiving them, showing how they are read, and keeping them."""
 
 import asyncio
+import json
+import re
 from collections.abc import Sequence
 
 from fastapi import APIRouter, Response
@@ -9,12 +11,14 @@ from app.errors import InvalidInput
 from app.records import books, runs
 from app.records.callers import Caller
 from app.records.names import Destination
+from app.records.store import Store
 from app.records.uploads import NamedPath
 from app.routers.uploads import received_form
+from app.schemas.datasets import NAME_PATTERN
 from app.schemas.runs import RunQuery
 from app.ui import datasets
 from app.ui.books import OpenBook, open_book
-from app.ui.forms.fields import Problems, Text
+from app.ui.forms.fields import Date, Problems, Text
 from app.ui.forms.form import rate
 from app.ui.pages.forms import submit
 from app.ui.uploads import choices, reading
@@ -24,7 +28,8 @@ from app.ui.visits import CurrentVisit, Entries, Visit
 router = APIRouter(prefix="/ui/uploads")
 
 _LONGEST_FIELD = 1000
-_NAME = Text("name", "Name", required=True, hint="Under a name that you have used, it is that book's next version.")
+_NAME = Text("name", "Name", required=True, hint="A name in use gets its next version.")
+_AS_OF = Date("as_of", "Date of rows that have none")
 
 
 @router.post("")
@@ -42,7 +47,7 @@ async def receive(visit: CurrentVisit) -> Response:
             raise InvalidInput("Choose one or more files first.")
         if book := fields.get("book"):
             book = (await visit.ask(books.find, book)).id
-        draft = await asyncio.to_thread(_into_a_draft, visit.caller, files, fields.get("draft"), book)
+        draft = await visit.ask(_into_a_draft, files, fields.get("draft"), book)
     return visit.go(f"/uploads/{draft.id}", choices=fields.get("choices"))
 
 
@@ -58,8 +63,12 @@ async def show(visit: CurrentVisit, draft_id: str) -> Response:
 async def decide(visit: CurrentVisit, draft_id: str) -> Response:
     """Whatever button was pressed, a reading that has changed is shown again before anything is kept."""
     entries, draft = await visit.form(), Draft.open(visit.caller, draft_id)
-    shown = draft.recall(entries.get("choices", ""))
-    options, action = choices.with_answers(shown, entries.getlist("answer")), entries.get("action")
+    shown, action = draft.recall(entries.get("choices", "")), entries.get("action")
+    try:
+        options = choices.with_answers(shown, entries.getlist("answer"), _AS_OF.read(entries))
+        reading.parse(visit.store, options)
+    except InvalidInput as error:
+        return await _reading_page(visit, draft, entries, Problems.of(error, [_AS_OF]))
     if name := entries.get("remove"):
         draft.remove(name)
         options = choices.without_file(options, name)
@@ -92,6 +101,7 @@ async def _reading_page(visit: Visit, draft: Draft, typed: Entries, problems: Pr
     facts = datasets.Facts.of(read.answer) if read.answer else None
     rates = rate(facts) if facts else []
     usual = {"name": await visit.ask(datasets.unused_name, [name for name, _ in draft.files])}
+    usual |= _AS_OF.entries_of(options.get("as_of"))
     if book and rates:
         usual |= rates[0].entries_of(book.rated.head["parameters"]["risk_free_rate"])
     return visit.page(
@@ -102,6 +112,9 @@ async def _reading_page(visit: Visit, draft: Draft, typed: Entries, problems: Pr
         reading=read,
         facts=facts,
         questions=[(each, choices.question_menu(each)) for each in (read.error.questions if read.error else ())],
+        as_of=_AS_OF,
+        options=json.dumps(options, ensure_ascii=False) if options else "",
+        typed_options=typed.get("answer", "") if problems else "",
         settings=choices.setting_menus(options),
         fields=rates if book else [_NAME, *rates],
         entries=usual | dict(typed),
@@ -133,14 +146,18 @@ async def _rate(visit: Visit, dataset_id: str, book: OpenBook | None, entries: E
 
 
 async def _rated_under(visit: Visit, name: str) -> OpenBook | None:
-    query = RunQuery(kind="ratings", status="succeeded", caller=visit.caller.name, limit=1)
-    found = (await visit.ask(runs.page, query.model_copy(update={"reference": name}))).runs
+    if not re.fullmatch(NAME_PATTERN, name):
+        return None
+    query = RunQuery(kind="ratings", status="succeeded", caller=visit.caller.name, reference=name, limit=1)
+    found = (await visit.ask(runs.page, query)).runs
     return await open_book(visit, found[0].run_id) if found else None
 
 
-def _into_a_draft(caller: Caller, files: Sequence[NamedPath], draft_id: str | None, book: str | None) -> Draft:
+def _into_a_draft(
+    store: Store, caller: Caller, files: Sequence[NamedPath], draft_id: str | None, book: str | None
+) -> Draft:
     draft = Draft.open(caller, draft_id) if draft_id else None
     if draft is None or draft.contents.kept_as:
         draft = Draft.create(caller, book)
-    draft.add(files)
+    draft.add(files, store.settings.max_upload_bytes)
     return draft

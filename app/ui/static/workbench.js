@@ -26,7 +26,7 @@ async function swapIn(address, { quietly = false } = {}) {
     return false;
   }
   const focused = document.activeElement;
-  parts.forEach((part, index) => part.replaceWith(fresh[index]));
+  parts.forEach((part, index) => part.isEqualNode(fresh[index]) || part.replaceWith(fresh[index]));
   if (!focused.isConnected) (document.getElementById(focused.id) ?? fresh.at(-1)).focus({ preventScroll: true });
   history.replaceState(null, "", address);
   if (!quietly) say(document.querySelector("[data-announce]")?.textContent ?? "");
@@ -67,9 +67,9 @@ document.addEventListener("input", ({ target }) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.type === "file" && target.files.length) target.form.requestSubmit();
-  if (target.name === "answer") {
-    target.toggleAttribute("data-changed", target.value !== "");
-    target.form.toggleAttribute("data-changed", target.form.querySelector("table [data-changed], .field [data-changed]") !== null);
+  if (target.form?.matches("[data-reading]") && target.matches("[name=answer], [name=as_of]")) {
+    target.toggleAttribute("data-changed", target.value !== (target.defaultValue ?? ""));
+    target.form.toggleAttribute("data-changed", target.form.querySelector(":not(.question) > [data-changed]") !== null);
   }
 });
 

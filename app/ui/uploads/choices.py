@@ -1,5 +1,6 @@
 """The drop-downs that change how files are read. Each choice's value is the upload options that it means."""
 
+import datetime
 import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -31,6 +32,7 @@ MEANINGS = {
         "net_income": "Net income",
         "turnover": "Turnover",
         "currency": "Currency",
+        "factor": "Your own factor",
     },
     "Lending": {
         "id": "Loan or row id",
@@ -50,17 +52,24 @@ MEANINGS = {
         "days_past_due": "Days past due",
         "watch_list": "On the watch list",
         "defaulted": "Defaulted",
+        "default_date": "Date of default",
     },
 }
 NOT_USED = "Not used"
+_UNTOLD = "As Brink finds"
 _LABELS = {role: label for group in MEANINGS.values() for role, label in group.items()} | {
     "equity_value": "Market cap",
-    "factor": "A figure of your own",
+    "": _UNTOLD,
     "ignore": NOT_USED,
 }
 _DEBTS = ("short_term_debt", "long_term_debt", "total_liabilities", "default_point")
 _QUANTITIES = ("market_cap", "adjusted_price", "price", "shares", *_DEBTS, "risk_free_rate")
 _SCALED = {"market_cap", "equity_value", "asset_value", "shares", *_DEBTS, "net_income", "exposure", "undrawn"}
+_FRACTIONS = {
+    *("equity_volatility", "asset_volatility", "risk_free_rate", "drift", "interest_rate"),
+    *("pd", "pd_at_origination", "lgd", "downturn_lgd", "ccf"),
+}
+_PER = {"decimal": 1, "percent": 0.01, "basis points": 0.0001}
 _UNITS = ("units", "thousands", "millions", "billions")
 _SETTINGS = {
     "kind": ("The files hold", {"histories": "Prices and debts over time", "table": "A row a borrower or loan"}),
@@ -97,7 +106,13 @@ def quantity_menu(header: str, role: str, scope: Scope) -> Menu:
     return _menu(f"Meaning of {header}", label_of(role), groups, lambda chosen: scope({"quantity": chosen}))
 
 
-def unit_menu(header: str, key: str, role: str, unit: str | None, scope: Scope) -> Menu | None:
+def unit_menu(
+    header: str, key: str, role: str, unit: str | None, multiplier: float | None, scope: Scope
+) -> Menu | None:
+    if role in _FRACTIONS:
+        current = next((name for name, factor in _PER.items() if factor == (multiplier or 1)), unit or "not stated")
+        groups = {"": {name: name for name in _PER}}
+        return _menu(f"Unit of {header}", current, groups, lambda chosen: scope({"multipliers": {key: _PER[chosen]}}))
     if role not in _SCALED:
         return None
     groups = {"": {name: name for name in _UNITS}}
@@ -111,18 +126,22 @@ def question_menu(question: Question) -> Menu:
 
 def setting_menus(options: Options) -> list[Menu]:
     def menu(name: str, label: str, values: dict[str, str]) -> Menu:
-        current = values.get(options.get(name, ""), "As Brink finds")
+        current = values.get(options.get(name) or "", _UNTOLD)
         return _menu(label, current, {"": values}, lambda chosen: {name: chosen})
 
     return [menu(name, label, values) for name, (label, values) in _SETTINGS.items()]
 
 
-def with_answers(options: Options, answers: Iterable[str]) -> Options:
+def with_answers(options: Options, answers: Iterable[str], as_of: datetime.date | None) -> Options:
     """The reader checks the result, as it does any options."""
     try:
-        return merged(*(_in_columns(layer) for layer in (options, *map(json.loads, filter(None, answers)))))
+        layers = (options, *(json.loads(answer) for answer in answers if answer.strip()))
+        chosen = merged(*map(_in_columns, layers))
     except (ValueError, TypeError, AttributeError, RecursionError):
-        raise InvalidInput("The form holds a choice that the page did not offer.") from None
+        raise InvalidInput('Write options as one JSON object, such as {"time_zone": "Asia/Tokyo"}.') from None
+    if (date := as_of and as_of.isoformat()) != options.get("as_of"):
+        chosen["as_of"] = date
+    return chosen
 
 
 def without_file(options: Options, name: str) -> Options:

@@ -14,7 +14,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from app.errors import NotFound
+from app.errors import BodyTooLarge, NotFound
 from app.records.callers import Caller
 from app.records.uploads import NamedPath
 from app.routers.upload_folders import PREFIX
@@ -66,9 +66,15 @@ class Draft:
     def files(self) -> list[NamedPath]:
         return [(name, self.folder / on_disk) for name, on_disk in self.contents.files.items()]
 
-    def add(self, files: Sequence[NamedPath]) -> None:
+    def add(self, files: Sequence[NamedPath], most_bytes: int) -> None:
         """A file takes the place of an earlier one of its name: that is how a corrected one comes."""
-        for name, _ in files:
+        names = {name for name, _ in files}
+        together = [*files, *(file for file in self.files if file[0] not in names)]
+        if sum(path.stat().st_size for _, path in together) > most_bytes:
+            raise BodyTooLarge(
+                f"Together, these files are over the limit of {most_bytes:,} bytes (BRINK_MAX_UPLOAD_BYTES)."
+            )
+        for name in names:
             self.remove(name)
         for name, path in files:
             on_disk = secrets.token_hex(8)

@@ -73,7 +73,7 @@ def of_files(store: Store, caller: Caller, files: Sequence[NamedPath], options: 
     """A dry run, with the drop-downs that would change it. Heavy work."""
     previews: dict[Place, SheetPreview] = {}
     try:
-        parsed = _parse(store, options)
+        parsed = parse(store, options)
         previews = {(each.file, each.sheet): each for each in _preview(store, files, parsed)}
         answer = uploads.create_from_files(store, caller, files, parsed, dry_run=True, to=to)
     except InvalidInput as error:
@@ -90,7 +90,7 @@ def of_files(store: Store, caller: Caller, files: Sequence[NamedPath], options: 
 
 def keep(store: Store, caller: Caller, files: Sequence[NamedPath], options: Options, to: Destination) -> str:
     """The new dataset's id. Heavy work."""
-    return str(uploads.create_from_files(store, caller, files, _parse(store, options), to=to).id)
+    return str(uploads.create_from_files(store, caller, files, parse(store, options), to=to).id)
 
 
 def of_dataset(store: Store, caller: Caller, dataset_id: str) -> Reading:
@@ -98,7 +98,7 @@ def of_dataset(store: Store, caller: Caller, dataset_id: str) -> Reading:
     return Reading(answer, None, _folded(list(_sheets_of(answer))), answer.ignored)
 
 
-def _parse(store: Store, options: Options) -> UploadOptions:
+def parse(store: Store, options: Options) -> UploadOptions:
     return parse_json(UploadOptions, json.dumps(options).encode(), store.settings.max_json_depth)
 
 
@@ -164,14 +164,16 @@ def _with_cells(sheet: Sheet, previews: dict[Place, SheetPreview], unread_as: st
 
 
 def _with_menus(column: Column, key: str, scope: Scope, is_wide: bool) -> Column:
-    header, role = column.header, column.role or "as Brink finds"
+    header, role = column.header, column.role or ""
     if is_wide and role != "date":
         meanings, key = choices.quantity_menu(header, role, scope), role
     elif not key:
         return column
     else:
         meanings = choices.meaning_menu(header, key, role, scope)
-    return column._replace(meanings=meanings, units=choices.unit_menu(header, key, role, column.unit, scope))
+    return column._replace(
+        meanings=meanings, units=choices.unit_menu(header, key, role, column.unit, column.multiplier, scope)
+    )
 
 
 def _confined(place: Place, options: Options) -> Options:
