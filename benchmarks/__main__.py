@@ -17,6 +17,7 @@ TOPICS = [
     "versions",
     "lending",
     "credit_losses",
+    "workbench",
 ]
 
 

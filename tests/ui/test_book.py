@@ -39,7 +39,7 @@ def test_the_example_is_one_click_and_lists_the_riskiest_first(example):
         ("sort=cdd&order=descending&sector=Banks", "sector == 'Banks'", "cdd", False),
         ("sort=move&move=down", "notches > 0", "move", False),
         ("sort=firm&q=+rG", "firm.str.contains('RG')", "firm", True),
-        ("grade=bb&order=ascending", "grade == 'bb'", "pd", True),
+        ("grade=bbb&order=ascending", "grade == 'bbb'", "pd", True),
     ],
 )
 def test_sorting_filtering_and_the_export_agree_with_pandas(example, query, kept, by, ascending):
