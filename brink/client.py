@@ -23,7 +23,7 @@ from brink.connections.remote import Remote
 from brink.errors import FailuresWarning, InvalidInput
 from brink.generated import Calculations
 from brink.generated.answers import Dataset, Replay, RunDetail, RunSummary, Verification
-from brink.generated.inputs import HistoryAddition, HistoryData, RunFilters, TableData, UploadArguments
+from brink.generated.inputs import HistoryAddition, HistoryData, RatingFilters, RunFilters, TableData, UploadArguments
 from brink.uploads import Source, files_of, shape_of
 
 if TYPE_CHECKING:
@@ -151,6 +151,10 @@ class Client(Calculations):
     def runs(self, *, limit: int | None = 50, **filters: Unpack[RunFilters]) -> DataFrame:
         """Runs and open jobs, newest first. `limit=None` gives all."""
         return self._pages("list_runs", "runs", dict(filters), limit)
+
+    def rating_history(self, firm: str, *, limit: int | None = 50, **filters: Unpack[RatingFilters]) -> DataFrame:
+        """A firm's PD and grade in past runs of `ratings`, newest first. `limit=None` gives all."""
+        return self._pages("list_ratings", "ratings", {"firm": firm, **filters}, limit)
 
     def report(self, run_id: str, path: str | PathLike[str] | None = None) -> str:
         """A run's printable report, as HTML. With a `path`, it is also saved there."""

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
-from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from app.arrays import to_date
@@ -17,6 +16,7 @@ from app.schemas.common import Notice
 from app.schemas.datasets import Coverage, DatasetSummary, FileReading, UploadOptions
 from app.schemas.tables import TableSummary
 from app.services.fitting.data_checks import data_warnings
+from app.services.rows import rows
 from app.services.table_checks import table_warnings
 from app.storage.datasets import Dataset
 from app.table import Table
@@ -25,7 +25,7 @@ _SYNTHETIC = Notice(code="synthetic_data", message="This dataset is synthetic: n
 _FROM_SYNTHETIC = Notice(
     code="synthetic_data", message="This dataset extends a synthetic one, whose firms do not exist."
 )
-_COVERAGE = TypeAdapter(list[Coverage])
+_DATE = "datetime64[D]"
 
 
 class Legacy(NamedTuple):
@@ -104,18 +104,17 @@ def _coverage(panel: Panel) -> list[Coverage]:
     adjusted = np.zeros(len(panel.firms), np.int64)
     if len(panel.adjusted_price):
         adjusted = np.add.reduceat(np.isfinite(panel.adjusted_price), panel.price_offsets[:-1], dtype=np.int64)
-    coverage = {
-        "firm": panel.firms,
-        "sector": panel.sectors,
-        "start": firsts.astype("datetime64[D]").tolist(),
-        "end": lasts.astype("datetime64[D]").tolist(),
-        "observations": np.diff(panel.price_offsets).tolist(),
-        "adjusted_prices": adjusted.tolist(),
-        "balance_sheets": np.diff(panel.sheet_offsets).tolist(),
-        "last_balance_sheet": panel.sheet_days[panel.sheet_offsets[1:] - 1].astype("datetime64[D]").tolist(),
-    }
-    return _COVERAGE.validate_python(
-        dict(zip(coverage, row, strict=True)) for row in zip(*coverage.values(), strict=True)
+    return rows(
+        Coverage,
+        len(panel.firms),
+        firm=list(panel.firms),
+        sector=list(panel.sectors),
+        start=firsts.astype(_DATE).tolist(),
+        end=lasts.astype(_DATE).tolist(),
+        observations=np.diff(panel.price_offsets),
+        adjusted_prices=adjusted,
+        balance_sheets=np.diff(panel.sheet_offsets),
+        last_balance_sheet=panel.sheet_days[panel.sheet_offsets[1:] - 1].astype(_DATE).tolist(),
     )
 
 

@@ -1,6 +1,9 @@
 """From arrays to the flat rows of an answer. A row's type says which columns it takes."""
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar, get_args
 
@@ -27,8 +30,22 @@ def rows(row_type: type[Row], count: int, /, **columns: Any) -> list[Row]:
     """
     adapter, nullable = _describe(row_type)
     lists = [_as_list(name, values, count, nullable[name]) for name, values in columns.items()]
-    built: list[Row] = adapter.validate_python(dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
+    cells = (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))
+    with _uncollected():
+        built: list[Row] = adapter.validate_python(cells)
     return built
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some, again and again as they grow, takes longer than making them."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def fit_rows(

@@ -508,6 +508,19 @@ class Rates(TypedDict, total=False):
     """Annual risk-free rates, continuously compounded: 0.05 is 5%."""
 
 
+class RatingFilters(TypedDict, total=False):
+    """What `Client.rating_history` takes."""
+
+    since: datetime.date | str | None
+    """Only runs created at or after this time. Default zone: UTC."""
+    until: datetime.date | str | None
+    """Only runs created before this time. Default zone: UTC."""
+    caller: str | None
+    """Only runs of this caller."""
+    reference: str | None
+    """Only runs with this label, such as the daily job's."""
+
+
 class RunFilters(TypedDict, total=False):
     """What `Client.runs` takes."""
 

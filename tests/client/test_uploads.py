@@ -79,6 +79,8 @@ def test_a_named_book_is_extended_by_a_frame_by_json_and_by_a_removal(either):
     assert either.upload(LONG[is_last], extends="client book").id == third.id
     assert either.upload(extends="client book", remove=pd.Series(["NA"])).changes.firms_removed == ["NA"]
     assert list(either.dd(dataset_id="client book", risk_free_rate=0.03).results.firm) == ["MILL"]
+    rated = either.ratings(dataset_id="client book", risk_free_rate=0.03, reference="daily")
+    assert list(either.rating_history("MILL", reference="daily").pd) == list(rated.results.pd)
     assert list(either.datasets(name="client book").version) == [4, 3, 2, 1]
 
 

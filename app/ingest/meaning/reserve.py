@@ -54,8 +54,12 @@ def reserve_of(found: Found, gathered: Gathered, panel: Panel, *, is_whole: bool
         spare[column] = dated.where(~_is_in(histories, column, positions[firms_of(dated.keys)], dated.keys))
     sectors = [None if sector == UNCLASSIFIED else sector for sector in gathered.sectors]
     labels = {"sector": sectors, "name": gathered.full_names}
-    of_left_out = {field: np.where(positions < 0, np.array(texts, object), None) for field, texts in labels.items()}
-    return as_table(names, spare, **{field: Labels.of(texts.tolist()) for field, texts in of_left_out.items()})
+    is_left_out = (positions < 0).tolist()
+    of_left_out = {
+        field: Labels.of([text if is_out else None for text, is_out in zip(texts, is_left_out, strict=True)])
+        for field, texts in labels.items()
+    }
+    return as_table(names, spare, **of_left_out)
 
 
 def as_table(names: Sequence[str], found: Mapping[str, Dated], **labels: Labels) -> Table:
@@ -65,7 +69,7 @@ def as_table(names: Sequence[str], found: Mapping[str, Dated], **labels: Labels)
     undated = [keys_of(np.flatnonzero(own.codes != BLANK), np.array([UNDATED], np.int32)) for own in labels.values()]
     keys = NOTHING.keys
     for more in [*(dated.keys for dated in columns.values()), *undated]:
-        keys = more if not len(keys) or np.array_equal(keys, more) else union(keys, more)
+        keys = more if not len(keys) or np.array_equal(keys, more) else _union(keys, more)
     firms, days = firms_of(keys).astype(np.int32), days_of(keys)
     return Table(
         Labels(tuple(names), firms).without_unused_names(),
@@ -75,10 +79,11 @@ def as_table(names: Sequence[str], found: Mapping[str, Dated], **labels: Labels)
     )
 
 
-def union(*sorted_keys: Ints) -> Ints:
+def _union(*sorted_keys: Ints) -> Ints:
     """A stable sort only merges what is in order already."""
     keys = np.sort(np.concatenate(sorted_keys), kind="stable")
-    return keys[np.diff(keys, prepend=-1) != 0]
+    distinct: Ints = keys[np.diff(keys, prepend=-1) != 0]
+    return distinct
 
 
 def _figures_by_firm(histories: Histories, column: str) -> Ints:

@@ -108,7 +108,12 @@ class {_mixin(kind)}(Calculator):
         upload = schemas.query_of(self._operations["create_dataset"]) | self._objects["UploadOptions"]["properties"]
         filters = schemas.query_of(self._operations["list_runs"])
         del filters["limit"], filters["cursor"]
+        of_ratings = schemas.query_of(self._operations["list_ratings"])
+        del of_ratings["limit"], of_ratings["cursor"], of_ratings["firm"]
         classes = [
+            self._typed_dict(
+                "RatingFilters", {"properties": of_ratings, "description": "What `Client.rating_history` takes."}
+            ),
             self._typed_dict("UploadArguments", {"properties": upload, "description": "What `Client.upload` takes."}),
             self._typed_dict("RunFilters", {"properties": filters, "description": "What `Client.runs` takes."}),
         ]
