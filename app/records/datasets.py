@@ -78,7 +78,7 @@ class DatasetStore:
         panel: Data,
         summary: bytes,
         options: Any,
-        files: Iterable[tuple[str, IO[bytes]]] = (),
+        files: Iterable[tuple[str, IO[bytes] | blobs.Packed]] = (),
         *,
         filing: Filing = _UNFILED,
         reserve: Table = NO_RESERVE,
@@ -242,8 +242,11 @@ class DatasetStore:
             pieces=json.dumps(stored.pieces) if len(stored.pieces) > 1 else None,
         )
 
-    def _save_file(self, name: str, file: IO[bytes]) -> StoredFile:
-        digest, size = blobs.put_file(self._database, file)
+    def _save_file(self, name: str, file: IO[bytes] | blobs.Packed) -> StoredFile:
+        if isinstance(file, blobs.Packed):
+            digest, size = blobs.put_packed(self._database, file)
+        else:
+            digest, size = blobs.put_file(self._database, file)
         return StoredFile(name, size, digest)
 
 

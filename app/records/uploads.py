@@ -15,6 +15,7 @@ from app.records.example_data import example_panel
 from app.records.extensions import read_extension
 from app.records.json_input import parse_json
 from app.records.names import NOWHERE, Destination, Place, check_destination, place_of
+from app.records.originals import Originals
 from app.records.readings import JsonBody, NamedPath, Sent, SentFiles, Upload, fingerprint, printable, read_whole
 from app.records.store import Store
 from app.records.summaries import stored_summary, summarise, summary_to_store
@@ -136,24 +137,25 @@ def _create(store: Store, caller: Caller, sent: Sent | None, to: Destination, dr
     key = None if dry_run else to.idempotency_key
     request_digest = digest_of_values([to.name, to.extends, list(to.remove), fingerprint(sent)]) if key else None
     whole = None
-    for _ in range(_ATTEMPTS):
-        if key and (earlier := store.datasets.by_key(caller, key)):
-            return _replayed(store, earlier, request_digest)
-        place = place_of(store, caller, to, changes_data=sent is not None or bool(to.remove))
-        if place.parent:
-            upload = read_extension(store, place.parent, sent, to.remove)
-        else:
-            assert sent is not None
-            upload = whole = whole or read_whole(store, sent)
-        filing = Filing(place.name, place.latest, key, request_digest)
-        with suppress(Overtaken):
-            return _keep(store, caller, sent, upload, place, None if dry_run else filing)
+    with Originals(None if dry_run else sent) as originals:
+        for _ in range(_ATTEMPTS):
+            if key and (earlier := store.datasets.by_key(caller, key)):
+                return _replayed(store, earlier, request_digest)
+            place = place_of(store, caller, to, changes_data=sent is not None or bool(to.remove))
+            if place.parent:
+                upload = read_extension(store, place.parent, sent, to.remove)
+            else:
+                assert sent is not None
+                upload = whole = whole or read_whole(store, sent)
+            filing = Filing(place.name, place.latest, key, request_digest)
+            with suppress(Overtaken):
+                return _keep(store, caller, originals, upload, place, None if dry_run else filing)
     message = "Other uploads to this name keep landing first, and this one was not stored. Send it again."
     raise Conflict(message, [Fault("extends", message)], "concurrent_upload")
 
 
 def _keep(
-    store: Store, caller: Caller, sent: Sent | None, upload: Upload, place: Place, filing: Filing | None
+    store: Store, caller: Caller, originals: Originals, upload: Upload, place: Place, filing: Filing | None
 ) -> _Result:
     """With no `filing`, it is a dry run."""
     data, step = upload.data, upload.step
@@ -174,7 +176,7 @@ def _keep(
         data,
         summary_to_store(summary, upload.repeated, upload.habits),
         options.model_dump(mode="json", exclude_unset=True),
-        sent.opened() if sent else (),
+        originals,
         filing=filing,
         reserve=upload.reserve,
         step=step,

@@ -5,11 +5,12 @@ record names it; parts left by an upload that broke off are reused when it is se
 """
 
 import hashlib
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import count
-from typing import IO, Any
+from itertools import count, takewhile
+from typing import IO, Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -31,6 +32,38 @@ def put(database: Database, content: bytes) -> str:
     return digest
 
 
+class Packed(NamedTuple):
+    """A file that has been digested and compressed, and waits in a temporary file to be stored."""
+
+    digest: str
+    parts: list[tuple[int, str, int]]
+    """The size of each, its codec, and its size when compressed."""
+    spool: IO[bytes]
+
+
+def pack(file: IO[bytes], spool: IO[bytes], abandoned: threading.Event) -> Packed:
+    """The work of storing a file that needs no database, to be done while the file is still being judged."""
+    sha, parts = hashlib.sha256(), []
+    for piece in takewhile(lambda _: not abandoned.is_set(), _pieces(file)):
+        sha.update(piece)
+        codec, data = _compress(piece)
+        if spool.write(data) < len(data):
+            raise OSError("the temporary folder is full")
+        parts.append((len(piece), codec, len(data)))
+    return Packed(sha.hexdigest(), parts, spool)
+
+
+def put_packed(database: Database, packed: Packed) -> tuple[str, int]:
+    """As `put_file`."""
+    present = _parts_present(database, packed.digest)
+    packed.spool.seek(0)
+    for part, (size, codec, length) in enumerate(packed.parts):
+        data = packed.spool.read(length)
+        if part not in present:
+            _write(database, {"digest": packed.digest, "part": part, "size": size, "codec": codec, "data": data})
+    return packed.digest, sum(size for size, _, _ in packed.parts)
+
+
 def put_file(database: Database, file: IO[bytes]) -> tuple[str, int]:
     """Store a seekable file, from its start. Returns its digest and size."""
     sha = hashlib.sha256()
@@ -41,13 +74,7 @@ def put_file(database: Database, file: IO[bytes]) -> tuple[str, int]:
 
 def put_pieces(database: Database, digest: str, pieces: Iterable[memoryview]) -> int:
     """Store the pieces, end to end, under the digest that the caller has taken of them. Returns their size."""
-    with database.read() as connection:
-        present = set(connection.scalars(sa.select(blobs.c.part).where(blobs.c.digest == digest)))
-
-    def write(row: dict[str, Any]) -> None:
-        with database.write() as connection:
-            connection.execute(insert_new(connection, blobs), row)
-
+    present = _parts_present(database, digest)
     size, writing = 0, None
     # Each part is compressed while the one before is being written.
     with ThreadPoolExecutor(1) as writer:
@@ -58,10 +85,20 @@ def put_pieces(database: Database, digest: str, pieces: Iterable[memoryview]) ->
                 if writing:
                     writing.result()
                 row = {"digest": digest, "part": part, "size": len(content), "codec": codec, "data": data}
-                writing = writer.submit(write, row)
+                writing = writer.submit(_write, database, row)
         if writing:
             writing.result()
     return size
+
+
+def _parts_present(database: Database, digest: str) -> set[int]:
+    with database.read() as connection:
+        return set(connection.scalars(sa.select(blobs.c.part).where(blobs.c.digest == digest)))
+
+
+def _write(database: Database, row: dict[str, Any]) -> None:
+    with database.write() as connection:
+        connection.execute(insert_new(connection, blobs), row)
 
 
 def stream(database: Database, digest: str) -> Iterator[bytes]:
@@ -122,12 +159,12 @@ def _pieces(file: IO[bytes]) -> Iterator[bytes]:
     return iter(partial(file.read, _PART_BYTES), b"")
 
 
-def _cut(pieces: Iterable[memoryview]) -> Iterator[bytes]:
+def _cut(pieces: Iterable[memoryview]) -> Iterator[bytes | memoryview]:
     held: list[memoryview] = []
     room = _PART_BYTES
     for piece in pieces:
         while len(piece) >= room:
-            yield b"".join([*held, piece[:room]])
+            yield b"".join([*held, piece[:room]]) if held else piece[:room]
             held, piece, room = [], piece[room:], _PART_BYTES
         held.append(piece)
         room -= len(piece)
@@ -135,11 +172,11 @@ def _cut(pieces: Iterable[memoryview]) -> Iterator[bytes]:
         yield b"".join(held)
 
 
-def _compress(content: bytes) -> tuple[str, bytes]:
+def _compress(content: bytes | memoryview) -> tuple[str, bytes]:
     import pyarrow
 
     data: bytes = pyarrow.Codec("zstd", 1).compress(content, asbytes=True)
-    return ("zstd", data) if len(data) < 0.9 * len(content) else ("none", content)
+    return ("zstd", data) if len(data) < 0.9 * len(content) else ("none", bytes(content))
 
 
 def _decompress(size: int, codec: str, data: bytes) -> bytes:

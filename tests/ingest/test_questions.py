@@ -105,9 +105,20 @@ def test_a_governments_yield_needs_no_answer_and_gives_way_to_a_better_rate(name
     assert read(files | {"rf.csv": "date,rf\n2007-12-11,0.02\n"}).panel.rates.tolist() == [0.02]
 
 
-def test_a_code_for_a_missing_rate():
-    reading = read({"a.csv": WHOLE, "b.csv": "date,rf\n2007-12-11,0.02\n2007-12-12,-99.99\n"})
+@pytest.mark.parametrize("code", ["-99.99", "999"])
+def test_a_code_for_a_missing_rate(code):
+    reading = read({"a.csv": WHOLE, "b.csv": f"date,rf\n2007-12-11,0.02\n2007-12-12,{code}\n"})
     assert (reading.panel.rates.tolist(), codes(reading)) == ([0.02], ["codes_read_as_missing"])
+
+
+def test_one_rate_in_percent_among_decimals_does_not_change_their_unit():
+    rates = csv(["date", "rf"], *([f"2007-12-{day:02}", 4.0 if day == 9 else 0.04] for day in range(1, 31)))
+    assert answered({"a.csv": WHOLE, "b.csv": rates}, "Leave out").panel.rates.tolist() == [0.04] * 29
+
+
+def test_the_search_for_a_table_gives_up_and_says_so():
+    reading = read({"a.csv": WHOLE, "b.csv": "x,y\n" * 6000})
+    assert "was not searched" in reading.warnings[0].message
 
 
 def test_an_empty_file_is_called_empty():

@@ -4,7 +4,9 @@ import hashlib
 import json
 import os
 import tempfile
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from app.errors import InvalidInput
@@ -165,7 +167,10 @@ def test_a_whole_folder_of_real_data_reads_as_pandas_reads_it(module_client, fol
     answer = upload(
         module_client, {path.name: path.read_bytes() for path in (SHARED / "data" / folder).iterdir()}
     ).json()
-    assert answer["digest"] == real_panel(folder, adjusted_prices=True).digest
+    panel = real_panel(folder, adjusted_prices=True)
+    names = pd.read_csv(SHARED / "data" / folder / "firms.csv", keep_default_na=False).set_index("firm")["name"]
+    full_names = tuple(None if names[firm] == firm else names[firm] for firm in panel.firms)
+    assert answer["digest"] == replace(panel, names=full_names).digest
     assert [file["name"] for file in answer["files"] if not file["tables"]] == unused
     assert set(unused) <= {item["location"] for item in answer["ignored"]}
 

@@ -58,7 +58,7 @@ class DelimitedSheet(Sheet):
         sample = self._read(*self._offsets)
         if sample.count(0) > len(sample) / 3 or re.search(rb"[\x01-\x08\x0e-\x19]", sample):
             raise not_a_table(name)
-        if re.match(rb'\s*(<(!doctype|html|table|\?xml)|\[?\s*\{\s*")', sample, re.IGNORECASE):
+        if re.match(rb'<(!doctype|html|table|\?xml)|\[?\s*\{\s*"', sample.lstrip(), re.IGNORECASE):
             message = "This is HTML, XML or JSON. Save it from a spreadsheet as xlsx or CSV, or send the `data` object "
             raise InvalidInput.at(name, message + "as an application/json body.", "unreadable_file")
         declared = _SEPARATOR_LINE.match(sample)
@@ -159,17 +159,22 @@ class DelimitedSheet(Sheet):
 
     def _parse_even_rows(self, data: bytes) -> Block | None:
         """The quick way, for a chunk in which each line is a row of the usual width."""
-        names = list(map(str, range(self._width)))
+        names, has_quotes = list(map(str, range(self._width))), b'"' in data
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(data),
                 pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-                pyarrow.csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True, ignore_empty_lines=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    quote_char=has_quotes and '"',
+                    newlines_in_values=has_quotes,
+                    ignore_empty_lines=False,
+                ),
                 pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
             )
         except pa.ArrowInvalid:
             return None
-        if b'"' in data and table.num_rows != data.count(b"\n") + (not data.endswith(b"\n")):
+        if has_quotes and table.num_rows != data.count(b"\n") + (not data.endswith(b"\n")):
             return None
         columns = [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]
         return Block(table.num_rows, columns)

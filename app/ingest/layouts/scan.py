@@ -95,7 +95,7 @@ def scan(layouts: list[Layout]) -> list[Cells]:
         Cells(
             layout,
             sum(part.height for part in parts),
-            {name: _join([part.keys[t][name] for part in parts]) for name in layout.keys},
+            {name: _join([part.keys[t].pop(name) for part in parts]) for name in layout.keys},
             [(group, [part.figures[t][g] for part in parts]) for g, group in enumerate(groups[t])],
             lengths,
         )
@@ -133,6 +133,9 @@ def _like_columns(layout: Layout) -> list[list[Column]]:
 
 def _join(parts: list[Texts]) -> Coded:
     whole = pa.chunked_array(parts, pa.dictionary(pa.int32(), pa.string())).combine_chunks()
+    if len(parts) > 1:
+        parts.clear()
+        pa.default_memory_pool().release_unused()
     return Coded([text.strip() for text in whole.dictionary.to_pylist()], whole.indices.to_numpy())
 
 

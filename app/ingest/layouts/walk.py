@@ -32,12 +32,13 @@ from app.ingest.layouts.yields import find_rate
 _WINDOW = 120
 """Rows in which a header is looked for at a time."""
 _SAMPLE = 40
+_MOST_LOOSE_ROWS = 5_000
 
 
 def find_tables(
     sheet: Sheet, glossary: Glossary, findings: Findings, titles: list[str] | None = None
 ) -> Iterator[Cells]:
-    start = 0
+    start = barren = 0
     while rows := _padded(sheet.rows(start, start + _WINDOW + _SAMPLE)):
         head = find_head(rows, glossary)
         across = None if isinstance(sheet, Transposed) else find_dates_across(rows[:_WINDOW], glossary)
@@ -50,10 +51,13 @@ def find_tables(
         elif head is None:
             if not _report_loose_rows(sheet, start, rows[:_WINDOW], findings):
                 return
-            start += _WINDOW
+            start, barren = start + _WINDOW, barren + _WINDOW
+            if barren > _MOST_LOOSE_ROWS:
+                _give_up(sheet, start, findings)
+                return
         else:
             layouts = _layouts(sheet, glossary, start, rows, head, titles, findings)
-            titles = layouts[-1].captions[0]
+            titles, barren = layouts[-1].captions[0], 0
             useful = [layout for layout in layouts if _is_of_use(layout, findings)]
             found = scan(useful or layouts[:1])
             start = max(map(last_row, found))
@@ -62,6 +66,14 @@ def find_tables(
                 yield from found
             else:
                 start = layouts[0].first_row + found[0].height
+
+
+def _give_up(sheet: Sheet, start: int, findings: Findings) -> None:
+    """Unless the rest is blank, that must be said."""
+    if any(block.filled(range(len(block.columns))).any() for block in sheet.blocks(start, None)):
+        reason = f"After {_MOST_LOOSE_ROWS:,} rows that belong to no table, the rest was not searched for one."
+        findings.ignore(sheet.locate(start), reason)
+        findings.warn("table_ignored", f"{sheet.locate(start)}: {reason}")
 
 
 def _padded(rows: list[Row]) -> list[Row]:

@@ -52,20 +52,21 @@ def further_figures(
     Where tables differ, a stated year comes before a sum of quarters. A lone income is one of `usual_parts` of a year.
     """
     sources: dict[str, list[Dated]] = defaultdict(list)
-    sums = []
-    part_incomes: dict[str, Dated] = {}
-    for table in tables:
-        for series in (one for one in table.further if one.role in KEPT):
-            figures = merger.merge_leniently([(table, series)])
-            if series.role != NET_INCOME:
-                sources[series.columns[0].meaning.name].append(figures)
-            elif (parts := _parts_of_a_year(figures, series, usual_parts)) == 1:
-                sources[NET_INCOME].append(figures)
-            else:
-                sums.append(_summed(figures, parts, series, findings))
-                part_incomes[PART_INCOMES[parts]] = part_incomes.get(PART_INCOMES[parts], NOTHING).plus(figures).once()
-    sources[NET_INCOME] += sums
-    return {name: NOTHING.plus(*parts).once() for name, parts in sorted(sources.items()) if parts}, part_incomes
+    found = [(s, merger.merge_leniently([(table, s)])) for table in tables for s in table.further if s.role in KEPT]
+    shown = {_parts_of_a_year(figures, series, 0) for series, figures in found if series.role == NET_INCOME} - {0}
+    usual_parts = usual_parts or (shown.pop() if len(shown) == 1 else 1)
+    periods: dict[int, Dated] = {}
+    for series, figures in found:
+        if series.role != NET_INCOME:
+            sources[series.columns[0].meaning.name].append(figures)
+        elif (parts := _parts_of_a_year(figures, series, usual_parts)) == 1:
+            sources[NET_INCOME].append(figures)
+        else:
+            _warn_of_sum(parts, series, findings)
+            periods[parts] = periods.get(parts, NOTHING).plus(figures).once()
+    sources[NET_INCOME] += [yearly(figures, parts) for parts, figures in periods.items()]
+    factors = {name: NOTHING.plus(*parts).once() for name, parts in sorted(sources.items()) if parts}
+    return factors, {PART_INCOMES[parts]: figures for parts, figures in periods.items()}
 
 
 def on_balance_sheets(figures: Dated, sheets: Ints) -> Floats:
@@ -75,17 +76,14 @@ def on_balance_sheets(figures: Dated, sheets: Ints) -> Floats:
     if len(spare.keys):
         following = np.minimum(np.searchsorted(sheets, spare.keys), len(sheets) - 1)
         ages = sheets[following] - spare.keys
-        is_undated = days_of(spare.keys) == UNDATED
-        is_free = (
-            (ages > 0)
-            & np.where(is_undated, firms_of(sheets[following]) == firms_of(spare.keys), ages < _YEAR)
-            & np.isnan(values[following])
-        )
+        is_own = firms_of(sheets[following]) == firms_of(spare.keys)
+        is_recent = (ages < _YEAR) | (days_of(spare.keys) == UNDATED)
+        is_free = is_own & (ages > 0) & is_recent & np.isnan(values[following])
         values[following[is_free]] = spare.values[is_free]
     return values
 
 
-def _parts_of_a_year(figures: Dated, series: Series, usual_parts: int | None) -> int:
+def _parts_of_a_year(figures: Dated, series: Series, if_lone: int) -> int:
     """How many of these net incomes make a year's. Brink's own header, `net_income`, is always a year's."""
     column = series.columns[0]
     captions = " ".join(word for texts in series.layout.captions for text in texts for word in words(text))
@@ -97,16 +95,15 @@ def _parts_of_a_year(figures: Dated, series: Series, usual_parts: int | None) ->
         return 1
     gaps = np.diff(figures.keys)[np.diff(firms_of(figures.keys)) == 0]
     if not len(gaps):
-        return 4 if _QUARTERLY.search(captions) else usual_parts or 1
+        return 4 if _QUARTERLY.search(captions) else if_lone
     return next((parts for parts, (least, most) in _PARTS_OF_A_YEAR.items() if least <= np.median(gaps) <= most), 1)
 
 
-def _summed(figures: Dated, parts: int, series: Series, findings: Findings) -> Dated:
+def _warn_of_sum(parts: int, series: Series, findings: Findings) -> None:
     header = series.columns[0].header
     message = f"{series.locate()}: {quote(header)} was taken for {'a quarter' if parts == 4 else 'half a year'}, and "
     advice = f'If each is a year\'s already, give {{"columns": {{"{header[:60]}": "net_income"}}}}.'
     findings.warn("income_summed", f"{message}the last {parts} were added up, where there are so many. {advice}")
-    return yearly(figures, parts)
 
 
 def yearly(figures: Dated, parts: int) -> Dated:

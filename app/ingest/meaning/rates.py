@@ -17,12 +17,14 @@ from app.ingest.meaning.series import Series
 from app.ingest.questions import Place
 
 _UNITS = {"In percent a year: 4.5 is 4.5%": 0.01, "Decimals a year: 0.045 is 4.5%": 1.0}
-_CODES_FOR_MISSING = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999)
+_CODES_FOR_MISSING = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999)
+"""With either sign."""
 _FACTOR_PERIODS = (("day", 252, 4), ("week", 52, 10), ("month", 12, 45), ("quarter", 4, 120), ("year", 1, math.inf))
 """Each with its number in a year, and the most days between its rows."""
 _HIGHEST_PLAIN_RATE = 0.3
 """A rate above 30% a year is more likely a percentage without its sign."""
 _HIGHEST_USUAL_RATE = 0.17
+_FEW = 0.05
 _LOW_PERCENTAGE = 0.2
 _PERIODS_A_YEAR = {("daily", "day"): 252, ("weekly", "week"): 52, ("monthly", "month"): 12}
 
@@ -47,6 +49,11 @@ def scale_rate(series: Series, days: Days, findings: Findings) -> None:
     choices = 'Give {"multipliers": {"risk_free_rate": 0.01}} if the rates are in percent, or 1 if they are decimals.'
     if not given and any(map(is_market_factor, series.layout.main)):
         _ask_beside_factors(series, days, findings)
+        return
+    if not given and series.multiplier == 1 and highest > _HIGHEST_PLAIN_RATE and _has_strays(series):
+        strays = (np.abs(series.values) > _HIGHEST_PLAIN_RATE) & bare
+        complaint = "is out of line with the other rates, which are decimals. Correct it, or leave the cell empty."
+        reject_values(series, strays, complaint, findings)
         return
     if not given and series.multiplier == 1 and highest > _HIGHEST_PLAIN_RATE:
         cell = int(np.argmax((np.abs(series.values) > _HIGHEST_PLAIN_RATE) & bare))
@@ -77,7 +84,14 @@ def _ask(place: Place, message: str, multipliers: dict[str, float], advice: str,
 
 
 def _blank_codes_for_missing(series: Series, findings: Findings) -> None:
-    if np.fmin.reduce(series.values, axis=None) < -1 and (coded := np.isin(series.values, _CODES_FOR_MISSING)).any():
+    lowest, highest = (extreme.reduce(series.values, axis=None) for extreme in (np.fmin, np.fmax))
+    if max(-lowest, highest) < _CODES_FOR_MISSING[0]:
+        return
+    # Among basis points, 99 is a rate like any other.
+    coded = np.isin(np.abs(series.values), _CODES_FOR_MISSING)
+    if (series.values[~coded] > _CODES_FOR_MISSING[0] / 3).any():
+        coded &= series.values < 0
+    if coded.any():
         cell = int(coded.argmax())
         message = f"{series.locate(cell)}: {series.values.flat[cell]:g} is a vendor's code for a missing rate, and was "
         findings.warn("codes_read_as_missing", f"{message}read as missing. Cells like it: {int(coded.sum()):,}.")
@@ -100,6 +114,13 @@ def _ask_beside_factors(series: Series, days: Days, findings: Findings) -> None:
     message = f"Beside Fama and French's factors, the rate is for one row's period. Here it looks so: {label.lower()}."
     advice = f'If that is right, give {{"multipliers": {{"risk_free_rate": {factor:g}}}}}.'
     _ask(series.place(), message, units | _UNITS, advice, findings)
+
+
+def _has_strays(series: Series) -> bool:
+    """Whether a few rates lie far above all the others. Percentages that rise from near 0 leave no such gap."""
+    sizes = np.abs(series.values[~np.isnan(series.values)])
+    is_high = sizes > _HIGHEST_PLAIN_RATE
+    return bool(is_high.mean() <= _FEW and sizes[is_high].min() > 10 * sizes[~is_high].max())
 
 
 def _looks_like_low_percentages(series: Series, highest: float) -> bool:

@@ -87,9 +87,9 @@ def _union(*sorted_keys: Ints) -> Ints:
 
 
 def _figures_by_firm(histories: Histories, column: str) -> Ints:
-    if column == "market_cap":
-        return np.diff(histories.offsets)
-    counts: Ints = np.add.reduceat(~np.isnan(histories.column(column)), histories.offsets[:-1], dtype=np.int64)
+    blank = np.isnan(histories.column(column))
+    blanks = np.add.reduceat(blank, histories.offsets[:-1], dtype=np.int64) if blank.any() else 0
+    counts: Ints = np.diff(histories.offsets) - blanks
     return counts
 
 

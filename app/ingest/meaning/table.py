@@ -8,6 +8,7 @@ from functools import reduce
 from operator import or_
 
 import numpy as np
+import pyarrow as pa
 
 from app.arrays import Bools, Days, to_date, to_day
 from app.ingest.cells.dates import NO_DAY, PERIODS, Dates, parse_dates
@@ -194,4 +195,8 @@ def _numbers(columns: list[Column], blocks: list[Figures], mark: DecimalMark) ->
         return np.hstack([mask.reshape(len(columns), -1) for mask in masks])
 
     values = np.hstack([part.values.reshape(len(columns), -1) for part in parts])
-    return Numbers(values, *map(join, Numbers._fields[1:]))
+    whole = Numbers(values, *map(join, Numbers._fields[1:]))
+    if len(parts) > 1:
+        parts.clear()
+        pa.default_memory_pool().release_unused()
+    return whole

@@ -96,6 +96,8 @@ def _check_borrowings(
 ) -> None:
     """Name each firm's latest sheet in force whose debts are more than all that it owes."""
     panel, dated = market.panel, market.known_days
+    if np.isnan(panel.short_term_debt).all():
+        return
     borrowed = panel.short_term_debt + panel.long_term_debt
     faulty = np.flatnonzero(borrowed > MOST_BORROWED * panel.total_liabilities)
     owners = panel.sheet_offsets.searchsorted(faulty, "right") - 1

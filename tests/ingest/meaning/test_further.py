@@ -46,6 +46,13 @@ def test_income_with_no_date_or_on_a_row_of_its_own(accounts):
     assert reading.panel.factors["net_income"].tolist() == [-3]
 
 
+def test_a_lone_quarter_in_a_second_file_continues_the_first():
+    header = "date,firm,market_cap,liabilities,Net Income\n"
+    earlier = "".join(f"{end},A,10,20,1\n" for end in ("2019-03-31", "2019-06-30", "2019-09-30"))
+    reading = read({"a.csv": header + earlier, "b.csv": header + "2019-12-31,A,10,20,2\n"})
+    np.testing.assert_array_equal(reading.panel.factors["net_income"], [np.nan] * 3 + [5])
+
+
 def test_an_unreadable_income_refuses_nothing():
     reading = read("date,firm,market_cap,liabilities,net_income\n2021-01-04,A,10,20,loss\n2021-01-05,A,10,20,3\n")
     assert (reading.panel.factors["net_income"][1], codes(reading)) == (3, ["cells_skipped"])
