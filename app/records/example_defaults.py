@@ -66,13 +66,13 @@ def example_table() -> Table:
             "risk_free_rate": np.full(_FIRMS, rate),
             "defaulted": defaulted.astype(float),
             "firm": np.arange(_FIRMS),
-            "day": np.full(_FIRMS, to_day(datetime.date(year, 12, 31)), np.int32),
+            "day": np.full(_FIRMS, to_day(datetime.date(year, 12, 31))),
         }
         years.append({name: column[is_there] for name, column in columns.items()})
         is_there &= ~defaulted & (draw.random(_FIRMS) >= _LEAVING)
 
     numbers = {name: np.concatenate([columns[name] for columns in years]) for name in years[0]}
-    firms, days = numbers.pop("firm").tolist(), numbers.pop("day")
+    firms, days = numbers.pop("firm").tolist(), numbers.pop("day").astype(np.int32)
     sectors = Labels.of([_SECTORS[firm % len(_SECTORS)] for firm in firms])
     ids = Labels.of([f"SYN-{firm + 1:03}" for firm in firms])
     return Table(ids, days, numbers, {"sector": sectors}).in_stored_order()

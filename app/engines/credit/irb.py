@@ -23,7 +23,7 @@ def asset_correlation(pd: Floats, turnover: Floats, large_financial: Bools) -> F
     """R: from 0.24 down to 0.12 as PD rises, less up to 0.04 for a small firm. `turnover` is EUR millions, or NaN."""
     weight = np.expm1(-50 * pd) / np.expm1(-50)
     sales = np.fmax(np.fmin(turnover, 50), 5)
-    correlation = 0.12 * weight + 0.24 * (1 - weight) - 0.04 * (1 - (sales - 5) / 45)
+    correlation: Floats = 0.12 * weight + 0.24 * (1 - weight) - 0.04 * (1 - (sales - 5) / 45)
     return np.where(large_financial, 1.25 * correlation, correlation)
 
 

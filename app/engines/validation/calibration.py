@@ -98,7 +98,8 @@ def _own_shock_of_rank(rank: float, n: float) -> Floats:
     """The `rank`-th lowest of n standard normal shocks, at its quantiles N(`_GRID`). N of it has a beta law."""
     lower_half = ndtri(betaincinv(rank, n - rank + 1, ndtr(_GRID)))
     upper_half = -ndtri(betaincinv(n - rank + 1, rank, ndtr(-_GRID)))
-    return np.where(_GRID <= 0, lower_half, upper_half)
+    shocks: Floats = np.where(_GRID <= 0, lower_half, upper_half)
+    return shocks
 
 
 def _chance_under(threshold: float, own_shocks: Floats, correlation: float) -> float:
