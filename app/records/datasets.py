@@ -106,8 +106,9 @@ class DatasetStore:
             dataset = _as_version(dataset, filing.name, filing.follows)
         dataset = datasets.add(self._chain, dataset)
         if step:
+            self._forget(step.parent.stored)  # calculations are sure to follow, and on the new version
             self._make_room(stored.size)
-            self._remember(stored, panel)  # a calculation on it is sure to follow
+            self._remember(stored, panel)
         return dataset
 
     def get(self, caller: Caller, dataset_id: str, field: str = "dataset_id") -> Dataset:
@@ -204,6 +205,10 @@ class DatasetStore:
         with self._cache_lock:
             while self._cache and sum(size for _, size in self._cache) + needed > self._cache_bytes:
                 self._cache.popitem(last=False)
+
+    def _forget(self, stored: Stored) -> None:
+        with self._cache_lock:
+            self._cache.pop((stored.digest, stored.size), None)
 
     def _remember(self, stored: Stored, data: Data) -> None:
         if stored.size <= self._cache_bytes:
