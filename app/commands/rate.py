@@ -17,6 +17,7 @@ _OF_THE_VERSION = (
     "unit_changed",
     "prices_repeated",
     "firm_left_out",
+    "firms_left_behind",
     "figures_changed",
     "default_point_kept",
     "blanks_kept",

@@ -12,7 +12,7 @@ from app.arrays import Bools, Ints
 from app.differences.panels import DEBTS, FIRMS, MARKET, NO_FIRM, RATES, SHEETS, market_of
 from app.errors import Fault, InvalidInput
 from app.ingest.extending.quotes import PRICES_NOT_USED, from_part_incomes, from_quotes
-from app.ingest.extending.stored import all_of, firms_with, from_reserve, labels_in, overlaid, surroundings
+from app.ingest.extending.stored import all_of, firms_with, first_days, from_reserve, labels_in, overlaid, surroundings
 from app.ingest.findings import Findings, listed
 from app.ingest.meaning.assemble import Gathered, assemble
 from app.ingest.meaning.firms import fold
@@ -119,9 +119,9 @@ def _of_sheets(columns: Iterable[str]) -> list[str]:
 
 def _with_debts_dated(sent: Found, panel: Panel, names: Sequence[str], positions: Ints) -> Found:
     """A debt with no date can only correct one that had none, and so stands from the firm's first day."""
-    first_days = panel.days[panel.price_offsets[:-1][positions]]
-    is_undated = np.diff(panel.sheet_offsets)[positions] == 1
-    is_undated &= panel.sheet_days[panel.sheet_offsets[:-1][positions]] == first_days
+    starts = first_days(market_of(panel), positions)
+    has_one_sheet = np.append(np.diff(panel.sheet_offsets) == 1, False)[positions]
+    is_undated = has_one_sheet & (first_days(sheets_of(panel), positions) == starts)
     dated = dict(sent)
     for column in _of_sheets(sent):
         (keys, values), firms = sent[column], firms_of(sent[column].keys)
@@ -130,7 +130,7 @@ def _with_debts_dated(sent: Found, panel: Panel, names: Sequence[str], positions
             figures = f"The {column.removeprefix(FACTOR)} of {listed([names[firm] for firm in lost])}"
             message = f"{figures} has no date, and the dataset's balance sheets have. Add a date, or give `as_of`."
             raise InvalidInput.at("files", message, "missing_date")
-        corrections = Dated(keys_of(firms[undated], first_days[firms[undated]]), values[undated])
+        corrections = Dated(keys_of(firms[undated], starts[firms[undated]]), values[undated])
         dated[column] = overlaid(corrections, sent[column].where(~undated))
     return dated
 

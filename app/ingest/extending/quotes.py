@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.arrays import Bools, Ints
-from app.ingest.extending.stored import firms_with, overlaid
+from app.differences.panels import market_of
+from app.ingest.extending.stored import firms_with, first_days, overlaid
 from app.ingest.findings import Findings, listed
 from app.ingest.meaning.accounts import PART_INCOMES, yearly
 from app.ingest.meaning.assemble import QUOTES
@@ -62,7 +63,7 @@ def _new_in(now: Dated, then: Dated, sent: Dated) -> Dated:
 def _is_quoted_throughout(prices: Dated, panel: Panel, positions: Ints) -> Bools:
     firsts = prices.keys[np.diff(firms_of(prices.keys), prepend=-1) != 0]
     firms, is_so = firms_of(firsts), positions < 0
-    is_so[firms] |= days_of(firsts) <= panel.days[panel.price_offsets[:-1][positions[firms]]]
+    is_so[firms] |= days_of(firsts) <= first_days(market_of(panel), positions[firms])
     return is_so
 
 

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from app.arrays import Bools, Ints
+from app.arrays import Bools, Days, Ints
 from app.differences.panels import Histories
 from app.differences.splice import places_in_histories
 from app.ingest.meaning.merge import NOTHING, Dated, days_of, firms_of, keys_of
 from app.ingest.meaning.reserve import Found
+from app.ingest.meaning.table import UNDATED
 from app.table import BLANK, Table, positions_in
 
 
@@ -28,6 +29,11 @@ def firms_with(found: Found, columns: Iterable[str], firms: int) -> Bools:
     for column in columns:
         has |= found.get(column, NOTHING).has(firms)
     return has
+
+
+def first_days(histories: Histories, positions: Ints) -> Days:
+    """Of the firms at these positions in the panel. `UNDATED` for one that is not in it."""
+    return np.append(histories.days[histories.offsets[:-1]], np.int32(UNDATED))[positions]
 
 
 def from_reserve(reserve: Table, names: Sequence[str]) -> Found:

@@ -66,7 +66,8 @@ def as_table(names: Sequence[str], found: Mapping[str, Dated], **labels: Labels)
     """A row for each firm and day that has a figure. `labels` have a text a firm, which goes on an undated row."""
     columns = {column: dated for column, dated in found.items() if len(dated.keys)}
     labels = {field: own for field, own in labels.items() if own.names}
-    undated = [keys_of(np.flatnonzero(own.codes != BLANK), np.array([UNDATED], np.int32)) for own in labels.values()]
+    labelled = [np.flatnonzero(own.codes != BLANK) for own in labels.values()]
+    undated = [keys_of(firms, np.full(len(firms), UNDATED, np.int32)) for firms in labelled]
     keys = NOTHING.keys
     for more in [*(dated.keys for dated in columns.values()), *undated]:
         keys = more if not len(keys) or np.array_equal(keys, more) else _union(keys, more)

@@ -16,7 +16,7 @@ from app.schemas.common import Notice
 from app.schemas.datasets import DatasetChanges
 from app.services.extending.changes import changes_of, warn_of_changes
 from app.services.extending.comparison import Comparison, compare
-from app.services.extending.seam import changed_units, new_events, repeated_prices
+from app.services.extending.seam import changed_units, firms_left_behind, new_events, repeated_prices
 from app.table import Table, positions_in
 
 
@@ -60,9 +60,10 @@ def extend(before: Panel | Table, removed: tuple[str, ...], parts: Mapping[str, 
     if not (after.firms if isinstance(after, Panel) else len(after)):
         raise InvalidInput.at("remove", "Nothing would be left of the dataset.", "missing_data")
     changes = changes_of(before, compared, removed)
-    events = new_events(before, after, rows) if isinstance(before, Panel) and isinstance(after, Panel) else []
-    warnings = [*changed_units(compared), *events, *repeated_prices(compared), *warn_of_changes(changes, compared)]
-    return Extended(after, Difference(removed, rows), changes, warnings)
+    warnings = list(changed_units(compared))
+    if isinstance(before, Panel) and isinstance(after, Panel):
+        warnings += [*new_events(before, after, rows), *repeated_prices(compared), *firms_left_behind(before, after)]
+    return Extended(after, Difference(removed, rows), changes, [*warnings, *warn_of_changes(changes, compared)])
 
 
 def _check_rows(table: Table, sent: Table) -> None:

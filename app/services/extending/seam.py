@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from app.arrays import Ints
+from app.arrays import Ints, to_date
 from app.differences.panels import DEBTS, MARKET, SHEETS
 from app.differences.splice import places_in_histories
 from app.panel import Panel
@@ -55,11 +55,25 @@ def changed_units(compared: Mapping[str, Comparison]) -> Iterator[Notice]:
 def repeated_prices(compared: Mapping[str, Comparison]) -> Iterator[Notice]:
     """An export that failed leaves yesterday's file, and a holiday may be filled in."""
     market = compared.get(MARKET)
-    if market and market.is_new.sum() >= _FEWEST_WITNESSES:
+    if market and market.nearest and market.is_new.sum() >= _FEWEST_WITNESSES:
         repeats = market.is_new & (market.sent.number("market_cap") == market.nearest["market_cap"])
         if repeats.sum() >= _NEARLY_ALL * market.is_new.sum():
             message = f"{repeats.sum():,} of {market.is_new.sum():,} new market caps are the very ones before them. "
             yield Notice(code="prices_repeated", message=message + "Check that this is not an old file, or a holiday.")
+
+
+def firms_left_behind(before: Panel, after: Panel) -> Iterator[Notice]:
+    """Where most firms gain a new last day, a firm without it has an empty cell, a misspelt name, or no listing."""
+    last_before, last_after = (panel.days[panel.price_offsets[1:] - 1] for panel in (before, after))
+    if not len(last_before) or last_after.max() <= last_before.max():
+        return
+    current = positions_in(after.firms, before.firms)[last_before == last_before.max()]
+    behind = current[last_after[current] == last_before.max()]
+    if 0 < 2 * len(behind) <= len(current):
+        first, *others = (after.firms[firm] for firm in behind.tolist())
+        whose = f"{first} and {len(others):,} more have" if others else f"{first} has"
+        message = f"{whose} no market cap after {to_date(last_before.max())}, while the other firms go on."
+        yield Notice(code="firms_left_behind", message=message, firm=first, firms=others or None)
 
 
 def new_events(before: Panel, after: Panel, rows: Mapping[str, Table]) -> list[Notice]:

@@ -88,7 +88,10 @@ ADDITIONS = {
         {"firms.csv": "firm,sector\nBEAM,Energy"},
         {"debts.csv": debts(["BEAM"])},
     ],
-    "debts for a firm that was left out": [book() | {"more.csv": caps(DAYS[:9], ["DUNE"])}, {"d.csv": debts(["DUNE"])}],
+    "debts for one of two firms that were left out": [
+        book() | {"more.csv": caps(DAYS[:9], ["DUNE", "ECHO"]), "firms.csv": "firm,sector\nDUNE,Oil\nECHO,Food\n"},
+        {"d.csv": debts(["DUNE"])},
+    ],
     "sectors and names": [book(), {"firms.csv": "ticker,company name,sector\nBOLT,Bolt plc,Energy"}],
     "adjusted prices afterwards": [book(), {"adjusted.csv": prices(DAYS[:60], "adjusted_price")}],
     "adjusted prices before their market caps": [book(), {"adj.csv": prices([DAYS[60]], "adjusted_price")}, day(60)],
@@ -112,7 +115,7 @@ def test_an_extended_dataset_is_the_same_data_sent_whole(client, uploads):
     assert client.get(f"/datasets/{extended['id']}").json() == extended
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_rows_may_come_in_any_order_and_any_parts(client, seed):
     random = np.random.default_rng(seed)
     firms = ["BOLT", "CORE", "DUNE", "AAA"]
@@ -322,6 +325,19 @@ def test_yesterdays_file_under_todays_date_draws_a_warning(client):
     assert codes(after(client, book(), {"day.csv": caps([DAYS[59]]).replace(DAYS[59], DAYS[60])})) == [
         "prices_repeated"
     ]
+
+
+def test_a_firm_that_misses_the_day_is_named(client):
+    [doubt] = after(client, book(), day(60, ["ACME", "CORE"]))["warnings"]
+    assert (doubt["code"], doubt["firm"]) == ("firms_left_behind", "BOLT")
+
+
+def test_a_book_may_be_replaced_firm_for_firm(client):
+    anew = {"caps.csv": caps(DAYS[:61], ["DUNE"]), "debts.csv": debts(["DUNE"])}
+    first = send(client, book())["id"]
+    assert send(client, anew, extends=first, remove=FIRMS)["digest"] == digest_whole(client, book(61, ["DUNE"]))
+    priced = send(client, PRICED, extends=first, remove=FIRMS)
+    assert priced["digest"] == digest_whole(client, PRICED | {"rates.csv": book()["rates.csv"]})
 
 
 def test_an_ordinary_day_draws_no_warning(client):

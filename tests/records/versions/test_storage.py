@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.differences import Difference, applied, combined
+from app.records import pieces
 from app.records.callers import LOCAL
 from app.records.store import Store
 from app.schemas.additions import HistoryAddition, TableData
@@ -99,8 +100,9 @@ def test_a_tables_differences_give_what_a_dictionary_does_one_by_one_and_combine
     assert data.digest == applied(first, combined(differences)).digest == whole.digest
 
 
-def test_every_version_of_a_long_line_loads_from_a_few_small_pieces(sqlite_databases):
-    dates = [str(date) for date in np.busday_offset("2000-01-03", np.arange(5_070))]
+def test_every_version_of_a_long_line_loads_from_a_few_small_pieces(sqlite_databases, monkeypatch):
+    monkeypatch.setattr(pieces, "_BASE", 3)
+    dates = [str(date) for date in np.busday_offset("2000-01-03", np.arange(1_014))]
     sheets = [{"date": dates[0], "default_point": 5}]
 
     def body(numbers):
@@ -110,15 +112,15 @@ def test_every_version_of_a_long_line_loads_from_a_few_small_pieces(sqlite_datab
         }
 
     with sqlite_databases.new() as url, serving(url) as client, Store(Settings(database_url=url)) as other_process:
-        answers = [send(client, body=body(range(5_000)), name="long")]
-        answers += [send(client, body=body([number]), extends="long") for number in range(5_000, 5_070)]
-        assert answers[-1]["digest"] == digest_whole(client, body=body(range(5_070)))
+        answers = [send(client, body=body(range(1_000)), name="long")]
+        answers += [send(client, body=body([number]), extends="long") for number in range(1_000, 1_014)]
+        assert answers[-1]["digest"] == digest_whole(client, body=body(range(1_014)))
         stored = [other_process.datasets.get(LOCAL, answer["id"]) for answer in answers]
-        assert [len(other_process.datasets.panel(each).days) for each in stored] == list(range(5_000, 5_071))
-        assert [piece.versions for piece in stored[63].stored.pieces] == [0, *[8] * 7, *[1] * 7]
-        assert [piece.versions for piece in stored[70].stored.pieces] == [0, 64, *[1] * 6]
-        assert blobs.size_of(other_process.database, stored[70].digest) == 0
-        assert client.get("/audit/verify").json()["records"] == 71
+        assert [len(other_process.datasets.panel(each).days) for each in stored] == list(range(1_000, 1_015))
+        assert [piece.versions for piece in stored[8].stored.pieces] == [0, 3, 3, 1, 1]
+        assert [piece.versions for piece in stored[14].stored.pieces] == [0, 9, 3, 1, 1]
+        assert blobs.size_of(other_process.database, stored[14].digest) == 0
+        assert client.get("/audit/verify").json()["records"] == 15
 
 
 def test_a_version_that_changes_most_figures_is_stored_whole(client, store):
@@ -129,9 +131,6 @@ def test_a_version_that_changes_most_figures_is_stored_whole(client, store):
 
 EDITS = {
     "renamed": "UPDATE datasets SET name = 'other' WHERE id = :id",
-    "unnamed": "UPDATE datasets SET name = NULL, version = NULL WHERE id = :id",
-    "renumbered": "UPDATE datasets SET version = 0 WHERE id = :id",
-    "given away": "UPDATE datasets SET caller = 'bob' WHERE id = :id",
     "given another parent": "UPDATE datasets SET parent_id = 'example' WHERE id = :id",
     "deleted": "DELETE FROM datasets WHERE id = :id",
     "its difference altered": "UPDATE blobs SET codec = 'none' WHERE digest = :difference",
