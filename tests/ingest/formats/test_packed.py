@@ -144,7 +144,7 @@ def test_damage_is_a_refusal_and_never_a_crash(whole):
             assert error.faults  # noqa: PT017
 
 
-@pytest.mark.parametrize("content", [b"", b"\xef\xbb\xbf\r\n", gzip.compress(b""), zipped({})])
+@pytest.mark.parametrize("content", [b"", b"\xef\xbb\xbf\r\n", gzip.compress(b"", mtime=0), zipped({})])
 def test_an_empty_file_is_called_empty(content):
     assert "is empty" in refusal(content).message
 
