@@ -81,7 +81,8 @@ def applied(panel: Panel, difference: Difference) -> Panel:
 
 
 def _of_firms(panel: Panel, kept: Bools) -> Panel:
-    firms, sectors, names = (tuple(compress(each, kept.tolist())) for each in (panel.firms, panel.sectors, panel.names))
+    firms, sectors = (tuple(compress(each, kept.tolist())) for each in (panel.firms, panel.sectors))
+    names = tuple(compress(panel.names, kept.tolist()))
     panel = replace(panel, firms=firms, sectors=sectors, names=names if any(names) else ())
     return _with_histories(panel, market_of(panel).of_firms(kept), sheets_of(panel).of_firms(kept))
 

@@ -1,6 +1,7 @@
 """JSON for `POST /datasets`, beside whole histories: what is added to histories, and the rows of a table."""
 
 import datetime
+from collections.abc import Sequence
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -68,7 +69,7 @@ class TableData(Input):
     remove: list[Name] = Field([], description=_REMOVE)
 
     @property
-    def rows(self) -> list[ObservedObligor] | list[LoanRow]:
+    def rows(self) -> Sequence[ObservedObligor | LoanRow]:
         return self.firms or self.loans
 
     @model_validator(mode="after")

@@ -90,8 +90,7 @@ def _union(*sorted_keys: Ints) -> Ints:
 def _figures_by_firm(histories: Histories, column: str) -> Ints:
     blank = np.isnan(histories.column(column))
     blanks = np.add.reduceat(blank, histories.offsets[:-1], dtype=np.int64) if blank.any() else 0
-    counts: Ints = np.diff(histories.offsets) - blanks
-    return counts
+    return np.asarray(np.diff(histories.offsets) - blanks, np.int64)
 
 
 def _is_in(histories: Histories, column: str, owners: Ints, keys: Ints) -> Bools:
