@@ -17,7 +17,8 @@ from app.records.callers import Caller
 from app.records.store import Store
 from app.reports.back_matter import Cause, notices
 from app.reports.run import Row
-from app.storage.runs import Run, read_body
+from app.storage import blobs
+from app.storage.runs import Job, Run, read_body
 
 Sort = Literal["pd", "firm", "sector", "dd", "cdd", "move", "exposure"]
 Move = Literal["", "down", "up", "new"]
@@ -46,7 +47,8 @@ _FROM_RESULTS_ON = pa.schema(
         "compared_with": pa.struct({"as_of": pa.string(), "run_id": pa.string()}),
     }
 )
-UNCLASSIFIED = "Unclassified"
+_LONG_BYTES = 2_000_000
+_UNCLASSIFIED = "Unclassified"
 
 
 class View(NamedTuple):
@@ -119,6 +121,11 @@ def find(store: Store, caller: Caller, run_id: str) -> Run:
     return run
 
 
+def is_long(store: Store, run: Run | Job) -> bool:
+    """Whether its answer is too much to be read at every look."""
+    return isinstance(run, Run) and blobs.size_of(store.database, run.result_digest) > _LONG_BYTES
+
+
 def load(store: Store, caller: Caller, run_id: str) -> RatedBook:
     """Arrow reads the long lists, in a fraction of the time and memory that Python's objects would take."""
     run = find(store, caller, run_id)
@@ -147,7 +154,7 @@ def _joined(ratings: Any, changes: Any, doubted: list[str]) -> Any:
     columns = {name: table[name] for table in (firms, own_changes) for name in table.column_names}
     called = pc.coalesce(firms["name"], firms["firm"])
     columns |= {
-        "sector": pc.fill_null(firms["sector"], UNCLASSIFIED),
+        "sector": pc.fill_null(firms["sector"], _UNCLASSIFIED),
         "is_doubted": pc.is_in(firms["firm"], pa.array(doubted, pa.string())),
         "rank": np.arange(1, len(firms) + 1),
         "move": pc.subtract(firms["pd"], own_changes["pd_before"]),

@@ -94,7 +94,7 @@ def _without_json(message: str) -> str:
 
 
 def _brief(count: int) -> str:
-    return f"{count / 1000:.0f}k" if count >= 10_000 else f.whole(count)
+    return f"{count / 1000:.{int(count < 9950)}f}k" if count >= 1000 else str(count)
 
 
 def moment(time: datetime.datetime) -> str:

@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from app.errors import Conflict
 from app.records import runs, uploads
+from app.records.books import is_long
 from app.records.callers import Caller
 from app.records.reports import read_run
 from app.records.store import Store
@@ -21,7 +22,7 @@ from app.ui.rendering import fragment
 class Result(NamedTuple):
     header: RunHeader
     chapter: Chapter | None = None
-    """Without its exhibits. None unless the run succeeded."""
+    """Without its exhibits. None if there is nothing to summarise."""
     exhibits: Markup = Markup()
     caveats: tuple[str, ...] = ()
     warnings: tuple[Cause, ...] = ()
@@ -30,7 +31,9 @@ class Result(NamedTuple):
 
 
 def result_of(store: Store, caller: Caller, run_id: str, with_exhibits: bool = True) -> Result:
-    if runs.find(store, caller, run_id).status != "succeeded":
+    """A long book is not summarised here: it has a page of its own, which is far quicker."""
+    found = runs.find(store, caller, run_id)
+    if found.status != "succeeded" or (found.kind == "ratings" and is_long(store, found)):
         return Result(runs.read(store, caller, run_id).header)
     run = read_run(store, caller, run_id).named()
     chapter = chapter_of(run)

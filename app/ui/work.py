@@ -22,6 +22,8 @@ from app.ui.visits import Visit
 _PATIENCE_SECONDS = 2.0
 """Work that should take longer is queued as a job, which shows its progress and can be cancelled."""
 _BYTES_A_SECOND = 10e6
+_ROWS_A_SECOND = 20_000
+"""Roughly, how fast stored inputs are loaded, and an answer is written and stored."""
 _ONE_OF_SEVERAL = re.compile(r"(?P<stem>workbench-\w+) \d of (?P<count>\d)")
 
 
@@ -95,4 +97,4 @@ def _seconds_of(store: Store, caller: Caller, task: Task) -> float:
         return loading
     size = runner.prepare(store, calculation, request, caller).size
     check_size(size, store.settings, as_job=True)
-    return size.work / 1e6
+    return size.work / 1e6 + size.rows / _ROWS_A_SECOND

@@ -78,7 +78,7 @@ def test_a_borrowers_trend_is_one_stored_run_that_ends_at_its_rating(example):
     charts = [each.attributes["aria-label"] for each in page.root.find("svg") if each.attributes.get("role") == "img"]
     assert charts == ["PD over time", "Assets against the default point", "Lifetime PD"]
     last = stored(page, "the trend")["result"]["results"][-1]
-    assert (last["date"], last["calibrated_pd"]) == ("2008-12-31", pytest.approx(riskiest.pd, rel=1e-6))
+    assert (last["date"], last["calibrated_pd"]) == ("2009-03-31", pytest.approx(riskiest.pd, rel=1e-6))
     assert book.follow(riskiest.firm).href("the trend") == page.href("the trend")
     assert f"Number 1 of 5 in {riskiest.sector}" in page.text
 

@@ -11,7 +11,7 @@ from app.ui.visits import CurrentVisit
 router = APIRouter()
 
 _MOST_BOOKS = 8
-_IN_THE_CRISIS = {"dataset_id": EXAMPLE, "as_of": "2008-12-31", "compare_to": "2008-09-30"}
+_IN_THE_CRISIS = {"dataset_id": EXAMPLE, "as_of": "2009-03-31", "compare_to": "2008-12-31"}
 
 
 @router.get("/ui")
