@@ -90,7 +90,8 @@ def _or_a_dash(write: Callable[..., str]) -> Callable[..., str]:
 
 def _without_json(message: str) -> str:
     """Without the sentences that tell a program what options to send: here, drop-downs do that."""
-    return " ".join(each for each in _SENTENCE_END.split(message) if '{"' not in each) or message
+    cause, *advice = _SENTENCE_END.split(message)
+    return " ".join([cause, *(sentence for sentence in advice if '{"' not in sentence)])
 
 
 def _brief(count: int) -> str:

@@ -11,7 +11,7 @@ from app.records import runs
 from app.records.callers import Caller
 from app.records.store import Store
 from app.schemas.runs import RunQuery
-from app.ui import datasets, work
+from app.ui import books, datasets, work
 from app.ui.forms.catalogue import FORMS
 from app.ui.forms.fields import Field, Problems, Select, read_fields
 from app.ui.forms.form import Form, Offer
@@ -93,8 +93,9 @@ async def _page(visit: Visit, slug: str, offer: Offer, entries: Entries, problem
 
 async def _offer(visit: Visit, dataset_id: str) -> Offer:
     facts = await visit.offload(datasets.facts_of, dataset_id)
-    models, books = [await visit.ask(_offered_runs, kind) for kind in ("calibrations", "ratings")]
-    return Offer(facts, _REFERENCE_MODELS | models, books)
+    rated = await visit.ask(books.latest, _MOST_OFFERED, each_once=False)
+    labels = {book.run.run_id: f"{book.label} · {moment(book.run.created_at)}" for book in rated}
+    return Offer(facts, _REFERENCE_MODELS | await visit.ask(_calibrations), labels)
 
 
 async def _unasked(visit: Visit, form: Form, fields: Sequence[Field], like: str | None) -> dict[str, Any]:
@@ -104,11 +105,11 @@ async def _unasked(visit: Visit, form: Form, fields: Sequence[Field], like: str 
     return {name: earlier[name] for name in form.carried_over if name in earlier and name not in asked}
 
 
-def _offered_runs(store: Store, caller: Caller, kind: str) -> dict[str, str]:
-    page = runs.page(store, caller, RunQuery(kind=kind, status="succeeded", limit=200))
-    found = [run for run in page.runs if run.dataset_id or kind != "ratings"][:_MOST_OFFERED]
+def _calibrations(store: Store, caller: Caller) -> dict[str, str]:
+    found = runs.page(store, caller, RunQuery(kind="calibrations", status="succeeded", limit=_MOST_OFFERED)).runs
     titles = datasets.titles(store, caller, {run.dataset_id for run in found if not run.reference})
-    return {run.run_id: f"{run.reference or titles[run.dataset_id]} · {moment(run.created_at)}" for run in found}
+    names = {run.run_id: run.reference or f"Calibrated on {titles[run.dataset_id]}" for run in found}
+    return {run.run_id: f"{names[run.run_id]} · {moment(run.created_at)}" for run in found}
 
 
 def _request_of(store: Store, caller: Caller, run_id: str) -> dict[str, Any]:
