@@ -86,6 +86,10 @@ def use(client):
     assert answer["results"][0]["pd"] == pytest.approx(0.127, abs=5e-4)  # Hull's worked example
     assert "ACME" in client.get(answer["report_url"]).raise_for_status().text
 
+    workbench = re.findall(r'(?:src|href)="(/ui/static/[^"]+)"', client.get(f"/ui/runs/{answer['run_id']}").text)
+    assert len(workbench) >= 5
+    assert all(client.get(asset).raise_for_status().content for asset in workbench)
+
     assets = re.findall(r'(?:src|href)="([^"]+)"', client.get("/", follow_redirects=True).text)
     assert len(assets) >= 2
     for asset in assets:

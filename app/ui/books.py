@@ -3,13 +3,12 @@
 from collections import OrderedDict
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import orjson
 
 from app.errors import RecordAltered
 from app.records import books, runs
-from app.records.books import RatedBook
 from app.records.callers import Caller
 from app.records.store import Store
 from app.reports import formats as f
@@ -18,13 +17,16 @@ from app.schemas.runs import RunQuery, RunSummary
 from app.ui import datasets
 from app.ui.visits import Visit
 
+if TYPE_CHECKING:
+    from app.records.books.columns import RatedBook
+
 _MOST_BYTES = 200_000_000
 _MOST_BOOKS = 32
 _MOST_SEARCHED = 200
 _TONES = (0.0035, 0.01, 0.05)
 """A grade whose PDs are all above one more of these is shown in a warmer colour."""
 
-_recent: OrderedDict[str, RatedBook] = OrderedDict()
+_recent: OrderedDict[str, "RatedBook"] = OrderedDict()
 """By the digest of the answer. Only the event loop touches it."""
 
 
@@ -42,7 +44,7 @@ class Rated(NamedTuple):
 class OpenBook(NamedTuple):
     run: RunSummary
     title: str
-    rated: RatedBook
+    rated: "RatedBook"
 
     @property
     def caveat(self) -> str:
@@ -84,7 +86,7 @@ async def open_book(visit: Visit, run_id: str) -> OpenBook:
     return OpenBook(runs.summary(run, visit.root), title, rated)
 
 
-def _remember(digest: str, book: RatedBook) -> None:
+def _remember(digest: str, book: "RatedBook") -> None:
     is_new, _recent[digest] = digest not in _recent, book
     _recent.move_to_end(digest)
     while is_new and len(_recent) > 1 and _is_too_much():

@@ -61,6 +61,14 @@ def test_a_long_book_comes_in_pages(sqlite_client):
     assert "No borrower matches" in visit(sqlite_client, f"{first.address}?q=nobody").text
 
 
+def test_a_firm_whose_figures_draw_a_warning_is_marked(sqlite_client):
+    book = rated(sqlite_client, {"slip.csv": borrowers(**{"Market cap": [100, 100, 100, 100, 1e8, 100]})})
+    marks = [each for each in book.root.find("span") if each.attributes.get("class") == "doubt"]
+    assert [mark.parent.text for mark in marks] == ["Mill 4 F4"]
+    assert "No warning concerns" not in book.follow("Mill 4").text
+    assert "No warning concerns" in book.follow("Mill 2").text
+
+
 def test_a_firm_without_debt_sorts_as_the_safest(sqlite_client):
     firms = [with_dd("near", 1), borrower("free", default_point=0), with_dd("far", 30)]
     address = f"/ui/books/{run_id(sqlite_client.post('/ratings', json={'firms': firms}))}"

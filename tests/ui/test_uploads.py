@@ -126,6 +126,16 @@ def test_todays_file_is_added_to_the_book_and_compared_with_the_last_rating(clie
     ]
 
 
+def test_a_book_that_a_program_rated_keeps_its_options_when_a_file_is_added(client):
+    client.post("/datasets?name=nightly", files=[("files", file) for file in histories().items()])
+    scale = [{"grade": "pass", "upper_pd": 0.01}, {"grade": "watch", "upper_pd": 1}]
+    options = {"scale": scale, "risk_free_rate": 0.02, "reporting_lag_days": 45}
+    client.post("/ratings", json={"dataset_id": "nightly", **options})
+    reading = visit(client).follow("nightly").upload({"monday.csv": histories("2024-07-01", "2024-07-01")["caps.csv"]})
+    assert "New: 2 market caps" in reading.text
+    assert result(client, reading.press("Add and rate"))["parameters"].items() >= options.items()
+
+
 def test_a_bad_row_is_named_and_stops_no_other(client):
     book = rated(client, {"book.csv": borrowers(**{"Equity vol": [0.5, 0.5, None, 0.5, 0.5, 0.5]})})
     assert "1 borrower not rated" in book.text

@@ -52,7 +52,9 @@ def _ratings_fields(offer: Offer) -> list[Field]:
         choices={"": "None", **offer.books},
     )
     dated = [*_as_of(offer.data), compare] if offer.data.end else []
-    return [_model(offer), *dated, earlier, *rate(offer.data), NAME]
+    lag = Number("reporting_lag_days", "Reporting lag, in days", hint="Optional. Until a balance sheet is known.")
+    least = Number("min_observations", "Fewest market caps in a year", hint="Optional. By default, 60.")
+    return [_model(offer), *dated, earlier, *([] if offer.data.is_table else [lag, least]), *rate(offer.data), NAME]
 
 
 def _ratings(values: Values, data: Facts) -> list[Task]:

@@ -2,18 +2,21 @@
 
 import asyncio
 import math
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Response
 
 from app.records import books
-from app.records.books import Move, RatedBook, Sort, View
+from app.records.books.view import Move, Sort, View
 from app.records.callers import Caller
 from app.records.store import Store
 from app.reports.spreadsheets import to_csv
 from app.reports.tables import FlatTable
 from app.ui.books import open_book
 from app.ui.visits import CurrentVisit
+
+if TYPE_CHECKING:
+    from app.records.books.columns import RatedBook
 
 router = APIRouter(prefix="/ui/books")
 
@@ -63,7 +66,7 @@ async def export_view(visit: CurrentVisit, run_id: str, view: CurrentView) -> Re
     return Response(await visit.offload(_as_csv, run.id, view), headers=headers, media_type="text/csv")
 
 
-def _listing(book: RatedBook, view: View, page: int) -> dict[str, Any]:
+def _listing(book: "RatedBook", view: View, page: int) -> dict[str, Any]:
     numbers = book.select(view)
     pages = max(math.ceil(len(numbers) / _PAGE), 1)
     page = min(max(page, 1), pages)

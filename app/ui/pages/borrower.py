@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 
 from app.errors import InvalidInput, NotFound, Unavailable
 from app.records import ratings, runs
-from app.records.books import RatedBook, View
+from app.records.books.view import View
 from app.reports.chapters.lending.moves import CAUSES
 from app.reports.chapters.lending.ratings import why
 from app.reports.chapters.lending.words import FACTOR_LABELS, factor_value
@@ -79,7 +79,7 @@ async def _page(
         entries=entries,
         shocked=shocked,
         problems=problems or Problems(),
-        **_in_sector(book.rated, rating),
+        **_in_sector(book, rating),
         **await _over_time(visit, book, rating),
     )
 
@@ -148,13 +148,13 @@ def _driver(driver: Row) -> Row:
     }
 
 
-def _in_sector(book: RatedBook, rating: Row) -> dict[str, Any]:
-    members = book.select(View(sector=rating["sector"]))
+def _in_sector(book: OpenBook, rating: Row) -> dict[str, Any]:
+    head, members = book.rated.head, book.rated.select(View(sector=rating["sector"]))
     place = members.index(rating["rank"] - 1).as_py()
     first = max(min(place - _NEIGHBOURS, len(members) - 2 * _NEIGHBOURS - 1), 0)
-    peers = book.rows(members[first : first + 2 * _NEIGHBOURS + 1])
+    peers = book.rated.rows(members[first : first + 2 * _NEIGHBOURS + 1])
     return {
-        "sector": next((row for row in book.head["sectors"] if row["sector"] == rating["sector"]), book.head["book"]),
+        "sector": next((row for row in head["sectors"] if row["sector"] == rating["sector"]), head["book"]),
         "place": place + 1,
         "peers": list(enumerate(peers, first + 1)),
     }

@@ -1,6 +1,5 @@
 """Showing a calculation's form, and starting what it asks for."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import orjson
@@ -13,7 +12,7 @@ from app.records.store import Store
 from app.schemas.runs import RunQuery
 from app.ui import books, datasets, work
 from app.ui.forms.catalogue import FORMS
-from app.ui.forms.fields import Field, Problems, Select, read_fields
+from app.ui.forms.fields import Problems, Select, read_fields
 from app.ui.forms.form import Form, Offer
 from app.ui.rendering import moment
 from app.ui.visits import CurrentVisit, Entries, Visit
@@ -60,8 +59,8 @@ async def submit(visit: Visit, slug: str, entries: Entries) -> Response:
         if reason := form.unsuited(offer.data):
             raise InvalidInput(reason)
         values = read_fields(fields, entries) | {"dataset_id": offer.data.id}
-        unasked = await _unasked(visit, form, fields, entries.get("like"))
-        tasks = [task._replace(request=unasked | task.request) for task in form.tasks(values, offer.data)]
+        unasked = await _unasked(visit, form, entries)
+        tasks = [task._replace(request=task.request | unasked) for task in form.tasks(values, offer.data)]
         return await work.start(visit, tasks)
     except (InvalidInput, CalculationError) as error:
         return await _page(visit, slug, offer, entries, Problems.of(error, fields))
@@ -98,11 +97,10 @@ async def _offer(visit: Visit, dataset_id: str) -> Offer:
     return Offer(facts, _REFERENCE_MODELS | await visit.ask(_calibrations), labels)
 
 
-async def _unasked(visit: Visit, form: Form, fields: Sequence[Field], like: str | None) -> dict[str, Any]:
+async def _unasked(visit: Visit, form: Form, entries: Entries) -> dict[str, Any]:
     """What the run that a form was opened from had, and the form does not ask: a bank's own scale, say."""
-    earlier = await visit.ask(_request_of, like) if like else {}
-    asked = {field.name for field in fields}
-    return {name: earlier[name] for name in form.carried_over if name in earlier and name not in asked}
+    earlier = await visit.ask(_request_of, entries["like"]) if entries.get("like") else {}
+    return {name: earlier[name] for name in form.carried_over if name in earlier and name not in entries}
 
 
 def _calibrations(store: Store, caller: Caller) -> dict[str, str]:

@@ -137,7 +137,9 @@ async def _addition_to(visit: Visit, book: OpenBook) -> Destination:
 async def _rate(visit: Visit, dataset_id: str, book: OpenBook | None, entries: Entries) -> Response:
     """As the form for ratings would. If that fails, the data is kept, and the form shows why."""
     name = (book.run.reference or "") if book else entries.get("name", "").strip()
-    given = {"dataset_id": dataset_id, "reference": name, "risk_free_rate": entries.get("risk_free_rate", "")}
+    given = {"dataset_id": dataset_id, "reference": name}
+    if "risk_free_rate" in entries:
+        given["risk_free_rate"] = entries["risk_free_rate"]
     if book := book or await _rated_under(visit, name):
         given |= {"like": book.run.run_id, "compare_run": book.run.run_id, "model": book.rated.head["model"]["name"]}
     elif last_time := await visit.offload(datasets.last_time, dataset_id):

@@ -3,11 +3,9 @@
 import json
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from app.errors import InvalidInput
-from app.ingest.formats.sheet import column_letters
-from app.ingest.preview import SheetPreview, preview
 from app.ingest.questions import merged
 from app.records import uploads
 from app.records.callers import Caller
@@ -20,6 +18,9 @@ from app.schemas.datasets import Ignored, TableReading, UploadOptions
 from app.schemas.tables import TableAnswer
 from app.ui.uploads import choices
 from app.ui.uploads.choices import Menu, Options, Scope
+
+if TYPE_CHECKING:
+    from app.ingest.preview import SheetPreview
 
 _MOST_SHEETS = 20
 _MOST_COLUMNS = 80
@@ -102,7 +103,9 @@ def parse(store: Store, options: Options) -> UploadOptions:
     return parse_json(UploadOptions, json.dumps(options).encode(), store.settings.max_json_depth)
 
 
-def _preview(store: Store, files: Sequence[NamedPath], options: UploadOptions) -> list[SheetPreview]:
+def _preview(store: Store, files: Sequence[NamedPath], options: UploadOptions) -> list["SheetPreview"]:
+    from app.ingest.preview import preview  # pyarrow and pandas are slow to import
+
     most_workbook, most_unpacked = store.settings.max_workbook_bytes, store.settings.max_upload_bytes
     return preview(files, options, max_workbook_bytes=most_workbook, max_unpacked_bytes=most_unpacked)
 
@@ -124,7 +127,7 @@ def _columns_of(answer: Answer, file: str, table: TableReading) -> list[Column]:
     return read + [Column(column.header, column.read_as) for column in table.further_columns]
 
 
-def _chosen(place: Place, sheet: SheetPreview, options: Options) -> list[Column]:
+def _chosen(place: Place, sheet: "SheetPreview", options: Options) -> list[Column]:
     """The columns of a refused sheet whose meanings the user has given."""
     of_file = options.get("files", {}).get(place[0], {})
     given = merged(
@@ -141,11 +144,11 @@ def _folded(sheets: list[Sheet]) -> list[Sheet]:
     return [sheet for group in groups for sheet in group][:_MOST_SHEETS]
 
 
-def _with_cells(sheet: Sheet, previews: dict[Place, SheetPreview], unread_as: str | None = None) -> Sheet:
+def _with_cells(sheet: Sheet, previews: dict[Place, "SheetPreview"], unread_as: str | None = None) -> Sheet:
     """With each column's samples and drop-downs, and with the columns that were not read."""
     scope: Scope = dict if sheet.others else partial(_confined, sheet.place)
     seen = previews.get(sheet.place)
-    headers, samples = (seen.headers, seen.samples) if seen else ([], [])
+    headers, keys, samples = (seen.headers, seen.keys, seen.samples) if seen else ([], [], [])
     cells = dict(zip(reversed(headers), reversed(samples), strict=True))
     is_wide = sheet.table is not None and sheet.table.layout == "wide"
     if is_wide or not all(column.header in cells for column in sheet.columns):
@@ -153,12 +156,10 @@ def _with_cells(sheet: Sheet, previews: dict[Place, SheetPreview], unread_as: st
         return sheet._replace(columns=[_with_menus(c, c.header, scope, is_wide) for c in with_samples])
 
     read, columns = {column.header: column for column in sheet.columns}, list[Column]()
-    for number, header in enumerate(headers):
-        by_letter = f"column {column_letters(number)}"
-        key = header if 0 < len(header) <= 200 and headers.count(header) == 1 else by_letter
-        if header in read or ((header or samples[number]) and len(columns) < _MOST_COLUMNS):
+    for header, key, first_cells in zip(headers, keys, samples, strict=True):
+        if header in read or ((header or first_cells) and len(columns) < _MOST_COLUMNS):
             column = read.pop(header, None) or Column(header, unread_as)
-            column = column._replace(header=header or by_letter, samples=samples[number])
+            column = column._replace(header=header or key, samples=first_cells)
             columns.append(_with_menus(column, key, scope, is_wide=False))
     return sheet._replace(columns=columns)
 

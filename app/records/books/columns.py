@@ -1,9 +1,12 @@
-"""A ratings run as columns, so that a page of it can be sorted, filtered and searched at any size."""
+"""A ratings run as columns, so that a page of it can be sorted, filtered and searched at any size.
+
+Importing this imports pyarrow, which is slow.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 import orjson
@@ -11,17 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import json
 
-from app.errors import NotFound
-from app.records import runs
-from app.records.callers import Caller
-from app.records.store import Store
+from app.records.books.view import Move, View
 from app.reports.back_matter import Cause, notices
 from app.reports.run import Row
-from app.storage import blobs
-from app.storage.runs import Job, Run, read_body
-
-Sort = Literal["pd", "firm", "sector", "dd", "cdd", "move", "exposure"]
-Move = Literal["", "down", "up", "new"]
 
 _TEXTS = ("firm", "name", "sector", "as_of", "grade", "basis")
 _NUMBERS = (
@@ -47,19 +42,7 @@ _FROM_RESULTS_ON = pa.schema(
         "compared_with": pa.struct({"as_of": pa.string(), "run_id": pa.string()}),
     }
 )
-_LONG_BYTES = 2_000_000
 _UNCLASSIFIED = "Unclassified"
-
-
-class View(NamedTuple):
-    """Which borrowers, in what order. An empty filter lets all through."""
-
-    search: str = ""
-    sector: str = ""
-    grade: str = ""
-    move: Move = ""
-    sort: Sort = "pd"
-    descending: bool = True
 
 
 @dataclass(frozen=True)
@@ -114,22 +97,8 @@ class RatedBook:
         return pc.is_null(notches) if move == "new" else (pc.greater if move == "down" else pc.less)(notches, 0)
 
 
-def find(store: Store, caller: Caller, run_id: str) -> Run:
-    run = runs.find(store, caller, run_id)
-    if not isinstance(run, Run) or (run.kind, run.status) != ("ratings", "succeeded"):
-        raise NotFound("This run is not a rated book.")
-    return run
-
-
-def is_long(store: Store, run: Run | Job) -> bool:
-    """Whether its answer is too much to be read at every look."""
-    return isinstance(run, Run) and blobs.size_of(store.database, run.result_digest) > _LONG_BYTES
-
-
-def load(store: Store, caller: Caller, run_id: str) -> RatedBook:
+def from_answer(answer: bytes) -> RatedBook:
     """Arrow reads the long lists, in a fraction of the time and memory that Python's objects would take."""
-    run = find(store, caller, run_id)
-    answer = read_body(store.database, run.result_digest, run.result)
     head = orjson.loads(answer[: answer.index(b',"results":[')] + b"}")
     rest = json.read_json(
         pa.BufferReader(answer),
