@@ -32,8 +32,7 @@ _FORMATS = {
 async def get_report(dispatcher: CurrentDispatcher, caller: CurrentCaller, run_id: RunIdInPath) -> Response:
     """One self-contained page to print or pass on: the finding, charts, tables, warnings, parameters and digests.
 
-    To see it, press **Execute**, then **Download** under the answer, and open the file. If the service has no keys,
-    you can simply open an answer's `report_url` in a browser.
+    To see it, open an answer's `report_url` in a browser. If the service has keys, it asks you to sign in.
     """
     file = await dispatcher.offload(caller, reports.report, caller, run_id)
     policy = {"Content-Security-Policy": f"{security_policy()}; frame-ancestors 'none'"}

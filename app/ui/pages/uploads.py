@@ -11,8 +11,8 @@ from app.errors import InvalidInput
 from app.records import books, runs
 from app.records.callers import Caller
 from app.records.names import Destination
+from app.records.readings import NamedPath
 from app.records.store import Store
-from app.records.uploads import NamedPath
 from app.routers.uploads import received_form
 from app.schemas.datasets import NAME_PATTERN
 from app.schemas.runs import RunQuery
@@ -76,7 +76,7 @@ async def decide(visit: CurrentVisit, draft_id: str) -> Response:
         draft.discard()
         return visit.go(f"/books/{draft.contents.book}" if draft.contents.book else "")
     if options != shown or action not in ("rate", "keep", "losses"):
-        typed = {name: entries.get(name) for name in ("name", "risk_free_rate")}
+        typed = {name: entries.get(name, "") for name in ("name", "risk_free_rate")}
         return visit.go(f"/uploads/{draft.id}", choices=draft.remember(options), **typed)
 
     book = await _book_of(visit, draft)

@@ -16,7 +16,7 @@ from typing import Any, Self
 
 from app.errors import BodyTooLarge, NotFound
 from app.records.callers import Caller
-from app.records.uploads import NamedPath
+from app.records.readings import NamedPath
 from app.routers.upload_folders import PREFIX
 
 _ID = re.compile("[0-9a-f]{32}")

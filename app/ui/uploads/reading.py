@@ -11,8 +11,9 @@ from app.records import uploads
 from app.records.callers import Caller
 from app.records.json_input import parse_json
 from app.records.names import Destination
+from app.records.readings import NamedPath
 from app.records.store import Store
-from app.records.uploads import Answer, NamedPath
+from app.records.uploads import Answer
 from app.reports.back_matter import Cause, notices
 from app.schemas.datasets import Ignored, TableReading, UploadOptions
 from app.schemas.tables import TableAnswer
