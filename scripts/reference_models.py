@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from app.schemas.calibrations import CalibrationsRequest
+from app.schemas.lending.calibrations import CalibrationsRequest
 from app.schemas.lending.models import ModelDefinition
 from app.services.calculation import Context
 from app.services.calibrations.calibrate import CALIBRATIONS

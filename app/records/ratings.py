@@ -6,7 +6,7 @@ from app.errors import RecordAltered, Unavailable
 from app.records.callers import Caller
 from app.records.runs import find, newest
 from app.records.store import Store
-from app.schemas.rating_history import PastRating, RatingHistory, RatingQuery
+from app.schemas.lending.rating_history import PastRating, RatingHistory, RatingQuery
 from app.storage import rating_pages
 from app.storage.rating_pages import Row
 from app.storage.runs import Filters, Run, read_body

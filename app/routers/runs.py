@@ -9,7 +9,7 @@ from app.execution.replay import replay
 from app.records import ratings, runs
 from app.routers.dependencies import CurrentCaller, CurrentDispatcher, CurrentStore, RunIdInPath
 from app.routers.problems import problems
-from app.schemas.rating_history import RatingHistory, RatingQuery
+from app.schemas.lending.rating_history import RatingHistory, RatingQuery
 from app.schemas.runs import Replay, RunDetail, RunPage, RunQuery, RunSummary
 
 router = APIRouter(tags=["Runs"])

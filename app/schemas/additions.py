@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from app.schemas.common import Input, Money, Name, refuse, refuse_repeats
 from app.schemas.data import BalanceSheet, Rates
 from app.schemas.lending.books import ObservedObligor
-from app.schemas.loans import Amount, Loan
+from app.schemas.lending.loans import Amount, Loan
 
 _REMOVE = "With `extends`: ids to take out, with all their figures, before anything is added."
 

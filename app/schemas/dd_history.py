@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from app.schemas.common import Output, Probability, Result, refuse
-from app.schemas.grading import Graded, ModelBehind, ModelOptions
 from app.schemas.histories import HistoryRequest, Period
+from app.schemas.lending.grading import Graded, ModelBehind, ModelOptions
 from app.schemas.measures import Assets, Distance, Observed, OfAnyone, OfFirm, OfSector, Pd, Pool, TailDistance
 from app.schemas.options import TailOptions
 

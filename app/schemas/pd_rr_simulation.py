@@ -19,9 +19,9 @@ from app.schemas.common import (
     refuse,
     refuse_repeats,
 )
+from app.schemas.lending.loans import DEFAULT_RECOVERY_SENSITIVITY, Loan, RatingsId, RatingsUsed, RecoverySensitivity
 from app.schemas.lending.models import ModelUsed
 from app.schemas.lending.scales import Scale
-from app.schemas.loans import DEFAULT_RECOVERY_SENSITIVITY, Loan, RatingsId, RatingsUsed, RecoverySensitivity
 from app.schemas.pd_rr import OnePeriodRequest
 from app.schemas.pd_rr_curve import BankruptcyCost, Correlation
 from app.schemas.snapshots import Snapshot

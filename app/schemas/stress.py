@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from app.schemas.cdd import TailRequest
 from app.schemas.common import Input, Name, Output, Probability, Result, refuse, refuse_repeats
-from app.schemas.grading import Graded, ModelBehind, ModelOptions
+from app.schemas.lending.grading import Graded, ModelBehind, ModelOptions
 from app.schemas.measures import Assets, Distance, InPeriod, OfFirm, OfSector, Pd, Pool, TailDistance
 
 LATEST = "latest"

@@ -15,7 +15,7 @@ from app.engines.validation.calibration import hosmer_lemeshow, most_prudent_pds
 from app.engines.validation.discrimination import compare_aucs
 from app.errors import InvalidInput
 from app.panel import Panel
-from app.schemas.backtests import (
+from app.schemas.lending.backtests import (
     AucComparison,
     BacktestsRequest,
     BacktestsResult,

@@ -9,7 +9,7 @@ from app.arrays import Bools, to_date, to_day
 from app.engines.plausible import MOST_BORROWED
 from app.schemas.common import Notice
 from app.schemas.lending.books import Obligor
-from app.schemas.loans import Loan
+from app.schemas.lending.loans import Loan
 from app.services.notices import SHOWN_PER_CODE
 from app.services.tables import RowFaults
 from app.table import Table

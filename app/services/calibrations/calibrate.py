@@ -9,7 +9,14 @@ from app.arrays import Bools, Floats, to_date, to_day
 from app.engines.hazard.model import shift_to_mean
 from app.errors import InvalidInput
 from app.panel import Panel
-from app.schemas.calibrations import Band, CalibrationsRequest, CalibrationsResult, Shift, Test, TestedPerformance
+from app.schemas.lending.calibrations import (
+    Band,
+    CalibrationsRequest,
+    CalibrationsResult,
+    Shift,
+    Test,
+    TestedPerformance,
+)
 from app.schemas.lending.models import ModelDefinition
 from app.services.calculation import Calculation, Context, Needs, Size
 from app.services.calibrations.fit import Fit, fit_model

@@ -7,7 +7,7 @@ import numpy as np
 from app.arrays import Floats
 from app.engines.validation.discrimination import Ranking
 from app.errors import InvalidInput
-from app.schemas.calibrations import FactorChoice
+from app.schemas.lending.calibrations import FactorChoice
 from app.schemas.lending.models import ModelFactor, Source
 from app.services.notices import Notices
 from app.services.ratings.book import COMPUTED, DISTANCES, Book, lack_of

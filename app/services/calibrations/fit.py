@@ -8,7 +8,7 @@ from app.engines.hazard.fit import Factor, fit_hazards
 from app.engines.hazard.model import FITTED_YEARS
 from app.engines.hazard.outcomes import UNOBSERVED
 from app.errors import InvalidInput
-from app.schemas.calibrations import CalibrationsRequest
+from app.schemas.lending.calibrations import CalibrationsRequest
 from app.schemas.lending.models import DdSettings, ModelDefinition, ModelYear
 from app.services.calculation import Context
 from app.services.calibrations.factors import describe, source_of, with_every_factor

@@ -11,7 +11,7 @@ from app.arrays import Bools, Floats, Ints
 from app.engines.credit.irb import foundation_lgd
 from app.panel import UNCLASSIFIED
 from app.schemas.common import Intake
-from app.schemas.loans import DEFAULT_DAYS, Loan
+from app.schemas.lending.loans import DEFAULT_DAYS, Loan
 from app.services.calculation import Context
 from app.services.credit_losses import checks
 from app.services.credit_losses.rated import UNRATED, RatedFirms

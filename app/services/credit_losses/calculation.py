@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.schemas.credit_losses import (
+from app.schemas.lending.credit_losses import (
     CreditLossesRequest,
     CreditLossesResult,
     GradeTotal,

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.arrays import Bools, Floats
 from app.engines.credit import irb
-from app.schemas.credit_losses import CreditLossesRequest
+from app.schemas.lending.credit_losses import CreditLossesRequest
 from app.services.credit_losses.book import Book, is_one_of, supervisory_lgd
 from app.services.notices import Notices
 

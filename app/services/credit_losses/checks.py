@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Bools
 from app.schemas.common import Notice
-from app.schemas.loans import Loan
+from app.schemas.lending.loans import Loan
 from app.services.notices import Notices
 from app.services.tables import RowFaults
 from app.table import BLANK, Table

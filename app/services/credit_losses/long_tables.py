@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from app.engines.credit.provisions import Year, yearly
 from app.schemas.common import Output
-from app.schemas.credit_losses import CapitalWorking, CreditLossesRequest, YearlyLoss
+from app.schemas.lending.credit_losses import CapitalWorking, CreditLossesRequest, YearlyLoss
 from app.services.credit_losses.book import Book
 from app.services.credit_losses.capital import Capital
 from app.services.credit_losses.provisions import markets_of, terms_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.engines.credit.provisions import ORDINARY, Market, Terms, expected_credit_loss
-from app.schemas.credit_losses import CreditLossesRequest, ScenarioLoss, StageReason
+from app.schemas.lending.credit_losses import CreditLossesRequest, ScenarioLoss, StageReason
 from app.services.calculation import Context
 from app.services.credit_losses.book import Book, is_one_of
 from app.services.notices import Notices

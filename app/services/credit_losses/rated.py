@@ -9,8 +9,8 @@ from pydantic import BaseModel
 from app.arrays import Floats, Ints
 from app.engines.credit.provisions import hazards_of
 from app.schemas.common import Notice
+from app.schemas.lending.loans import RatingsUsed
 from app.schemas.lending.scales import Grade
-from app.schemas.loans import RatingsUsed
 from app.services.calculation import EarlierRun, RunNeed
 from app.services.notices import Notices
 

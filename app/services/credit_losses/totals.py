@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from app.arrays import Floats
 from app.engines.credit.irb import CAPITAL_RATIO
-from app.schemas.credit_losses import Subtotal, Totals
+from app.schemas.lending.credit_losses import Subtotal, Totals
 from app.services.credit_losses.book import LeftOut
 from app.services.rows import rows
 from app.services.wording import money

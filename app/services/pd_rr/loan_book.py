@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from app.arrays import Floats, Ints
 from app.engines.portfolio_loss import Loans
+from app.schemas.lending.loans import RatingsUsed
 from app.schemas.lending.models import ModelUsed
-from app.schemas.loans import RatingsUsed
 
 
 class Graded(NamedTuple):

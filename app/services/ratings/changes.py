@@ -12,7 +12,7 @@ from app.engines.distance import Measures
 from app.engines.pricing import implied_asset_value
 from app.engines.shapley import shapley_shares
 from app.schemas.lending.models import DdSettings
-from app.schemas.ratings import CameOrWent, Change, Migration
+from app.schemas.lending.ratings import CameOrWent, Change, Migration
 from app.services.ratings.book import Basis, Book
 from app.services.ratings.earlier import EarlierRating
 from app.services.ratings.from_rows import complete_pairs

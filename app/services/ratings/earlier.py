@@ -12,7 +12,7 @@ from app.errors import InvalidInput
 from app.panel import NET_INCOME
 from app.schemas.common import Notice
 from app.schemas.lending.models import DdSettings
-from app.schemas.ratings import ComparedWith, RatingsRequest
+from app.schemas.lending.ratings import ComparedWith, RatingsRequest
 from app.services.calculation import Context, EarlierRun
 from app.services.notices import Notices
 from app.services.ratings.book import RATED_MEASURES, Basis, Book

@@ -11,7 +11,7 @@ from app.engines.hazard.model import FLOOR, cumulative_pd
 from app.panel import NET_INCOME, Panel
 from app.schemas.lending.books import BookRequest
 from app.schemas.lending.models import DdSettings
-from app.schemas.ratings import Change, Rating, RatingsRequest, RatingsResult
+from app.schemas.lending.ratings import Change, Rating, RatingsRequest, RatingsResult
 from app.services.calculation import Calculation, Context, Needs, RunNeed, Size
 from app.services.notices import Notices
 from app.services.period_fits import with_rows

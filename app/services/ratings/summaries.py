@@ -6,7 +6,7 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.panel import UNCLASSIFIED
-from app.schemas.ratings import BookSummary, SectorSummary
+from app.schemas.lending.ratings import BookSummary, SectorSummary
 from app.services.ratings.scales import GradeScale
 from app.table import Labels
 

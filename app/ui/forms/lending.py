@@ -3,7 +3,7 @@
 from functools import partial
 
 from app.errors import InvalidInput
-from app.schemas.credit_losses import CreditLossesRequest
+from app.schemas.lending.credit_losses import CreditLossesRequest
 from app.schemas.lending.models import DEFAULT_MODEL
 from app.ui.datasets import Facts
 from app.ui.forms.fields import Checks, Date, DatesByFirm, Field, Number, Percent, Rows, Select, Text

@@ -13,7 +13,7 @@ from app.reports.chapters.lending.moves import CAUSES
 from app.reports.chapters.lending.ratings import why
 from app.reports.chapters.lending.words import FACTOR_LABELS, factor_value
 from app.reports.run import Row
-from app.schemas.rating_history import RatingQuery
+from app.schemas.lending.rating_history import RatingQuery
 from app.ui import work
 from app.ui.books import OpenBook, open_book
 from app.ui.borrower import charts, tasks

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from app.errors import InvalidInput
 from app.execution.intake import read_request
-from app.schemas.credit_losses import CreditLossesRequest
+from app.schemas.lending.credit_losses import CreditLossesRequest
 from app.settings import Settings
 from tests.services.credit_losses.loans import loan, losses, warned
 

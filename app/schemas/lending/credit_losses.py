@@ -7,8 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from app.schemas.common import CalculationRequest, Input, Name, Output, Result, refuse, refuse_repeats
-from app.schemas.lending.scales import Scale
-from app.schemas.loans import (
+from app.schemas.lending.loans import (
     DEFAULT_DAYS,
     DEFAULT_RECOVERY_SENSITIVITY,
     Loan,
@@ -16,6 +15,7 @@ from app.schemas.loans import (
     RatingsUsed,
     RecoverySensitivity,
 )
+from app.schemas.lending.scales import Scale
 from app.schemas.pd_rr_curve import Correlation
 
 StageReason = Literal["performing", "pd_increase", "watch_list", "days_past_due", "defaulted"]
