@@ -163,7 +163,7 @@ def _keep(
     with ThreadPoolExecutor(1) as beside:
         beside.submit(lambda: data.digest)
         summary = summarise(data, [*_about_the_version(upload, place), *upload.warnings], **upload.account)
-    options = upload.options.model_copy(update={"kind": "table"}) if isinstance(data, Table) else upload.options
+    options = upload.options
     if filing is None:
         version = version_after(place.latest) if place.name else None
         lineage = {"name": place.name, "version": version, "extends": place.parent and place.parent.id}
@@ -214,8 +214,10 @@ def _described(store: Store, dataset: Dataset) -> Answer:
 
 
 def _answer(receipt: dict[str, Any], summary: DatasetSummary, options: UploadOptions) -> Answer:
+    """A table's stored options say its `kind`, given or not. The answer says it once, beside them."""
+    shown = UploadOptions.model_validate(options.model_dump(mode="json", exclude_unset=True, exclude={"kind"}))
     return (TableAnswer if isinstance(summary, TableSummary) else DatasetAnswer)(
-        **receipt, **dict(summary), options=options
+        **receipt, **dict(summary), options=shown
     )
 
 

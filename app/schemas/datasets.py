@@ -4,7 +4,7 @@ import datetime
 import zoneinfo
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
 from app.schemas.common import Input, Name, Notice, Output
 
@@ -58,6 +58,8 @@ DecimalMark = Literal[".", ","]
 NAME_PATTERN = r"[^\W_](?:[\w. -]{0,98}[^\W_])?"
 MOST_CHANGES_LISTED = 1_000
 Multiplier = Annotated[float, Field(ge=1e-15, le=1e15)]
+_LATER_OPTIONS = {"further_columns", "factors", "as_of", "date_origin", "units", "bad_cells", "kind", "inherit"}
+"""Release 0.1.0 lacks these, and its contract allows no other options in an answer: each is shown only if given."""
 
 
 class TableOptions(Input):
@@ -120,6 +122,12 @@ class TableOptions(Input):
         moved = {header: role for header, role in columns.items() if role in roles}
         kept = {header: role for header, role in columns.items() if header not in moved}
         return given | {"columns": kept, "further_columns": further | moved} if moved else given
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """A return type would take the place of the fields in the contract."""
+        not_given = _LATER_OPTIONS - self.model_fields_set
+        return {name: value for name, value in dump(self).items() if name not in not_given}
 
     @field_validator("time_zone")
     @classmethod
