@@ -13,10 +13,7 @@ from app.execution.dispatcher import Dispatcher
 from app.records.store import Store
 from app.routers import (
     audit,
-    backtests,
-    calibrations,
     cdd,
-    credit_losses,
     datasets,
     dd,
     dd_history,
@@ -24,12 +21,12 @@ from app.routers import (
     pd_rr,
     qmc,
     rankings,
-    ratings,
     reports,
     runs,
     stress,
 )
 from app.routers.calculations import Shortcut
+from app.routers.lending import backtests, calibrations, credit_losses, ratings
 from app.routers.middleware import Middleware
 from app.routers.openapi import DESCRIPTION, complete_openapi
 from app.routers.problems import handle_errors

@@ -24,7 +24,7 @@ on_sqlite = pytest.mark.parametrize("databases", ["sqlite"], indirect=True)
 @on_sqlite
 def test_the_default_service_from_start_to_stop(brink, store, tmp_path):
     secret, key = "an audit secret of some length", key_for(store, "desk")
-    service = brink("serve", "--port", "0", processes=2, audit_secret=secret)
+    service = brink("serve", "--port", "0", processes=2, audit_secret=secret, audit_keyed_from=2)
     client = service.client()
     client.headers.update(key)
 

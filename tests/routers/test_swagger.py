@@ -59,7 +59,7 @@ def test_an_analyst_authorizes_uploads_files_and_executes_an_example(page, sqlit
         for number, (name, text) in enumerate(FILES.items()):
             (tmp_path / name).write_text(text)
             if number:
-                upload.get_by_role("button", name="Add string item").click()
+                upload.locator(".opblock-section-request-body").get_by_role("button", name="Add string item").click()
             with page.expect_file_chooser() as picker:
                 upload.locator("input[type=file]").nth(number).click()
             picker.value.set_files(tmp_path / name)

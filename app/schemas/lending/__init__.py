@@ -1,1 +1,1 @@
-"""What ratings, calibrations and backtests share: a book of borrowers, a default model, and a scale of grades."""
+"""A lender's requests and answers: ratings, calibrations, backtests and credit losses, and what they share."""

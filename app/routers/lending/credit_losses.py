@@ -19,16 +19,6 @@ add_calculation(
     "them, or from a `/ratings` run: give its `run_id` as `ratings_id`, and each loan its `firm`. The staging "
     "thresholds and the scenarios are your policy. Regulatory use of IRB needs your supervisor's approval.",
     examples={
-        "one_loan": Example(
-            summary="One loan, with the workings of its provision and capital",
-            value={
-                "loans": [
-                    {"id": "L-1", "exposure": 1_000_000, "maturity": 2.5, "pd": 0.02, "lgd": 0.45}
-                    | {"interest_rate": 0.06, "repayment": "linear", "pd_at_origination": 0.008}
-                ],
-                "include": ["workings"],
-            },
-        ),
         "scenarios": Example(
             summary="A small synthetic book in all three stages, under weighted scenarios",
             value={
@@ -38,6 +28,16 @@ add_calculation(
                     {"name": "base", "weight": 0.5, "market_factor": 0},
                     {"name": "recession", "weight": 0.3, "market_factor": -1.5, "years": 2},
                 ],
+            },
+        ),
+        "one_loan": Example(
+            summary="One loan, with the workings of its provision and capital",
+            value={
+                "loans": [
+                    {"id": "L-1", "exposure": 1_000_000, "maturity": 2.5, "pd": 0.02, "lgd": 0.45}
+                    | {"interest_rate": 0.06, "repayment": "linear", "pd_at_origination": 0.008}
+                ],
+                "include": ["workings"],
             },
         ),
     },

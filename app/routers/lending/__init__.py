@@ -1,0 +1,1 @@
+"""The routes from a PD to a lending decision."""
