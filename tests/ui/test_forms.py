@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.live import working
+from tests.support.processes import eventually
 from tests.support.records import listed, one_firm, run_id, unprotected
 from tests.ui.surfer import borrowers, rated, visit
 
@@ -87,8 +88,8 @@ def test_a_study_shows_its_progress_and_ends_in_one_report(client, database_url,
     waiting = visit(client, "/ui/new/study").press("Run the study", typed)
     assert (waiting.heading, len(list(waiting.root.find("progress")))) == ("Calculating", 5)
     with working(database_url):
-        while (page := visit(client, waiting.address)).heading == "Calculating":
-            pass
+        eventually(lambda: client.get(waiting.address, follow_redirects=False).is_redirect)
+    page = visit(client, waiting.address)
     assert "Not calculated" not in page.text
     assert page.follow("Runs").follow("Quantile betas").follow("The whole study").address == page.address
     report = page.follow("The whole report")
