@@ -63,7 +63,7 @@ def serve(host: str, port: int, processes: int, *, with_jobs: bool) -> None:
         listener.listen(config.backlog)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, f"[{address}]" if ":" in address else address)
         site = f"http://{shown}:{port}"
-        print(f"Brink is serving. Swagger UI: {site}/docs  Workbench: {site}/ui", flush=True)
+        print(f"Brink is serving. Swagger UI: {site}/docs  Workbench: {site}{settings.root_path}/ui", flush=True)
         if with_jobs:
             stack.enter_context(_worker_beside(settings))
         if processes > 1:

@@ -37,7 +37,8 @@ def render(request: HTTPConnection, template: str, status: int = 200, /, **conte
 
     common = {"root": root, "link": link, "proof": cookies.proof_of(token), "caller": request.scope.get("caller")}
     response = HTMLResponse(_templates().get_template(template).render(common | context), status, _HEADERS)
-    if known is None:
+    # A form from another site comes without the cookie. A new one in answer would end the sign-in.
+    if known is None and request.scope["method"] == "GET":
         cookies.give(token, request, response)
     return response
 

@@ -81,6 +81,7 @@ def test_every_page_needs_a_sign_in_and_leads_back_only_to_brink(client, store):
             response = client.request(method, filled(path), follow_redirects=False)
             assert response.headers["location"].startswith("/ui/sign-in"), path
     for wanted in ("//elsewhere.test/ui", "https://elsewhere.test", "/ui/../..//elsewhere.test", "/ui/\\x", "/uix"):
+        client.cookies.clear()
         page = visit(client, "/ui/sign-in").press(
             "Sign in", {"key": key["Authorization"][7:], "next": wanted}, follow_redirects=True
         )
@@ -108,6 +109,8 @@ def test_no_form_is_taken_without_its_proof_or_from_another_site(client, store, 
     for elsewhere in ({"Origin": "http://elsewhere.test"}, {"Origin": "null"}, {"Sec-Fetch-Site": "same-site"}):
         assert page.press("Rate the example", headers=elsewhere).status == 403
     assert listed(client, key) == []
+    without_cookie = client.post("/ui/sign-in", headers={"Cookie": "", "Sec-Fetch-Site": "cross-site"})
+    assert (without_cookie.status_code, "set-cookie" in without_cookie.headers) == (403, False)
     assert page.press("Rate the example", headers={"Origin": "http://localhost"}).status == 200
 
 

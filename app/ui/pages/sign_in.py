@@ -10,6 +10,7 @@ from fastapi.responses import RedirectResponse
 from app.errors import Unauthenticated
 from app.records import sign_ins
 from app.ui import cookies
+from app.ui.door import NOBODY
 from app.ui.visits import CurrentVisit, Visit
 
 router = APIRouter(prefix="/ui")
@@ -20,7 +21,7 @@ _OURS = re.compile(r"/(ui|runs)([/?][!-\[\]-~]*)?")
 
 @router.get("/sign-in")
 async def show_sign_in(visit: CurrentVisit, wanted: Annotated[str, Query(alias="next")] = "") -> Response:
-    if visit.caller.role == "operator":
+    if visit.caller != NOBODY:
         return _onward(visit, wanted)
     return visit.page("sign_in.html", wanted=wanted, problem=None)
 
