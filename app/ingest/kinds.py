@@ -10,8 +10,9 @@ from app.ingest.findings import Findings
 from app.ingest.formats.sheet import Sheet
 from app.ingest.meaning.habits import Habits
 from app.ingest.read import Look, Reading, read_files
+from app.ingest.tables.column import Column
 from app.ingest.tables.columns import choose_columns
-from app.ingest.tables.fields import DEBTS, OF_TABLES, VOLATILITIES
+from app.ingest.tables.fields import DEBTS, LOOSE, OF_TABLES, OUTCOMES, VOLATILITIES
 from app.ingest.tables.headers import find_header
 from app.ingest.tables.read import TableFiles, TableRead, read_table_files
 from app.schemas.common import Notice
@@ -85,7 +86,7 @@ class _Glance:
         self._sheets += 1
         if self._sheets > _MOST_GLANCES or not (header := find_header(sheet, options, Findings())):
             return
-        has = {column.field for column in choose_columns(header) if column.is_known}
+        has = {column.field for column in choose_columns(header) if column.is_known and not _is_a_listing(column)}
         is_told = bool(options.as_of or set(options.further_columns.values()) & set(get_args(TableField)))
         if "id" not in has and "date" in has and "defaulted" not in has and not is_told:
             return  # one firm's history, or a column a firm, such as PD or VOL
@@ -105,6 +106,14 @@ class _Glance:
         return bool(self.fields & OF_TABLES) or (
             self.has_rows_of_firms and (self.is_undated or error.code == "missing_data")
         )
+
+
+def _is_a_listing(column: Column) -> bool:
+    """A vendor's `Status` of Active says that a share is listed. It is no record of defaults."""
+    if column.field != "defaulted" or column.claim.rank < LOOSE:
+        return False
+    cells = set(map(str.casefold, column.sample))
+    return "active" in cells and not any(map(OUTCOMES.get, cells))
 
 
 def _table_first(files: TableFiles, as_histories: Callable[[], Reading], glance: _Glance) -> Reading | TableRead:

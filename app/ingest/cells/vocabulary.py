@@ -14,6 +14,8 @@ Further = Literal[
     "name", "net_income", "factor", "split", "quote_unit", "total_assets", "book_equity", "share_capital", "reserves"
 ]
 Known = Literal[Role, Further, "value", "other"]
+LAST_RESORTS = ("lpermno", "permco", "lpermco", "cik", "lei", "permid")
+"""Identifiers that name a firm only where nothing else does."""
 """`value` holds whatever the sheet or the row is named for. `other` is a familiar header, so not a firm."""
 
 # Where a table has several columns for one role, a name in an earlier group wins.
@@ -35,7 +37,7 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "company companyname firmname bank conm comnam unternehmen firma empresa entreprise",
         "name code",
         "id variable",
-        "lpermno permco lpermco cik lei permid",
+        " ".join(LAST_RESORTS),
     ),
     "sector": (
         "sector sectors sectorname gicssector gicssectorname gsector branche sektor secteur",
@@ -95,7 +97,7 @@ _NAMES: dict[Known, tuple[str, ...]] = {
         "riskfree rf rfr rfrate riskfreeinterestrate risikoloserzins risikofreierzins tbill tbillrate treasurybillrate "
         "dtb3 dtb6 dtb1yr dgs3mo dgs6mo dgs1 tb3ms gs1 usgg3m usgg3mindex usgg12m usgg12mindex",
         "rate rates interestrate interestrates zins zinssatz",
-        "dgs1mo dtb4wk tb6ms tb1yr gs3m gs6m dgs2 gs2",
+        "tb1yr gs6m tb6ms gs3m dgs1mo dtb4wk dgs2 gs2",
         "dgs3 dgs5 dgs7 dgs10 gs3 gs5 gs7 gs10 usgg2yr usgg2yrindex usgg5yr usgg5yrindex usgg10yr usgg10yrindex",
         "dgs20 dgs30 gs20 gs30 dff fedfunds",
     ),
@@ -128,7 +130,10 @@ _ROLES: dict[str, tuple[Known, float]] = {
 COMPANY_VALUES = ("mvc", "marketvaluebycompany", "marketvalueforcompany")
 CLASS_VALUES = ("mv", "marketvalue")
 _ROLES |= dict.fromkeys(COMPANY_VALUES, ("market_cap", 0.5))
-_CUSTOMARY |= {name: 0.01 for group in _NAMES["risk_free_rate"][STAND_IN:] for name in group.split()}
+# Stand-ins never tie: several of them in a file are no reason to refuse it.
+_STAND_INS = " ".join(_NAMES["risk_free_rate"][STAND_IN:]).split()
+_ROLES |= {name: ("risk_free_rate", STAND_IN + place) for place, name in enumerate(_STAND_INS)}
+_CUSTOMARY |= dict.fromkeys(_STAND_INS, 0.01)
 _SUMMARIES = frozenset(
     "total totals subtotal sum average avg mean median min max minimum maximum count stdev summe gesamt "  # noqa: SIM905
     "gesamtergebnis mittelwert".split()
@@ -154,7 +159,9 @@ _QUALIFIERS = frozenset(
     "basic weighted average avg ratio to per yield return log lag lagged pct target current noncurrent total "
     "convertible subordinated secured unsecured senior authorized equity assets liabilities yoy qoq".split()
 )
-"""Words that make a figure another figure. They are never a firm."""
+"""Words that make a figure another figure. They are no firm, but for those below."""
+_ALSO_FIRMS = ("target", "senior")
+"""Firms where a dash sets them apart: `Target - Price`, and not `Target price`."""
 HARMLESS = frozenset(
     "consolidated reported ifrs gaap daily weekly monthly quarterly annual yearly historical eod".split()  # noqa: SIM905
 )
@@ -275,12 +282,13 @@ def split_header(header: str, meaning: Callable[[str], Meaning | None] = meaning
     if len(header) > 300:
         return None
     header = re.sub(r"~[A-Z$£]{1,3}$", "", header)
-    cuts = list(re.finditer(r" [-\u2013|:] ", header)) or list(re.finditer(r"[-_.:|/ (\[]+", header))
+    dashes = list(re.finditer(r" [-\u2013|:] ", header))
+    cuts = dashes or list(re.finditer(r"[-_.:|/ (\[]+", header))
     splits = [(header[: cut.start()], header[cut.end() :]) for cut in cuts]
     for firm, field in [*splits, *((after, before) for before, after in reversed(splits))]:
         found = meaning(field)
         if found and found.role in (*QUANTITIES, "other") and found.role != "risk_free_rate" and firm.strip():
             firm = firm.strip(" )]") if "(" not in firm else firm.strip()
-            if not qualifies_a_figure(firm) or firm.lower() == "total":
+            if not qualifies_a_figure(firm) or firm.lower() == "total" or (dashes and firm.lower() in _ALSO_FIRMS):
                 return firm, found
     return None

@@ -150,7 +150,9 @@ def _is_of_use(layout: Layout, findings: Findings) -> bool:
 def _is_dated_throughout(layout: Layout) -> bool:
     """A history of sectors is, and a list of firms with the date that each was founded or added need not be."""
     date = layout.date
-    return date is not None and date.meaning.is_plain_date and len(layout.cells(date.number)) == len(layout.sample)
+    if date is None or not date.meaning.is_plain_date:
+        return False
+    return sum(is_date(cell, True) for cell in layout.cells(date.number)) == len(layout.sample)
 
 
 def _report_loose_rows(sheet: Sheet, start: int, rows: list[Row], findings: Findings) -> bool:

@@ -5,12 +5,12 @@ import re
 from app.ingest.cells.dates import are_years
 from app.ingest.cells.further import is_market_factor
 from app.ingest.cells.units import Unit, words
-from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, STAND_IN, Meaning
+from app.ingest.cells.vocabulary import GIVEN, QUANTITIES, STAND_IN, Meaning, without_generic_words
 from app.ingest.layouts.layout import Column, Layout, named_columns
 
 _OF_YIELDS = re.compile(
     r"(bond|bill|treasury|gilt|bund|government|year|month) yields?\b|yield curve|treasury (par |bill )?rates"
-    r"|^(irx|fvx|tnx|tyx)\b"
+    r"|^(irx|fvx|tnx|tyx)\b(?! [a-z]{1,2}\b)"  # TNX.TO is a share
 )
 _NOT_RISK_FREE = re.compile(r"\b(corporate|high|etf|fund|spread|dividend|real|inflation)\b")
 _TENOR = re.compile(r"(\d+) ?(mo|m|months?|yr|y|years?)")
@@ -27,7 +27,10 @@ def find_rate(layout: Layout) -> list[Column] | None:
         # Fama and French's monthly file ends with the same factors by year.
         return [] if layout.earlier_titles is not None and are_years(layout.cells(0)[:2]) else figures
     titles = [" ".join(filter(None, row)) for row in layout.above]
-    captions = [" ".join(words(text)) for text in (*titles, layout.sheet.name or "", *layout.sheet.stems)]
+    sheet = layout.sheet.name or ""
+    # A workbook's name does not speak for prices on a sheet with a name of its own, which may be a firm's.
+    stems = [] if figures and without_generic_words(sheet) else layout.sheet.stems
+    captions = [" ".join(words(text)) for text in (*titles, sheet, *stems)]
     if not any(_OF_YIELDS.search(text) and not _NOT_RISK_FREE.search(text) for text in captions):
         return None
     if any(column.meaning.role not in ("price", "adjusted_price") for column in figures):

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.arrays import Bools, Ints
-from app.ingest.cells.vocabulary import is_summary, meaning, without_generic_words
+from app.ingest.cells.vocabulary import LAST_RESORTS, is_summary, meaning, without_generic_words
 from app.ingest.findings import Findings, listed, quote
 from app.ingest.formats.sheet import Transposed
+from app.ingest.layouts.scan import Coded
 from app.ingest.meaning.series import Series
 from app.ingest.meaning.table import Table
 
@@ -137,7 +138,8 @@ def names_in(table: Table) -> set[str]:
 def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
     """A table of one firm is named by the options, its title, its sheet or its file, or is about the only firm."""
     single = [table for table in tables if table.layout.kind == "one_firm"]
-    if not single and any(table.layout.glossary.options.firm for table in tables):
+    identified = _name_identified_firms(tables)
+    if not single and not identified and any(table.layout.glossary.options.firm for table in tables):
         findings.ignore("options.firm", "It names the firm of a table that has no firm column, and there is none.")
     on_sheet: dict[int, int] = defaultdict(int)
     for table in single:
@@ -168,6 +170,20 @@ def name_single_firms(tables: Sequence[Table], findings: Findings) -> None:
             )
         else:
             table.firm = min(tidy(other.layout.sheet.stems[0]) for other in nameless) or "firm"
+
+
+def _name_identified_firms(tables: Sequence[Table]) -> bool:
+    """One firm's file keeps its name beside a column such as CIK, unless a table of many firms has that number."""
+    by_number = [table for table in tables if table.layout.firm and table.layout.firm.meaning.name in LAST_RESORTS]
+    single = {id(table): table for table in by_number if len(names_in(table)) == 1}
+    others = [table for table in tables if single and id(table) not in single]
+    elsewhere = {fold(name) for table in others for name in names_in(table)}
+    numbers = elsewhere | {fold(text) for table in others for own in table.identifiers.values() for text in own.texts}
+    for table in single.values():
+        is_joined = not table.layout.glossary.options.firm and numbers & set(map(fold, names_in(table)))
+        if not is_joined and (name := _own_name(table, False, elsewhere)):
+            table.firms = Coded([name], np.zeros(len(table.days), np.int32))
+    return bool(single)
 
 
 def _own_name(table: Table, titles_tell_apart: bool, elsewhere: set[str]) -> str | None:
