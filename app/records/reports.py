@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, get_args
 
 import orjson
@@ -21,6 +22,14 @@ from app.services.catalogue import CALCULATIONS
 Format = Literal["csv", "xlsx"]
 
 _NOT_IN_A_FILE_NAME = re.compile(r"[^A-Za-z0-9_.]")
+_OVER_A_PERIOD = ("mean_dd", "lowest_dd", "lowest_dd_date", "mean_cdd", "lowest_cdd")
+_LATER_COLUMNS = {
+    "dd": _OVER_A_PERIOD,
+    "cdd": _OVER_A_PERIOD,
+    "qmc_betas": _OVER_A_PERIOD,
+    "pd_rr_simulation": ("calibrated_pd", "grade", "exposure_basis", "market_factor"),
+}
+"""By kind, the fields that an answer has gained in the midst of those of release 0.1.0."""
 
 
 class File(NamedTuple):
@@ -37,7 +46,7 @@ def report(store: Store, caller: Caller, run_id: str) -> File:
 def export(store: Store, caller: Caller, run_id: str, format: Format, table: str | None) -> File:
     run = read_run(store, caller, run_id, with_source=format == "xlsx")
     tables = {
-        name: found if found.columns else found._replace(columns=_columns(run.kind, name))
+        name: found._replace(columns=_in_released_order(run.kind, found.columns or _columns(run.kind, name)))
         for name, found in tables_of(run).items()
     }
     if table is not None and table not in tables:
@@ -74,6 +83,11 @@ def _columns(kind: str, table: str) -> list[str]:
     while inner := get_args(row):
         row = inner[0]
     return list(getattr(row, "model_fields", ()))
+
+
+def _in_released_order(kind: str, columns: Sequence[str]) -> list[str]:
+    """Later columns go last, so that a program which counts columns finds each old one where it was."""
+    return sorted(columns, key=lambda column: column in _LATER_COLUMNS.get(kind, ()))
 
 
 def _stem(run: Run) -> str:

@@ -1,10 +1,12 @@
 """A client that holds answers to the released contract, closed objects and all, accepts today's."""
 
 import json
+import re
 
 import pytest
 from jsonschema_rs import Draft202012Validator
 
+from app.reports.tables import CONTEXT
 from tests.contract.documents import RELEASED, read
 from tests.ingest.files import HEADER, csv, long_rows
 
@@ -44,3 +46,24 @@ def test_a_new_kind_of_run_as_it_is_read_listed_and_replayed(sqlite_client):
     assert faults("RunDetail", sqlite_client.get(url)) == []
     assert faults("RunPage", sqlite_client.get("/runs")) == []
     assert faults("Replay", sqlite_client.post(f"{url}/replay")) == []
+
+
+def fields_of(schema):
+    """Of the object that a schema names, lists or allows; in their order."""
+    if named := re.search(r"schemas/([\w-]+)", json.dumps(schema)):
+        return CONTRACT["components"]["schemas"][named[1]].get("properties", {})
+    return {}
+
+
+@pytest.mark.parametrize("route", ["/dd", "/cdd", "/dd/history", "/stress", "/qmc/betas", "/pd-rr/simulation"])
+def test_an_export_has_each_released_column_before_any_new_one(sqlite_client, route):
+    operation = CONTRACT["paths"][route]["post"]
+    examples = [each["value"] for each in operation["requestBody"]["content"]["application/json"]["examples"].values()]
+    answer = sqlite_client.post(route, json=next(body for body in examples if "dataset_id" in body)).json()
+    tables = fields_of(operation["responses"]["200"])
+    for table in tables.keys() - set(CONTEXT):
+        if answer[table] and (released := fields_of(tables[table])):
+            exported = sqlite_client.get(f"/runs/{answer['run_id']}/export", params={"format": "csv", "table": table})
+            header = exported.text.splitlines()[0].split(",")
+            kept = [column for column in released if column in header]
+            assert header[: len(kept)] == kept, table
