@@ -21,10 +21,18 @@ _OF_THE_VERSION = (
     "figures_changed",
     "default_point_kept",
     "blanks_kept",
+    "volatility_kept",
     "nothing_new",
     "name_moved",
 )
 """Warnings that should not wait for the report, or that it does not have."""
+_CAUSES = {
+    "from_equity": "its equity",
+    "from_volatility": "its volatility",
+    "from_debt": "its debts",
+    "from_rate": "the risk-free rate",
+    "from_other": "other factors or the model",
+}
 _MOST_FIRMS = 10
 _MOST_NOTICES = 5
 
@@ -35,9 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--as-of", metavar="DATE", help="the date of the rating (default: the data's last date)")
     parser.add_argument("--compare-to", metavar="DATE_OR_RUN", help="also say who moved since then, and why")
     parser.add_argument("--name", help="keep the data under this name, such as book")
-    parser.add_argument(
-        "--extends", metavar="NAME", help="add the files to this dataset, and say who moved since its last date"
-    )
+    parser.add_argument("--extends", metavar="NAME", help="add the files to this dataset, and say who moved")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -60,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         dataset = files.read(store, arguments.files, arguments.options, arguments.name, arguments.extends)
         if arguments.files:
             _tell_of_the_version(dataset)
-        if arguments.files and not options.keys() & {"as_of", "compare_to"} and (since := _day_before(store, dataset)):
+        if arguments.files and not options.keys() & {"as_of", "compare_to"} and (since := _before(store, dataset)):
             options["compare_to"] = since
         answer = runner.run_and_record(store, RATINGS, options | {"dataset_id": str(dataset.id)})
         rating = read_run(store, LOCAL, answer["run_id"])
@@ -81,15 +87,19 @@ def _tell_of_the_version(dataset: "Answer") -> None:
         print(_plain(f"Warning: {warning.message}"), file=sys.stderr)
 
 
-def _day_before(store: "Store", dataset: "Answer") -> str | None:
-    """The last date of the dataset that this one extends, if it has gone beyond that."""
-    from app.records import uploads
+def _before(store: "Store", dataset: "Answer") -> str | None:
+    """The last date of the dataset that this one extends, if it has gone beyond that; or else its last rating."""
+    from app.records import runs, uploads
     from app.records.callers import LOCAL
+    from app.schemas.runs import RunQuery
 
-    if dataset.extends is None or not getattr(dataset, "dated", True):
+    if dataset.extends is None:
         return None
     end = uploads.describe(store, LOCAL, dataset.extends).end
-    return end.isoformat() if end < dataset.end else None
+    if getattr(dataset, "dated", True) and end < dataset.end:
+        return end.isoformat()
+    query = RunQuery(kind="ratings", status="succeeded", dataset_id=dataset.extends, limit=1)
+    return next((str(rating.run_id) for rating in runs.page(store, LOCAL, query).runs), None)
 
 
 def _summarise(rating: "Run") -> None:
@@ -101,6 +111,7 @@ def _summarise(rating: "Run") -> None:
     for row in firms[:_MOST_FIRMS]:
         print(f"{f.probability(row['pd']):>8}  {_plain(row['grade']):<6} {_plain(row['name'] or row['firm'])}")
     print(f"The report has the other {len(firms) - _MOST_FIRMS:,}.\n" if firms[_MOST_FIRMS:] else "")
+    _tell_of_moves(rating)
     failures = rating.rows("failures")
     for failure in failures[:_MOST_NOTICES]:
         print(_plain(f"Not rated: {failure['firm']}. {failure['message']}"))
@@ -108,6 +119,16 @@ def _summarise(rating: "Run") -> None:
         print(f"Not rated: {len(failures) - _MOST_NOTICES:,} more.")
     if codes := dict.fromkeys(warning["code"] for warning in rating.rows("warnings")):
         print(f"Warnings, which the report explains: {', '.join(codes)}")
+
+
+def _tell_of_moves(rating: "Run") -> None:
+    from app.reports import formats as f
+
+    moves = [row for row in rating.rows("changes") if f.probability(row["pd"]) != f.probability(row["pd_before"])]
+    for row in sorted(moves, key=lambda row: -abs(row["pd"] - row["pd_before"]))[:_MOST_NOTICES]:
+        cause = max(_CAUSES, key=lambda share: abs(row[share]))
+        before, now = f.probability(row["pd_before"]), f.probability(row["pd"])
+        print(_plain(f"Moved: {row['name'] or row['firm']}, from {before} to {now}, mostly on {_CAUSES[cause]}."))
 
 
 def _plain(text: str) -> str:

@@ -103,3 +103,13 @@ def test_a_fault_is_named_and_nothing_is_written(brink, tmp_path, arguments, cau
     assert cause in errors
     assert not list(tmp_path.glob("*.html"))
     assert (tmp_path / "book.csv").read_text() == SHEET
+
+
+def test_the_daily_job_on_a_sheet_without_dates_compares_with_the_last_rating(brink, tmp_path):
+    assert "Moved" not in brink("rate", "book.csv", *RATE, "--name", "book")[1]
+    (tmp_path / "today.csv").write_text("Company,Equity vol\nACME,120%\n")
+    status, output, errors = brink("rate", "today.csv", *RATE, "--extends", "book")
+    assert status == 0, errors
+    assert re.findall(r"Moved: (\w+), from (\S+) to \S+ mostly on (.*)", output) == [
+        ("ACME", "3.77%", "its volatility.")
+    ]
