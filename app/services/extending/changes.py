@@ -14,6 +14,8 @@ from app.schemas.datasets import MOST_CHANGES_LISTED, ChangedFigure, DatasetChan
 from app.services.extending.comparison import Comparison
 from app.table import BLANK, Table, positions_in
 
+_LARGE_MOVE = 1.25
+
 
 def changes_of(before: Panel | Table, compared: Mapping[str, Comparison], removed: Sequence[str]) -> DatasetChanges:
     """`before` is already without the firms that were `removed`."""
@@ -77,6 +79,7 @@ def warn_of_changes(changes: DatasetChanges, compared: Mapping[str, Comparison])
         yield Notice(code="figures_changed", message=message, firm=rewritten.firm)
     if ROWS in compared:
         yield from _blanks_over_figures(compared[ROWS])
+        yield from _kept_volatilities(compared[ROWS])
     for part in compared.keys() & {SHEETS, ROWS}:
         yield from _outranked_debts(compared[part])
 
@@ -88,6 +91,20 @@ def _blanks_over_figures(comparison: Comparison) -> Iterator[Notice]:
     if columns := sorted(name for name, cells in blanks.items() if cells.any()):
         message = f"Blank cells of {', '.join(columns)} left the stored figures as they were. To clear one, `remove` "
         yield _about(sent, np.logical_or.reduce(list(blanks.values())), "blanks_kept", message + "its id as you send.")
+
+
+def _kept_volatilities(comparison: Comparison) -> Iterator[Notice]:
+    """At one equity volatility, less equity is solved as calmer assets, and the DD tends to 1 over that volatility."""
+    sent, stored = comparison.sent, comparison.stored
+    new, old = sent.number("equity_value"), stored.number("equity_value")
+    is_kept = np.isfinite(stored.number("equity_volatility")) & ~comparison.differing().get(
+        "equity_volatility", np.zeros(len(sent), bool)
+    )
+    if (rows := is_kept & ((new > _LARGE_MOVE * old) | (old > _LARGE_MOVE * new))).any():
+        message = f"The equity of {sent.ids.take(rows).names[0]} moved by a factor of over {_LARGE_MOVE}, "
+        message += "and its volatility is as it was. "
+        advice = "The PD then shows little of the move. Send a new `equity_volatility` too."
+        yield _about(sent, rows, "volatility_kept", message + advice)
 
 
 def _outranked_debts(comparison: Comparison) -> Iterator[Notice]:

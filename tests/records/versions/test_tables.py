@@ -102,3 +102,11 @@ def test_figures_in_another_unit_are_converted_if_it_is_stated_and_doubted_if_no
 )
 def test_rows_that_cannot_be_matched_are_refused(client, first, added, code):
     assert problem(post(client, added, extends=send(client, first, AS_TABLE)["id"]), 422)["code"] == code
+
+
+def test_a_large_move_in_equity_beside_an_old_volatility_is_doubted(client):
+    first = send(client, rows(MILL, SHOP))["id"]
+    caps = send(client, rows(("MILL", 400), ("SHOP", 30), columns="firm,equity_value"), extends=first)
+    assert (warning(caps, "volatility_kept")["firm"], warning(caps, "volatility_kept").get("firms")) == ("SHOP", None)
+    assert "volatility_kept" in codes(send(client, rows(("SHOP", "Retail", 30, 0.6, 260)), extends=first))
+    assert "volatility_kept" not in codes(send(client, rows(("SHOP", "Retail", 30, 1.1, 260)), extends=first))
