@@ -89,6 +89,7 @@ _NAMES: dict[Known, tuple[str, ...]] = {
     "total_liabilities": (
         "totalliabilities",
         "liabilities liabilitiestotal totalliability totalliab totliab totalliabilitiesnetminorityinterest "
+        "totalliabs totliabilities bookliabilities bookvalueofliabilities "
         "trtotalliabilities bstotliab2 bstotliab lt ltq wc03351 verbindlichkeiten gesamtverbindlichkeiten fremdkapital",
         "totaldebt debt debts shortandlongtermdebt wc03255",
     ),

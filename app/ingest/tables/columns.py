@@ -9,7 +9,7 @@ from app.ingest.cells.units import Unit, split_unit, words
 from app.ingest.findings import listed, quote
 from app.ingest.tables import fields
 from app.ingest.tables.column import Column, Holds
-from app.ingest.tables.fields import LOOSE, Claim
+from app.ingest.tables.fields import LOOSE, REPORTING_CURRENCY, Claim
 from app.ingest.tables.headers import FACTOR, GIVEN, IGNORE, Header
 from app.ingest.tables.identities import assumed_firm, identities
 from app.ingest.tables.terms import is_term, time_unit_of
@@ -17,6 +17,14 @@ from app.ingest.tables.terms import is_term, time_unit_of
 _LONGEST_NAME = 200
 _PLAIN_VOLATILITIES = frozenset({"volatility", "vol", "vola", "sigma", "volatilitat", "volatilite", "volatilidad"})
 _OF_TROUBLE = frozenset({"status", "default", "arrears", "overdue", "stage", "watch", "npl", "forbearance", "forborne"})
+_MUST_BE = {
+    "equity_value": "It must be the market's value, and not the books'.",
+    "asset_value": "It must be the market's value, and not the books'.",
+    "exposure": "It must be what is owed now, and not what was first lent.",
+    "maturity": "It must be the time that is left, and not the term at the start.",
+    "pd": "It must be for one year.",
+}
+"""What a loose header leaves in doubt."""
 _A_VOLUME = re.compile(r"\d{5,}(\.0+)?|\d+([,.' ]\d{3}){2,}|\d{2,3},000|[\d.,]+ ?[kKMB]")
 
 
@@ -61,7 +69,7 @@ def _suits(header: Header, number: int, claim: Claim) -> bool:
         return not header.mostly(number, is_number) or (claim.field != "grade" and not claim.rank)
     if claim.name == "vol":
         return not header.mostly(number, lambda cell: _A_VOLUME.fullmatch(cell) is not None)
-    if claim.rank < LOOSE or claim.field in (*fields.TEXTS, "loan"):
+    if claim.rank < LOOSE or claim.field in (*fields.TEXTS, "loan", REPORTING_CURRENCY):
         return True
     return header.mostly(number, lambda cell: is_number(cell) or (claim.field in fields.TERMS and is_term(cell)))
 
@@ -81,8 +89,10 @@ def _in_context(claims: dict[int, Claim]) -> dict[int, Claim]:
         "exposure": is_tape,
         "maturity": has_loans or "pd" in claimed,
         "pd": has_loans,
+        REPORTING_CURRENCY: bool(claimed & fields.DEBTS),  # on a tape it is the bank's
     }
     has_use_for_prices = claimed >= {"price", "shares"} and "equity_value" not in surely
+    has_quotes_currency = any(claim.name in fields.OF_A_QUOTE for claim in claims.values())
 
     def settled(claim: Claim) -> Claim | None:
         is_loose = claim.rank >= LOOSE
@@ -94,6 +104,8 @@ def _in_context(claims: dict[int, Claim]) -> dict[int, Claim]:
             return claim._replace(field="interest_rate", rank=1.5)
         if claim.name == "interestrate" and not is_tape and not claimed & {"risk_free_rate", *fields.OF_LOANS}:
             return claim._replace(field="risk_free_rate", rank=LOOSE)
+        if claim.field == "currency" and not is_loose and has_quotes_currency:  # so this one is the accounts'
+            return None if REPORTING_CURRENCY in claimed else claim._replace(field=REPORTING_CURRENCY)
         if claim.name in ("equity", "e"):
             return claim if "equity_volatility" in claimed else None
         if claim.field in ("price", "shares"):
@@ -126,7 +138,9 @@ def _known_columns(header: Header, claims: dict[int, Claim], unclaimed: list[int
 def _holds(header: Header, number: int, field: str) -> Holds:
     if field in fields.DATES or (field == "maturity" and _are_due_dates(header, number)):
         return "dates"
-    return "flags" if field in fields.FLAGS else "text" if field in (*fields.TEXTS, "loan", "id") else "numbers"
+    if field in (*fields.TEXTS, "loan", "id", REPORTING_CURRENCY):
+        return "text"
+    return "flags" if field in fields.FLAGS else "numbers"
 
 
 def _are_due_dates(header: Header, number: int) -> bool:
@@ -148,6 +162,7 @@ def _best(rivals: list[Column]) -> Column:
         header.findings.warn("column_chosen", f"{message}{passed_over}. The option `columns` can choose otherwise.")
     if best.claim.rank == LOOSE and best.holds == "numbers" and best.claim.name not in _PLAIN_VOLATILITIES:
         message = f"{best.locate()} was read as {best.field}, which it may not quite be."
+        message += f" {_MUST_BE[best.field]}" if best.field in _MUST_BE else ""
         header.findings.warn("column_assumed", f"{message} The options can confirm it, or say otherwise.")
     return best
 
@@ -159,10 +174,11 @@ def _role(column: Column) -> str:
 def _ask_which(first: Column, others: list[Column]) -> None:
     role = _role(first)
     choices = {column.key: {"columns": {column.key: role}} for column in (first, *others)}
+    advice = f'Give {{"columns": {{HEADER: "{role}"}}}}, with the header of the right one.'
     if first.claim.rank == GIVEN:
+        advice = 'Give {"columns": {HEADER: "ignore"}}, with the header of the wrong one.'
         choices = {key: {"columns": {other: IGNORE for other in choices if other != key}} for key in choices}
     message = f"This column and {first.header.sheet.name_of(first.number)} ({first.title[:60]}) could both be {role}."
-    advice = f'Leave one out, such as {{"columns": {{"{others[0].key[:60]}": "ignore"}}}}.'
     first.header.findings.ask("ambiguous_column", others[0].place(), f"{message} Which is it?", choices, advice)
 
 

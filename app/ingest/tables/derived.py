@@ -8,6 +8,7 @@ from app.arrays import Bools, Days, Floats, to_date, to_day
 from app.ingest.cells.dates import NO_DAY, is_date, parse_dates
 from app.ingest.findings import quote
 from app.ingest.tables.cells import Cells, Dated
+from app.ingest.tables.currencies import with_currencies
 from app.ingest.tables.headers import Header
 from app.ingest.tables.terms import DAYS_A_YEAR
 from app.table import Labels, Table
@@ -30,7 +31,7 @@ def as_table(cells: Cells, is_data: Bools) -> Table:
             cells.header.findings.ignore(failed.column.locate(), reason)
         else:
             numbers["defaulted"] = _outcomes(failed, days, is_data)
-    texts = dict(cells.labels)
+    texts = with_currencies(cells)
     ids = texts.pop("id") if "id" in texts else _stand_in_ids(cells)
     table = Table(ids, days, numbers, texts)
     return table if is_data.all() else table.take(is_data)

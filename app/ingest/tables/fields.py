@@ -22,6 +22,8 @@ TERMS = frozenset({"maturity", "horizon"})
 DATES = frozenset({"date", "default_date"})
 FLAGS = frozenset({"defaulted", "watch_list"})
 TEXTS = frozenset({"name", "sector", "firm", "currency", "grade", "seniority", "repayment", "borrower_type"})
+REPORTING_CURRENCY = "reporting_currency"
+"""That of the accounts. It is held against the equity's, and is not stored."""
 OF_LOANS = frozenset({"loan", "maturity", "lgd", "seniority", "undrawn", "days_past_due", "repayment"})
 OF_TABLES = VOLATILITIES | FLAGS | OF_LOANS | {"exposure", "pd", "default_date"}
 """A sheet with one of these is more than a part of some histories."""
@@ -74,7 +76,7 @@ _NAMES = {
     "defaulted": (
         "defaulted",
         "default defaultflag isdefault isdefaulted indefault defaultindicator defaultevent defaultstatus "
-        "default1y default12m defaultedwithin1y bankrupt bankruptcy failed ausfall ausgefallen defaut",
+        "bankrupt bankruptcy failed ausfall ausgefallen defaut",
         "status statuslabel outcome loanstatus accountstatus performingstatus",
     ),
     "default_date": ("defaultdate", "dateofdefault bankruptcydate ausfalldatum"),
@@ -82,7 +84,7 @@ _NAMES = {
         "exposure",
         "ead exposureatdefault exposureamount drawn drawnamount drawnbalance amountdrawn outstanding "
         "outstandingamount outstandingbalance outstandingprincipal amountoutstanding loanbalance currentbalance "
-        "principalbalance grosscarryingamount inanspruchnahme encours",
+        "principalbalance principaloutstanding balanceoutstanding grosscarryingamount inanspruchnahme encours",
         "balance amount loanamount principal saldo",
     ),
     "undrawn": ("undrawn", "undrawnamount undrawncommitment undrawnbalance amountundrawn unused unusedcommitment"),
@@ -115,6 +117,18 @@ _NAMES = {
     "grade": ("grade", "rating ratinggrade internalrating"),
     "currency": ("currency", "ccy crncy wahrung curcd"),
 }
+_A_CURRENCY = "currency", "ccy", "crncy"
+OF_A_QUOTE = frozenset(
+    whose + word for whose in ("price", "quote", "quoted", "trading", "listing", "marketcap") for word in _A_CURRENCY
+)
+_CURRENCIES_OF = {
+    "currency": "loan facility contract account deal exposure balance",
+    REPORTING_CURRENCY: "reporting reported financial financials statement filing balancesheet debt eqyfund",
+}
+_CURRENCY_FIELDS = dict.fromkeys(OF_A_QUOTE, "currency") | {
+    whose + word: field for field, owners in _CURRENCIES_OF.items() for whose in owners.split() for word in _A_CURRENCY
+}
+"""Looked up first, since `Loan currency` would otherwise be a loan with its unit."""
 _FIELDS = {
     name: (field, rank)
     for field, groups in _NAMES.items()
@@ -130,6 +144,11 @@ _OF_A_VOLATILITY = re.compile(
     rf"{_ANNUAL.pattern}|daily|weekly|monthly|historical|hist|reali[sz]ed|implied|\d+[dmy]?|year|yr|days?|months?"
 )
 _A_FOOTNOTE_OR_YEAR = re.compile(r"\s*[(\[]\d[)\]]|[ _]\(?(FY ?\d\d(\d\d)?|20[0-4]\d)A?\b\)?")
+_A_WHOLE_YEAR = re.compile(r"\s*[(\[](LTM|TTM|LFY|FY0|latest annual)[)\]]", re.IGNORECASE)
+_RUPEES = re.compile(r"\bRs\b\.?")
+_A_DEFAULT_IN_A_YEAR = re.compile(
+    r"default(ed)?(flag)?(in|within|over)?(the)?(next|following)?(12m(onths)?|(1|one|a)?y(ea)?r|1y)(flag)?"
+)
 _OF_A_FLAG = re.compile(r"[01yn]|yes|no|true|false")
 
 TIMES = r"(\d) ?[xX]$"
@@ -137,6 +156,7 @@ TIMES = r"(\d) ?[xX]$"
 YES = frozenset({"1", "1.0", "y", "yes", "true", "t", "x", "ja", "j", "wahr", "oui", "si", "vrai", "watch"})
 NO = frozenset({"0", "0.0", "n", "no", "false", "f", "nein", "falsch", "non", "faux"})
 OUTCOMES = dict.fromkeys(("default", "defaulted", "in default", "failed", "bankrupt", "d", "non-performing"), 1.0)
+OUTCOMES |= dict.fromkeys(("non performing", "nonperforming", "npl", "charged off", "written off"), 1.0)
 OUTCOMES |= dict.fromkeys(("performing", "alive", "active", "survived", "non-default", "no default", "current"), 0.0)
 CHOICES = {
     "seniority": dict.fromkeys(("senior_unsecured", "senior_secured"), "senior")
@@ -163,7 +183,7 @@ class Claim(NamedTuple):
 def claim_of(header: str) -> Claim | None:
     if len(header) > 150:
         return None
-    plain = _A_FOOTNOTE_OR_YEAR.sub("", header)
+    plain = _RUPEES.sub("INR", _A_WHOLE_YEAR.sub("", _A_FOOTNOTE_OR_YEAR.sub("", header)))
     return _whole_claim(header) or (_whole_claim(plain) if len(plain) > 2 and plain != header else None)
 
 
@@ -180,6 +200,11 @@ def periods_a_year(header: str) -> int | None:
 
 
 def _whole_claim(header: str) -> Claim | None:
+    whole = "".join(words(header))
+    if whole in _CURRENCY_FIELDS:
+        return Claim(_CURRENCY_FIELDS[whole], LOOSE, name=whole)
+    if _A_DEFAULT_IN_A_YEAR.fullmatch(whole):
+        return Claim("defaulted", 1, name=whole)
     name, unit = split_unit(header.replace("\N{GREEK SMALL LETTER SIGMA}", "sigma"))
     if own := _own_claim(name, unit) or _own_claim(words(header), Unit()):
         return own

@@ -19,8 +19,9 @@ from app.ingest.read import Account, account_of
 from app.ingest.tables.cells import Cells, Figured, read_cells
 from app.ingest.tables.column import Column
 from app.ingest.tables.columns import choose_columns
+from app.ingest.tables.currencies import in_one_currency
 from app.ingest.tables.derived import as_table, day_in
-from app.ingest.tables.fields import OF_TABLES
+from app.ingest.tables.fields import OF_TABLES, REPORTING_CURRENCY
 from app.ingest.tables.gaps import warn_of_gaps
 from app.ingest.tables.headers import GIVEN, Header, find_header
 from app.ingest.tables.joining import Piece, join
@@ -74,7 +75,9 @@ class TableFiles:
             message = "No table was found. It needs a header row that names a `firm` or a `loan`, and its figures."
             clues = [Fault(each.location, f"Not used. {each.reason}") for each in self.findings.ignored[:20]]
             raise self.findings.with_questions(InvalidInput(message, [Fault("files", message), *clues], "missing_data"))
-        table = join(self.pieces, self.findings).in_stored_order()
+        joined = in_one_currency(join(self.pieces, self.findings), self.pieces[0].place, self.findings)
+        self.findings.stop_at_faults()
+        table = joined.in_stored_order()
         if is_whole:
             warn_of_gaps(table, self.chosen, self.findings)
         plain = [account for account in self.files if isinstance(account, FileReading)]
@@ -200,7 +203,7 @@ def _describe_column(cells: Cells, column: Column, is_data: Bools) -> TableColum
         filled = cells.dates[column.field].days != NO_DAY if column.field in cells.dates else ~is_data
     values = int(np.count_nonzero(filled & is_data))
     return TableColumn(
-        name=column.field,
+        name="currency" if column.field == REPORTING_CURRENCY else column.field,
         known=column.is_known,
         holds=column.holds,
         header=column.title,

@@ -82,7 +82,8 @@ def _usual(values: Floats) -> float:
 
 def _ask_unit(column: Column, doubt: str) -> None:
     choices = {name.capitalize(): {"units": {column.key: name}} for name in _UNITS}
-    advice = f'Put it in the header, as in `(USD m)`, or give {{"units": {{"{column.key[:60]}": "millions"}}}}.'
+    advice = f'Put it in the header, or give {{"units": {{"{column.key[:60]}": UNIT}}}}, with one of '
+    advice += ", ".join(f'"{name}"' for name in _UNITS) + "."
     column.header.findings.ask(
         "ambiguous_unit", column.place(), f"{doubt} In what unit is this column?", choices, advice
     )
