@@ -67,7 +67,7 @@ def _refuse_nothing(read: Gathered, findings: Findings) -> None:
     has_labels = any(read.full_names) or any(sector != UNCLASSIFIED for sector in read.sectors)
     if not has_labels and not any(len(dated.keys) for dated in [*figures_of(read).values(), read.found[_RATE]]):
         message = "Nothing to add was found: no market caps, prices, debts, rates or sectors. "
-        message += 'For a day that has no column of dates, give its date in the options, as in {"as_of": "2025-03-31"}.'
+        message += 'A table with no column of dates needs its day. Give it in the options, as {"as_of": "YYYY-MM-DD"}.'
         clues = [Fault(each.location, f"Not used. {each.reason}") for each in findings.ignored[:20]]
         advice = " `errors` lists what was not used." if clues else ""
         raise findings.with_questions(InvalidInput(message + advice, [Fault("files", message), *clues], "missing_data"))

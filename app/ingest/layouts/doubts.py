@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from app.ingest.cells.further import BOOK_VALUES
 from app.ingest.cells.numbers import is_number
+from app.ingest.cells.signs import doubt_of_forecasts
 from app.ingest.cells.units import is_unit, split_unit, words
 from app.ingest.cells.vocabulary import GIVEN
 from app.ingest.findings import Findings, Spare, listed, quote
@@ -48,6 +49,8 @@ def report_unread_columns(layout: Layout, findings: Findings) -> None:
     read = {column.number for column in (*layout.columns, *used)}
     unread = [number for number in layout.span if number not in read and (layout.main[number] or layout.cells(number))]
     for number in unread:
+        if doubt := doubt_of_forecasts(layout.cells(number)):
+            findings.warn("forecasts_read", f"{layout.sheet.locate(None, number, layout.main[number])} {doubt}")
         scales = {split_unit(cell)[1].scale for cell in layout.cells(number)[:5] if is_unit(cell) and len(cell) > 2}
         if any(scale and scale > 1 for scale in scales) and layout.holds_text(number):
             message = f"{layout.sheet.locate(None, number, layout.main[number])} seems to hold units, which are read "

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from app.ingest.cells.numbers import is_missing
+from app.ingest.cells.signs import doubt_of_local_currency
 from app.ingest.cells.units import currency_in_cell, currency_of_figure, is_minor_currency
 from app.ingest.cells.vocabulary import DEBTS
 from app.ingest.findings import Findings, listed, quote
@@ -26,6 +27,9 @@ def check_currencies(tables: Sequence[Table], firms: Firms, findings: Findings) 
     for table, series in money:
         if series.role == "price":
             _check_pence(table, series, firms, findings)
+    unconverted = [series.columns[0].header for _, series in money if not series.given_multiplier]
+    if doubt := doubt_of_local_currency(unconverted):
+        findings.warn("mixed_currencies", doubt)
     named = {_of_whole(series) for _, series in money}
     named |= {_of_cell(text) for table in tables for text in table.currency_texts}
     if len(named - {None}) < 2:

@@ -185,8 +185,18 @@ def _multiply(series: Series) -> None:
             series.values *= series.multiplier
 
 
+def _are_credits(series: Series) -> bool:
+    """Not borrowings, which are negative in a statement of cash flows."""
+    is_owed = "liabilities" in series.columns[0].meaning.name
+    return is_owed and int(np.count_nonzero(series.values < 0)) > 1 and not (series.values > 0).any()
+
+
 def _check_range(series: Series, findings: Findings) -> None:
     if series.columns[0].meaning.name == "prc":  # CRSP marks the middle of bid and ask with a minus sign
         np.abs(series.values, out=series.values)
+    if _are_credits(series):
+        np.abs(series.values, out=series.values)
+        message = f"{series.locate()}: every figure is negative, as some balance sheets show what is owed. "
+        findings.warn("signs_dropped", message + "They were read without the sign.")
     reject_values(series, series.values < 0, f"is negative, which {series.role} cannot be.", findings)
     reject_values(series, series.values > _LARGEST, "is too large.", findings)

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Bools, Floats
 from app.errors import Fault
-from app.ingest.cells.units import Unit, unit_in_title
+from app.ingest.cells.units import Unit, split_unit, unit_in_title
 from app.ingest.cells.vocabulary import DEBTS, Known
 from app.ingest.layouts.layout import Column, Layout
 from app.ingest.layouts.scan import Coded
@@ -50,6 +50,8 @@ class Series:
     def stated_unit(self) -> Unit:
         """The unit in the header, or else in the nearest title that gives one fit for the quantity."""
         unit = self.columns[0].meaning.unit
+        if self.role == "risk_free_rate" and (own := split_unit(self.columns[0].header)[1]).fraction:
+            unit |= own  # a header that is no name for a rate, such as `Euribor (%)`, still gives its unit
         for distance, texts in enumerate(self.layout.captions):
             titled = unit_in_title(" ; ".join(texts), of_a_rate=self.role == "risk_free_rate")
             unit |= titled if distance == 0 else titled._replace(currency=None)  # NOK.csv is about Nokia

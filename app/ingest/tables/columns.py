@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from app.ingest.cells.dates import date_form, is_date
 from app.ingest.cells.numbers import is_number
+from app.ingest.cells.signs import doubt_of_forecasts
 from app.ingest.cells.units import Unit, split_unit, words
 from app.ingest.findings import listed, quote
 from app.ingest.tables import fields
@@ -23,6 +24,7 @@ _MUST_BE = {
     "exposure": "It must be what is owed now, and not what was first lent.",
     "maturity": "It must be the time that is left, and not the term at the start.",
     "pd": "It must be for one year.",
+    "risk_free_rate": "It must be a government's rate, and not what the firm pays.",
 }
 """What a loose header leaves in doubt."""
 _A_VOLUME = re.compile(r"\d{5,}(\.0+)?|\d+([,.' ]\d{3}){2,}|\d{2,3},000|[\d.,]+ ?[kKMB]")
@@ -208,6 +210,8 @@ def _leave_out(header: Header, number: int, *, is_tape: bool) -> None:
     if header.mostly(number, _is_a_scale):
         message = f"{place} gives units row by row, which are not applied. Each figure was taken as it stands."
         header.findings.warn("unit_not_applied", message)
+    elif doubt := doubt_of_forecasts(header.cells(number)):
+        header.findings.warn("forecasts_read", f"{place} {doubt}")
     elif is_tape and _OF_TROUBLE.intersection(words(name)):
         message = f"{place} is not used. A loan's stage follows from `days_past_due`, `watch_list` and `defaulted`."
         header.findings.warn("columns_not_used", message)

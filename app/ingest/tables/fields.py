@@ -143,6 +143,7 @@ _ANNUAL = re.compile(r"annual(i[sz]ed)?|ann|yearly|pa")
 _OF_A_VOLATILITY = re.compile(
     rf"{_ANNUAL.pattern}|daily|weekly|monthly|historical|hist|reali[sz]ed|implied|\d+[dmy]?|year|yr|days?|months?"
 )
+_A_MONTH = re.compile(r"\b(1 ?m|30 ?d(ays?)?|(?<!\d\d )month)\b")
 _A_FOOTNOTE_OR_YEAR = re.compile(r"\s*[(\[]\d[)\]]|[ _]\(?(FY ?\d\d(\d\d)?|20[0-4]\d)A?\b\)?")
 _A_WHOLE_YEAR = re.compile(r"\s*[(\[](LTM|TTM|LFY|FY0|latest annual)[)\]]", re.IGNORECASE)
 _RUPEES = re.compile(r"\bRs\b\.?")
@@ -197,6 +198,12 @@ def periods_a_year(header: str) -> int | None:
     if any(map(_ANNUAL.fullmatch, found)):
         return None
     return next((_PERIODS_A_YEAR[word] for word in found if word in _PERIODS_A_YEAR), None)
+
+
+def may_be_of_a_month(header: str) -> bool:
+    """Whether a volatility is called a month's, and is not said to be annual."""
+    found = words(header)
+    return bool(_A_MONTH.search(" ".join(found))) and not any(map(_ANNUAL.fullmatch, found))
 
 
 def _whole_claim(header: str) -> Claim | None:

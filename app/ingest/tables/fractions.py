@@ -8,7 +8,7 @@ import numpy as np
 from app.arrays import Floats
 from app.ingest.cells.units import unit_in_title, words
 from app.ingest.tables.cells import Figured
-from app.ingest.tables.fields import FRACTIONS, PDS, VOLATILITIES, periods_a_year
+from app.ingest.tables.fields import FRACTIONS, PDS, VOLATILITIES, may_be_of_a_month, periods_a_year
 from app.ingest.tables.terms import PER_YEAR, time_unit_of
 
 _UNIT_NAMES = {0.01: "percent", 1e-4: "basis points"}
@@ -35,6 +35,7 @@ def scale_fractions(columns: Sequence[Figured]) -> None:
     has_unmarked_percentages = any(map(_is_unmarked_percent, columns))
     for figured in columns:
         factor = _factor(figured)
+        _doubt_a_months_volatility(figured)
         if periods := _periods_in_doubt(figured):
             _ask_if_annual(figured, periods)
         elif factor is None:
@@ -115,6 +116,14 @@ def _ask_multiplier(figured: Figured, question: str, factors: dict[str, float], 
     column = figured.column
     choices = {label: {"multipliers": {column.key: factor}} for label, factor in factors.items()}
     column.header.findings.ask("ambiguous_unit", column.place(), question, choices, advice)
+
+
+def _doubt_a_months_volatility(figured: Figured) -> None:
+    """Most vendors annualise `Volatility 30D`, so it is not worth a question. Some do not."""
+    column = figured.column
+    if column.field in VOLATILITIES and may_be_of_a_month(column.label) and not figured.given_multiplier():
+        message = f"{column.locate()} was taken as annualised. If it is the move over one month, multiply it by 3.46. "
+        column.header.findings.warn("column_assumed", message + "A year of prices gives a steadier figure.")
 
 
 def _periods_in_doubt(figured: Figured) -> int | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.arrays import Floats
+from app.ingest.cells.signs import doubt_of_local_currency
 from app.ingest.cells.titles import scales_for
 from app.ingest.cells.units import (
     currency_in_cell,
@@ -135,6 +136,8 @@ def _scale_turnover(figured: Figured, money_scale: float | None, currency: str |
 
 def _currency(sheets: Sequence[Cells], money: list[Figured], inherited: str | None, findings: Findings) -> str | None:
     """Each row's figures must be in one currency, as far as the files say which."""
+    if doubt := doubt_of_local_currency([one.column.label.strip() for one in money if not one.given_multiplier()]):
+        findings.warn("mixed_currencies", doubt)
     of_columns: dict[str, Column] = {}
     for column in (one.column for one in money if one.column.field != "shares" and not one.given_multiplier()):
         header = column.header

@@ -119,3 +119,8 @@ def test_the_rate_beside_the_factors_of_fama_and_french_is_asked_about():
     columns = {"RF": "risk_free_rate"}
     assert refusal(files, columns=columns).code == "ambiguous_unit"
     assert read(files, columns=columns, multipliers={"risk_free_rate": 2.52}).panel.rates == pytest.approx([0.03528])
+
+
+def test_a_rate_that_only_its_file_names_keeps_the_unit_of_its_header():
+    rates = with_rates("Euribor 12M (%)", percent)["r.csv"]
+    assert_holds(read({"a.csv": CLEAN, "rates.csv": rates}), data(rates=True))

@@ -58,3 +58,13 @@ def test_a_loose_header_is_told_what_it_must_be(text, doubt):
 def test_advice_favours_neither_of_two_columns():
     error = refusal("Firm,Market cap 2023,Market cap 2024,Equity vol,Liabilities\nAlder,500,300,0.8,1000\n")
     assert "Market cap" not in str(error).partition("Which is it?")[2]
+
+
+@pytest.mark.parametrize(
+    ("header", "is_doubted"),
+    [("Volatility (1M)", True), ("VOLATILITY_30D", True), ("30d vol annualised", False), ("12 month vol", False)],
+)
+def test_a_volatility_that_may_be_a_months_is_doubted(header, is_doubted):
+    reading = read(f"Firm,Market cap,{header},Liabilities{ROWS}")
+    assert columns(reading) == TWO_FIRMS
+    assert bool(reading.warnings) == is_doubted
