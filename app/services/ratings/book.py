@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -123,4 +124,6 @@ def lack_of(book: Book, row: int, name: str, source: Source) -> tuple[str, str]:
     if name in DISTANCES and book.basis[row] == Basis.EQUITY:
         return "not_converged", why_unsolved(book.measures.risk_free_rate[row])
     needs = COMPUTED[name].needs if source == "computed" else "a column, or an entry in `factors`, of that name"
-    return "missing_factor", f"The factor `{name}` is missing. It needs {needs}."
+    alike = [] if name in book.table.numbers else get_close_matches(name, book.table.numbers, 1, 0.75)
+    hint = f" If it is `{alike[0]}`, change that header." if alike and source != "computed" else ""
+    return "missing_factor", f"The factor `{name}` is missing. It needs {needs}.{hint}"

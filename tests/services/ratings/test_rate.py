@@ -234,3 +234,10 @@ def test_a_private_firm_that_has_failed_by_the_date_is_not_rated():
     assert {row["firm"] for row in answer["results"]} == set(book.query("date == '2008-12-31'")["firm"])
     with pytest.raises(InvalidInput, match="The factor `dd` is missing"):
         run(RATINGS, {}, book.assign(firm=book["firm"].where(book["date"] > "2006", "A" + book["firm"])))
+
+
+def test_a_factor_under_a_slightly_different_header_is_pointed_to():
+    book = planted_book(400, 4, leaving=0)
+    model = run(CALIBRATIONS, {"factors": ["score"]}, book)["run_id"]
+    with pytest.raises(InvalidInput, match="If it is `Score`"):
+        run(RATINGS, {"model": model}, book.rename(columns={"score": "Score"}))
