@@ -8,9 +8,10 @@ import atexit
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from enum import EnumMeta
 from functools import cache
 from pathlib import Path
@@ -37,6 +38,31 @@ def cached(dispatcher: Any) -> Any:
 def holds(kernel: Any) -> bool:
     """Whether the kernel has been compiled before, though perhaps for another processor."""
     return any(_folder(kernel).glob("*.nbc"))
+
+
+@contextmanager
+def claim(kernel: Any) -> Iterator[None]:
+    """Meanwhile, other processes that need the kernel wait for this one to compile it. Not on Windows."""
+    with _lock(kernel, "w"):
+        yield
+
+
+def wait_for(kernel: Any) -> None:
+    with _lock(kernel, "r"):
+        pass
+
+
+@contextmanager
+def _lock(kernel: Any, mode: str) -> Iterator[None]:
+    """One writer, or any readers. It only saves time, so it is done without where it cannot be had."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                file = stack.enter_context(_folder(kernel).with_suffix(".lock").open(mode))
+                fcntl.flock(file, fcntl.LOCK_EX if mode == "w" else fcntl.LOCK_SH)
+        yield
 
 
 class Locator(UserProvidedCacheLocator):  # type: ignore[misc]

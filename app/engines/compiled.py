@@ -41,6 +41,8 @@ class Kernel:
         self._compiled: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if self._compiled is None:
+            code_cache.wait_for(self)
         return (self._compiled or self.load())(*arguments, **keywords)
 
     def load(self) -> Callable[..., Any]:

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def compiler_beside() -> Iterator[None]:
-    """Meanwhile, a process of low priority compiles what the cache lacks. Requests compile what they cannot wait for.
+    """Meanwhile, another process compiles what the cache lacks. Requests compile what they cannot wait for.
 
     A thread would not do: numba compiles one function at a time, and holds Python's lock while it does.
     """
@@ -40,22 +40,29 @@ def compile_all() -> None:
     """Fill the cache, with the kernels of a plain fit first."""
     from app.engines.compiled import KERNELS
 
-    # A request that comes early shares the work. It starts on the checks before the fit, which takes the longest to
-    # compile, and then goes through the rest from the other end.
-    fit = importlib.import_module("app.engines.asset_volatility")
-    for kernel in KERNELS:
-        if kernel.py_func.__module__ == fit.__name__:
-            kernel.load()
     for module in ("app.services.dd", "app.services.catalogue"):
         importlib.import_module(module)
+        # A request that comes early starts from the other end, so the two share the work.
         for kernel in reversed(KERNELS):
             kernel.load()
+
+
+def _compile_fit() -> None:
+    """It takes the longest, and an early request has other kernels to compile before it has to wait for it."""
+    from app.engines import asset_volatility, code_cache
+    from app.engines.compiled import KERNELS
+
+    for kernel in KERNELS:
+        if kernel.py_func.__module__ == asset_volatility.__name__:
+            with code_cache.claim(kernel):
+                kernel.load()
 
 
 def _compile_aside() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     when_parent_ends(partial(os._exit, 1))
+    gc.set_threshold(100_000)  # Collecting numba's many small objects takes a tenth of the time.
+    _compile_fit()
     if hasattr(os, "nice"):
         os.nice(10)
-    gc.set_threshold(100_000)  # Collecting numba's many small objects takes a tenth of the time.
     compile_all()

@@ -1,5 +1,8 @@
 """Compiled code is never stale, and is compiled no sooner and no more often than it must be."""
 
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+
 import numba
 import pytest
 
@@ -49,3 +52,15 @@ def test_a_kernel_is_compiled_on_first_use_and_again_only_if_its_own_code_change
 def test_python_can_call_an_inner_kernel_that_another_has_compiled(outer_of):
     outer = outer_of(SOURCE)
     assert (outer(3), outer.py_func(4.0)) == (7, 9)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there are no claims")
+def test_a_call_waits_for_whoever_has_claimed_its_kernel(outer_of, tmp_path):
+    (tmp_path / "cache").mkdir()
+    theirs, ours = outer_of(SOURCE), outer_of(SOURCE)
+    with ThreadPoolExecutor(1) as thread:
+        with code_cache.claim(theirs):
+            call = thread.submit(ours, 3)
+            theirs.load()
+            assert not wait([call], timeout=0.2).done
+        assert (call.result(), sum(ours.load().stats.cache_hits.values())) == (7, 1)
