@@ -36,7 +36,8 @@ class Mention:
 
     def __post_init__(self) -> None:
         self._plain = {kind: plain_identifier(kind, value) for kind, value in self.identifiers}
-        self._plain[LABEL] = "" if self.label_is_identifier else fold(self.label)
+        is_identifier = self.label_is_identifier and any(map(str.isdigit, self.label))  # or a ticker in its place
+        self._plain[LABEL] = "" if is_identifier else fold(self.label)
         self.anchor: Token = next(iter(self.tokens([*PERMANENT, LABEL, *CHANGEABLE])), (LABEL, fold(self.label)))
         """The surest thing that it says of its firm."""
 

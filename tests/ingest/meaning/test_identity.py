@@ -69,6 +69,11 @@ def test_a_placeholder_joins_no_firms(placeholder):
     assert firms(read({"a.csv": prices, "b.csv": debts("ticker", A=5, B=7)})) == {"A": ([10], [5]), "B": ([11], [7])}
 
 
+def test_tickers_under_the_header_of_an_identifier():
+    reading = read({"a.csv": caps("ticker,cik", "A,7"), "b.csv": debts("ISIN", A=5)})
+    assert firms(reading) == {"A": ([10], [5])}
+
+
 def test_a_new_cusip_does_not_part_a_firm():
     reading = read({"a.csv": caps("ticker,cusip", "A,11111111", "A,22222222"), "b.csv": debts("ticker", A=5)})
     assert firms(reading) == {"A": ([10, 11], [5])}
