@@ -68,9 +68,18 @@ class Facts(NamedTuple):
         return cls(answer.id, True, start, end, answer.fields, own, lacks_rate, len(answer.sectors))
 
     @property
+    def has_dd(self) -> bool:
+        return not self.is_table or any("volatility" in name for name in self.fields)
+
+    @property
+    def is_for_calibration(self) -> bool:
+        """Private firms with their defaults, which no reference model can rate."""
+        return not self.has_dd and "defaulted" in self.fields
+
+    @property
     def is_loan_tape(self) -> bool:
         has = set(self.fields)
-        return "exposure" in has and bool(has & {"lgd", "seniority"}) and not any("volatility" in name for name in has)
+        return "exposure" in has and bool(has & {"lgd", "seniority"}) and not self.has_dd
 
 
 def facts_of(store: Store, caller: Caller, dataset_id: str) -> Facts:

@@ -82,6 +82,14 @@ def test_a_loan_tape_leads_to_credit_losses_on_a_rated_book(sqlite_client):
     assert "This is no loan tape" in visit(sqlite_client, "/ui/new/credit-losses?dataset_id=example").text
 
 
+def test_private_firms_with_their_defaults_lead_to_a_calibration(sqlite_client):
+    rows = [f"P{firm},2020-12-31,{firm % 50},{int(firm % 50 < 10 and firm % 3 > 0)}" for firm in range(300)]
+    sheet = "\n".join(["Company,Date,Cover,Defaulted", *rows])
+    form = visit(sqlite_client).upload({"private.csv": sheet}).press("Keep, and calibrate a model")
+    result = stored(form.press("Fit the model", {"factors": ["Cover"]}))["result"]
+    assert [(each["factor"], each["direction"]) for each in result["factors"]] == [("Cover", "higher_is_safer")]
+
+
 @on_sqlite
 def test_a_study_shows_its_progress_and_ends_in_one_report(client, database_url, as_jobs):
     typed = {"periods.start": ["2006-01-01", "2008-07-01"], "periods.end": ["2006-06-30", "2008-12-31"]}

@@ -70,7 +70,9 @@ def _calibration_fields(offer: Offer) -> list[Field]:
     hint = "Profitability needs net income. Without a distance to default, the model rates private firms too."
     level = "Optional. The model's mean PD on this data is then set to it."
     return [
-        Checks("factors", "Factors", choices=choices, default=["dd"], required=True, hint=hint),
+        Checks(
+            "factors", "Factors", choices=choices, default=["dd"] if offer.data.has_dd else [], required=True, hint=hint
+        ),
         *_outcomes(offer.data),
         Percent("central_tendency", "Long-run default rate", hint=level, above=0.01, below=50),
         NAME,
@@ -89,7 +91,8 @@ def _backtest_fields(offer: Offer) -> list[Field]:
     choices = (
         offer.models | {"merton": "Merton's formula"} | {name: f"Your PDs in the column {name}" for name in columns}
     )
-    models = Checks("models", "Models", choices=choices, default=[DEFAULT_MODEL, "merton"], required=True)
+    ticked = [DEFAULT_MODEL, "merton"] if offer.data.has_dd else [name for name in columns if name == "pd"]
+    models = Checks("models", "Models", choices=choices, default=ticked, required=True)
     return [models, *_outcomes(offer.data), NAME]
 
 

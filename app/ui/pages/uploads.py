@@ -28,6 +28,7 @@ from app.ui.visits import CurrentVisit, Entries, Visit
 router = APIRouter(prefix="/ui/uploads")
 
 _LONGEST_FIELD = 1000
+_FORM_AFTER = {"losses": "/new/credit-losses", "calibrate": "/new/calibration"}
 _NAME = Text("name", "Name", required=True, hint="A name in use gets its next version.")
 _AS_OF = Date("as_of", "Date of rows that have none")
 
@@ -75,7 +76,7 @@ async def decide(visit: CurrentVisit, draft_id: str) -> Response:
     if action == "discard" or not (draft.files or draft.contents.kept_as):
         draft.discard()
         return visit.go(f"/books/{draft.contents.book}" if draft.contents.book else "")
-    if options != shown or action not in ("rate", "keep", "losses"):
+    if options != shown or action not in ("rate", "keep", *_FORM_AFTER):
         typed = {name: entries.get(name, "") for name in ("name", "risk_free_rate")}
         return visit.go(f"/uploads/{draft.id}", choices=draft.remember(options), **typed)
 
@@ -89,8 +90,8 @@ async def decide(visit: CurrentVisit, draft_id: str) -> Response:
     dataset_id = str(draft.contents.kept_as)
     if action == "rate":
         return await _rate(visit, dataset_id, book, entries)
-    if action == "losses":
-        return visit.go("/new/credit-losses", dataset_id=dataset_id)
+    if action in _FORM_AFTER:
+        return visit.go(_FORM_AFTER[action], dataset_id=dataset_id)
     return visit.go(f"/data/{dataset_id}")
 
 

@@ -69,7 +69,7 @@ _FRACTIONS = {
     *("equity_volatility", "asset_volatility", "risk_free_rate", "drift", "interest_rate"),
     *("pd", "pd_at_origination", "lgd", "downturn_lgd", "ccf"),
 }
-_PER = {"decimal": 1, "percent": 0.01, "basis points": 0.0001}
+_PER = {"decimal, or marked %": 1, "percent": 0.01, "basis points": 0.0001}
 _UNITS = ("units", "thousands", "millions", "billions")
 _SETTINGS = {
     "kind": ("The files hold", {"histories": "Prices and debts over time", "table": "A row a borrower or loan"}),
