@@ -32,7 +32,7 @@ def rows() -> Iterator[Row]:
                 "`pandas.read_csv`",
                 statistics.median(ours),
                 statistics.median(theirs),
-                3,
+                5,
                 "at most",
                 "the digest of the arrays that were written",
             )
