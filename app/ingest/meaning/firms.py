@@ -22,19 +22,22 @@ NO_FIRM = -1
 _OF_A_CLASS = ("market_cap", "price", "adjusted_price", "shares", "split")
 _MOST_CHOICES = 20
 _IN_CACHE = 1 << 16
+_NAMES_REMEMBERED = 1 << 18
+"""More than a large book has: names come round in turn, so a smaller cache would never hit."""
 LONGEST_NAME = 200
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f\u200b\ufeff]")
+_PUNCTUATION = re.compile(r"[\W_]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 _LABELLED = re.compile(r"([^:=]+?)(?:\s*[:=]\s*| )(.+)")
 
 
-@lru_cache(1 << 16)
+@lru_cache(_NAMES_REMEMBERED)
 def tidy(name: str) -> str:
     name = _INVISIBLE.sub("", " ".join(unicodedata.normalize("NFC", name).split()))
     return (match[1] if (match := _KEPT_AS_TEXT.fullmatch(name)) else name).strip()
 
 
-@lru_cache(1 << 16)
+@lru_cache(_NAMES_REMEMBERED)
 def fold(name: str) -> str:
     return unicodedata.normalize("NFKC", tidy(name)).casefold().replace(" ", "")
 
@@ -63,8 +66,10 @@ class Firms:
         chosen = {key: min(names, key=lambda name: (names[name], name)) for key, names in spellings.items()}
         self.names = sorted(chosen.values())
         self._numbers = {fold(name): number for number, name in enumerate(self.names)}
-        self.owner = self.numbers(classes.get(name, name) for name in self.names)
+        self.owner = np.arange(len(self.names), dtype=np.int32)
         """The firm of each number: itself, but for a further class."""
+        if classes:
+            self.owner = self.numbers(classes.get(name, name) for name in self.names)
         self.is_firm = self.owner == np.arange(len(self.names))
         self._has_classes = bool(classes)
         if varied := sorted(name for key, name in chosen.items() if len(spellings[key]) > 1):
@@ -73,7 +78,7 @@ class Firms:
             findings.warn("names_merged", message, varied)
         alike = defaultdict(list)
         for key, name in chosen.items():
-            alike[re.sub(r"\W|_", "", key).lstrip("0")].append(name)
+            alike[_PUNCTUATION.sub("", key).lstrip("0")].append(name)
         for names in (names for names in alike.values() if len(names) > 1):
             message = f"{listed(sorted(names))} were read as different firms. If they are one, write the name alike."
             findings.warn("similar_names", message, sorted(names))
