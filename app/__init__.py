@@ -5,7 +5,7 @@ import sys
 
 from app.moved import MovedModules
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 
 sys.meta_path.append(MovedModules())
 

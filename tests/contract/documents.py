@@ -13,6 +13,7 @@ RELEASED = Path(__file__).parent / "released"
 # edited or deleted without a change here that says so. Add lines; never change one.
 DIGESTS = {
     "0.1.0": "73a3c2d67a04512120617d9310a6c5ef62bea4e98256402120237bc9c29d1a6c",
+    "0.2.0": "75668209552c4e291c08d1160d3008bbf2deaa7cab4c226bd99b4c45c378ece4",
 }
 
 
