@@ -78,10 +78,6 @@ class Findings:
     def has(self, *codes: str) -> bool:
         return any(self._counts[code] for code in codes)
 
-    @property
-    def first_fault(self) -> Fault | None:
-        return next(iter(self._faults), None)
-
     def stop_at_faults(self) -> None:
         if not self._faults:
             return

@@ -1,10 +1,12 @@
 """Any file that a user may send, opened into its sheets."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import IO, NamedTuple
+
+import pyarrow as pa
 
 from app.errors import InvalidInput, LimitExceeded
 from app.ingest.cells.evidence import weigh_cell
@@ -37,6 +39,28 @@ class OpenFile(NamedTuple):
     encoding: str | None = None
     delimiter: str | None = None
     encoding_is_assumed: bool = False
+
+
+def read_each(
+    files: Iterable[tuple[str, IO[bytes]]],
+    options: UploadOptions,
+    findings: Findings,
+    read: Callable[[OpenFile], None],
+    **limits: int,
+) -> bool:
+    """Open each file for `read`, and say whether all could be read. A fault goes to `findings`, and stops no other."""
+    all_opened = True
+    for name, file in files:
+        try:
+            for opened in open_file(name, file, options, findings, **limits):
+                read(opened)
+        except LimitExceeded:
+            raise
+        except InvalidInput as error:
+            findings.refuse_all(error.code, len(error.faults), error.faults)
+            all_opened = False
+        pa.default_memory_pool().release_unused()
+    return all_opened
 
 
 def open_file(

@@ -4,10 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import IO, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from app import table as stored
-from app.errors import InvalidInput, LimitExceeded
 from app.ingest.findings import Findings, quote
 from app.ingest.formats.sheet import Sheet
 from app.ingest.layouts.filings import without_notes
@@ -22,7 +20,7 @@ from app.ingest.meaning.lacking import Stock
 from app.ingest.meaning.reserve import figures_of, reserve_of
 from app.ingest.meaning.scales import apply_scales
 from app.ingest.meaning.table import Table, read_tables
-from app.ingest.opening import MAX_UNPACKED_BYTES, OpenFile, open_file
+from app.ingest.opening import MAX_UNPACKED_BYTES, OpenFile, read_each
 from app.panel import Panel
 from app.schemas.common import Notice
 from app.schemas.datasets import (
@@ -106,17 +104,11 @@ def gather_files(
     """`limits` are those of `open_file`. For an addition, `sent` has the options that are not inherited."""
     findings = Findings(sent or options)
     read: list[tuple[Account, list[Table]]] = []
-    all_opened = True
-    for name, file in files:
-        try:
-            for opened in open_file(name, file, options, findings, **limits):
-                read.append(_read_file(opened, inherited, findings, look))
-        except LimitExceeded:
-            raise
-        except InvalidInput as error:
-            findings.refuse_all(error.code, len(error.faults), error.faults)
-            all_opened = False
-        pa.default_memory_pool().release_unused()
+
+    def read_file(opened: OpenFile) -> None:
+        read.append(_read_file(opened, inherited, findings, look))
+
+    all_opened = read_each(files, options, findings, read_file, **limits)
     tables = [table for _, of_file in read for table in of_file]
     name_single_firms(tables, findings)
     for table in tables:

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from typing import IO, NamedTuple, get_args
 
 import numpy as np
-import pyarrow as pa
 
 from app.arrays import Bools
-from app.errors import Fault, InvalidInput, LimitExceeded
+from app.errors import Fault, InvalidInput
 from app.ingest.cells.dates import NO_DAY
 from app.ingest.findings import Findings, quote
 from app.ingest.formats.sheet import Sheet, Transposed
 from app.ingest.layouts.options import refuse_unmatched
 from app.ingest.meaning.habits import Habits
-from app.ingest.opening import open_file
+from app.ingest.opening import OpenFile, read_each
 from app.ingest.read import Account, account_of
 from app.ingest.tables.cells import Cells, Figured, read_cells
 from app.ingest.tables.column import Column
@@ -99,22 +98,16 @@ def read_table_files(
     findings = Findings(sent or options)
     accounts: list[Account] = []
     read: list[tuple[Account, Cells, Bools]] = []
-    all_opened = True
-    for name, file in files:
-        try:
-            for opened in open_file(name, file, options, findings, **limits):
-                accounts.append(account := account_of(opened))
-                sheets = (_read_sheet(sheet, own, inherited, findings) for sheet, own in opened.sheets)
-                found = list(filter(None, sheets))
-                if opened.encoding_is_assumed:
-                    _warn_of_encoding(opened.name, opened.encoding, [cells for cells, _ in found], findings)
-                read += [(account, *sheet) for sheet in found]
-        except LimitExceeded:
-            raise
-        except InvalidInput as error:
-            findings.refuse_all(error.code, len(error.faults), error.faults)
-            all_opened = False
-        pa.default_memory_pool().release_unused()
+
+    def read_file(opened: OpenFile) -> None:
+        accounts.append(account := account_of(opened))
+        sheets = (_read_sheet(sheet, own, inherited, findings) for sheet, own in opened.sheets)
+        found = list(filter(None, sheets))
+        if opened.encoding_is_assumed:
+            _warn_of_encoding(opened.name, opened.encoding, [cells for cells, _ in found], findings)
+        read.extend((account, *sheet) for sheet in found)
+
+    all_opened = read_each(files, options, findings, read_file, **limits)
     read = _without_summaries(read)
     habits = apply_scales([cells for _, cells, _ in read], inherited, findings)._replace(
         date_order=next(
