@@ -123,10 +123,11 @@ def _summarise(rating: "Run") -> None:
 
 def _tell_of_moves(rating: "Run") -> None:
     from app.reports import formats as f
+    from app.reports.chapters.lending.moves import main_cause
 
     moves = [row for row in rating.rows("changes") if f.probability(row["pd"]) != f.probability(row["pd_before"])]
     for row in sorted(moves, key=lambda row: -abs(row["pd"] - row["pd_before"]))[:_MOST_NOTICES]:
-        cause = max(_CAUSES, key=lambda share: abs(row[share]))
+        cause = main_cause(row)
         before, now = f.probability(row["pd_before"]), f.probability(row["pd"])
         print(_plain(f"Moved: {row['name'] or row['firm']}, from {before} to {now}, mostly on {_CAUSES[cause]}."))
 

@@ -74,6 +74,19 @@ def test_the_daily_job_adds_a_day_and_compares_it_with_the_day_before(brink, url
     assert "book, version 2" in brink("rate", "--extends", "book")[1]
 
 
+def test_a_rise_is_not_put_down_to_a_cause_that_lowered_the_pd(brink, url, tmp_path):
+    sheet = "id,asset_value,asset_volatility,default_point\nACME,{},{},{}\n"
+    (tmp_path / "book.csv").write_text(sheet.format(100, 0.2, 70))
+    first = run_id_in(brink("rate", "book.csv", *RATE)[1])
+    (tmp_path / "book.csv").write_text(sheet.format(130, 0.26, 86))
+    output = brink("rate", "book.csv", *RATE, "--compare-to", first)[1]
+    with serving(url) as client:
+        [change] = client.get(f"/runs/{run_id_in(output)}").json()["result"]["changes"]
+    assert change["pd"] > change["pd_before"]
+    assert -change["from_equity"] > change["from_debt"] > change["from_volatility"] > 0
+    assert "mostly on its debts" in output
+
+
 def test_a_bad_row_fails_alone_if_asked(brink, tmp_path):
     (tmp_path / "book.csv").write_text(SHEET + "Broken;Food;-5;30%;10\n")
     status, _, errors = brink("rate", "book.csv", *RATE)

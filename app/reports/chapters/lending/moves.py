@@ -48,9 +48,14 @@ def _move(row: Row) -> float:
     return float(row["pd"] - row["pd_before"])
 
 
-def _in_words(row: Row, has_new_model: bool) -> str:
+def main_cause(row: Row) -> str:
+    """The share that did most for a move. A larger one may have pulled the other way."""
     rose = _move(row) > 0
-    cause = max(CAUSES, key=lambda share: row[share] if rose else -row[share])
+    return max(CAUSES, key=lambda share: row[share] if rose else -row[share])
+
+
+def _in_words(row: Row, has_new_model: bool) -> str:
+    rose, cause = _move(row) > 0, main_cause(row)
     reason = CAUSES[cause][1 if rose else 2]
     if has_new_model and cause == "from_other":
         reason = "the change of model, or its other factors"
